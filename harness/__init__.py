@@ -1,0 +1,1 @@
+"""Experiments, workers, the result store, reports, the command line and the Python API."""

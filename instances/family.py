@@ -1,0 +1,76 @@
+"""What a problem family supplies: its model, checker, file formats, suites and generator."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from instances.model import Instance, Part, Rounding, Solution, Verdict
+from instances.text import Source
+
+InstanceT = TypeVar("InstanceT", bound=Instance)
+
+
+class Options(Part):
+    """How to read an instance: the `--option` values. Each family adds its own; None leaves things be."""
+
+    rounding: Rounding | None = None
+    objective: str | None = None
+
+
+@dataclass(frozen=True)
+class Format(Generic[InstanceT]):
+    name: str
+    matches: Callable[[Source], bool]
+    """A quick look at the content. It should also claim a spoilt file, so that `read` can say why."""
+    read: Callable[[Source, Any], InstanceT]
+    """Read with the family's options, of which it heeds only those that the reading itself needs."""
+    folder: bool = False
+    """Whether an instance is a folder. Only such formats are shown folders."""
+    write: Callable[[InstanceT], str] | None = None
+    """The text of a file. The loader reads it back, and refuses a conversion that lost anything."""
+    suffix: str = ""
+
+
+@dataclass(frozen=True)
+class Suite(Generic[InstanceT]):
+    """A published set. Its members and their values are listed in the family's `catalog` folder."""
+
+    name: str
+    credit: str
+    rounding: Rounding = "none"
+    adapt: Callable[[InstanceT], InstanceT] | None = None
+    """Bring a file of this suite into the suite's units, where the file alone does not tell them."""
+    derive: Callable[[str, Callable[[str], Any]], InstanceT] | None = None
+    """For members with no file of their own: build one from its name and a loader of suite ids."""
+    needs: tuple[str, ...] = ()
+    """The suites whose files `derive` loads."""
+
+
+@dataclass(frozen=True)
+class Family(Generic[InstanceT]):
+    name: str
+    model: type[InstanceT]
+    solution: type[Part]
+    """The shape of a solution. Users' solutions are held to it before the checker sees them."""
+    check: Callable[[InstanceT, Solution], Verdict]
+    describe: Callable[[InstanceT, Solution], str]
+    """A feasible solution as a plan that a person can read in a terminal."""
+    facts: Callable[[InstanceT], Mapping[str, Any]]
+    """The counts and attributes that `routerace instances info` prints."""
+    formats: tuple[Format[InstanceT], ...]
+    suites: tuple[Suite[InstanceT], ...]
+    recipe: type[Part]
+    """The settings of the generator, all with defaults and descriptions."""
+    generate: Callable[[Any, int], InstanceT]
+    """Make an instance from a recipe and a seed."""
+    options: type[Options] = Options
+    configure: Callable[[InstanceT, Any], InstanceT] = lambda instance, options: instance
+    """Apply the family's own options. `rounding` and `objective` are applied for it, afterwards."""
+    obstacles: Callable[[InstanceT], list[str]] = lambda instance: []
+    """Proofs, in words, that the instance has no solution. With any, no search starts."""
+    read_solution: Callable[[InstanceT, Source], Solution] | None = None
+    """Read a solution file that is not JSON."""
+    solution_writers: Mapping[str, Callable[[InstanceT, Solution, Verdict], str]] = field(
+        default_factory=dict
+    )
+    """Writers by file suffix, besides `.json`."""

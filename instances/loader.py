@@ -1,0 +1,95 @@
+"""Reading an instance from a file, a folder or a suite id."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from instances import catalog, native, registry, suites
+from instances.catalog import Member
+from instances.errors import InputError
+from instances.family import Family, Format, Options
+from instances.model import Instance
+from instances.tables import is_workbook
+from instances.text import Source
+
+_CONVENTIONS = {"rounding", "objective"}
+
+
+def read_instance(
+    source: str | os.PathLike[str], options: Mapping[str, Any] | None = None, **more_options: Any
+) -> Instance:
+    """Read a file or folder, whose format is told from its content, or a suite id such as `x/X-n101-k25`.
+
+    Options, as a mapping or as keywords, are those of `--option`.
+    """
+    options = {**(options or {}), **more_options}
+    if os.path.exists(source):
+        return configure(_read_file(Source(source), options), options)
+    suite_name, slash, _ = os.fspath(source).partition("/")
+    if not (slash and suites.find_suite(suite_name)):
+        raise InputError("no such file, folder or suite member", source)
+    members = suites.matching_members(os.fspath(source))
+    if len(members) > 1:
+        raise InputError(f"{source} names {len(members)} instances, where one is needed")
+    return configure(_read_member(members[0], options), options)
+
+
+def configure(instance: Instance, options: Mapping[str, Any]) -> Instance:
+    """Apply `--option` values to an instance."""
+    family = registry.family(instance.problem)
+    parsed = _parse_options(family, options)
+    instance = family.configure(instance, parsed)
+    changes = {key: getattr(parsed, key) for key in _CONVENTIONS if getattr(parsed, key) is not None}
+    return instance.replace(**changes) if changes else instance
+
+
+def detect(source: Source) -> tuple[Family[Any], Format[Any]]:
+    is_folder = source.path.is_dir()
+    if not is_folder and not is_workbook(source) and not source.text.strip():
+        raise source.error("is empty")
+    for family in registry.families():
+        for form in family.formats:
+            if form.folder == is_folder and form.matches(source):
+                return family, form
+    names = ["routerace JSON", *(form.name for family in registry.families() for form in family.formats)]
+    raise source.error(f"is in none of the formats that can be read ({', '.join(names)})")
+
+
+def _parse_options(family: Family[Any], options: Mapping[str, Any]) -> Options:
+    return family.options.parse(dict(options), kind=f"{family.name} option")
+
+
+def _read_file(source: Source, options: Mapping[str, Any], member: Member | None = None) -> Instance:
+    if source.path.is_file() and not is_workbook(source) and source.is_json:
+        return native.read(source)
+    family, form = detect(source)
+    instance = form.read(source, _parse_options(family, options))
+    # Other options may have changed what was read, and then only the parsed content proves membership.
+    plain_reading = instance if options.keys() <= _CONVENTIONS else None
+    if member is None:
+        member = suites.recognise(instance, source if plain_reading else None)
+    if member is None:
+        return instance
+    suite = suites.require_suite(member.suite)[1]
+    if suite.adapt and instance.fingerprint != member.fingerprint:
+        instance = suite.adapt(instance)
+    instance = instance.replace(name=member.name, rounding=suite.rounding)
+    if plain_reading and suites.recognise(plain_reading, source) == member:
+        suites.learn(instance, member)
+    return instance
+
+
+def _read_member(member: Member, options: Mapping[str, Any]) -> Instance:
+    suite = suites.require_suite(member.suite)[1]
+    if suite.derive:
+        instance = suite.derive(member.name, read_instance).replace(name=member.name, rounding=suite.rounding)
+        suites.learn(instance, member)
+        return instance
+    path = Path(catalog.data_folder(), member.file)
+    if not path.exists():
+        raise InputError(
+            f"{member.id} is not in {catalog.data_folder()}; "
+            f"get it with `routerace instances fetch {member.suite}`"
+        )
+    return _read_file(Source(path), options, member)

@@ -1,0 +1,37 @@
+"""The project's own JSON format, which can state any instance of any family."""
+
+import json
+from typing import Any
+
+from instances import registry
+from instances.errors import InputError
+from instances.model import Instance
+from instances.text import Source
+
+VERSION = 1
+
+
+def read(source: Source) -> Instance:
+    data = source.json()
+    if data.pop("format", None) != "routerace":
+        raise source.error('is JSON, but not an instance: it lacks "format": "routerace"')
+    version = data.pop("version", None)
+    if version != VERSION:
+        raise source.error(f"has format version {version!r}; this release reads version {VERSION}")
+    try:
+        family = registry.family(str(data.pop("problem", "")))
+    except InputError as error:
+        raise source.error(error.cause) from None
+    return family.model.parse({"name": source.path.stem} | data, source.path)
+
+
+def write(instance: Instance) -> str:
+    head = {"format": "routerace", "version": VERSION, "problem": instance.problem, "name": instance.name}
+    data = head | {"rounding": instance.rounding, "objective": instance.objective} | instance.dump()
+    return "{\n" + ",\n".join(f' "{key}": {_one_item_a_line(value)}' for key, value in data.items()) + "\n}\n"
+
+
+def _one_item_a_line(value: Any) -> str:
+    if isinstance(value, list) and value and isinstance(value[0], dict | list):
+        return "[\n" + ",\n".join(f"  {json.dumps(item, ensure_ascii=False)}" for item in value) + "\n ]"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,20 @@
+"""The problem families. Each is `FAMILY` in `instances/<name>/family.py`, loaded on first use."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
+
+from instances.errors import InputError, unknown
+from instances.family import Family
+
+NAMES: tuple[str, ...] = ()
+
+
+def family(name: str) -> Family[Any]:
+    if name not in NAMES:
+        raise InputError(unknown("problem family", name, NAMES))
+    return import_module(f"instances.{name}.family").FAMILY
+
+
+def families() -> Iterator[Family[Any]]:
+    return (family(name) for name in NAMES)

@@ -1,0 +1,54 @@
+"""Checking, reading and writing the solutions of any family."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from instances import registry
+from instances.errors import InputError
+from instances.model import Instance, Solution, Verdict
+from instances.text import Source, write_atomically
+
+
+def well_formed(instance: Instance, data: Any, file: Path | None = None) -> Solution:
+    """Hold a solution to its family's shape, and fill in what may be left out."""
+    return registry.family(instance.problem).solution.parse(data, file).model_dump(mode="json")
+
+
+def check(instance: Instance, solution: Solution) -> Verdict:
+    """Judge a well-formed solution."""
+    return registry.family(instance.problem).check(instance, solution)
+
+
+def read_solution(instance: Instance, path: str | os.PathLike[str]) -> Solution:
+    """Read a solution as JSON, bare or as `solve --json` prints it, or in a format of its family."""
+    source = Source(path)
+    if source.is_json:
+        data = source.json()
+        if "solution" in data and data["solution"] is None:
+            raise source.error("is the record of a run that found no solution")
+        return well_formed(instance, data.get("solution", data), source.path)
+    reader = registry.family(instance.problem).read_solution
+    if reader is None:
+        raise source.error(f"is not JSON, the one format of {instance.problem} solutions")
+    return well_formed(instance, reader(instance, source), source.path)
+
+
+def solution_suffix(instance: Instance, path: str | os.PathLike[str]) -> str:
+    """The format that a file name asks for; refused if the family cannot write it."""
+    suffixes = [".json", *registry.family(instance.problem).solution_writers]
+    suffix = Path(path).suffix.lower() or ".json"
+    if suffix not in suffixes:
+        raise InputError(f"{instance.problem} solutions can be written as {', '.join(suffixes)}", path)
+    return suffix
+
+
+def write_solution(instance: Instance, solution: Solution, path: str | os.PathLike[str]) -> None:
+    suffix = solution_suffix(instance, path)
+    if suffix == ".json":
+        text = json.dumps(solution, ensure_ascii=False) + "\n"
+    else:
+        writer = registry.family(instance.problem).solution_writers[suffix]
+        text = writer(instance, solution, check(instance, solution))
+    write_atomically(path, text)

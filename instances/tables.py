@@ -1,0 +1,147 @@
+"""Tables with a header row, from CSV files or workbooks as people save them."""
+
+import csv
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from instances import limits
+from instances.errors import InputError, closest
+from instances.text import Row, Source
+
+Synonyms = Mapping[str, Sequence[str]]
+"""For each column, the other headings that mean it. Case, blanks, punctuation and (units) are ignored."""
+
+_HEADER_ROWS = 20
+
+
+def plain(heading: str) -> str:
+    return re.sub(r"\([^()]*\)|\[[^\[\]]*\]|[\W_]", "", heading[:200].casefold())
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Row
+    columns: dict[str, int]
+    rows: list[Row]
+    unused: list[str]
+
+    def has(self, row: Row, column: str) -> bool:
+        index = self.columns.get(column)
+        return index is not None and index < len(row) and row.words[index] != ""
+
+    def word(self, row: Row, column: str) -> str:
+        return row.word(self.columns[column], column)
+
+    def number(self, row: Row, column: str, least: float = -limits.MAGNITUDE) -> float:
+        return row.number(self.columns[column], column, least)
+
+    def warn_of_unused(self, synonyms: Synonyms) -> None:
+        """Tell the user which columns were not read, so that none is dropped in silence."""
+        names = []
+        for heading in self.unused:
+            match = closest(plain(heading), synonyms.keys() - self.columns.keys(), cutoff=0.75)
+            names.append(f"{heading!r} (did you mean {match!r}?)" if match else repr(heading))
+        if names:
+            warnings.warn(f"{self.header.file}: columns not used: {', '.join(names)}", stacklevel=2)
+
+
+def is_workbook(source: Source) -> bool:
+    return source.data.startswith(b"PK\x03\x04")
+
+
+def sheets(source: Source, limit: int | None = None) -> dict[str, list[Row]]:
+    """The first `limit` filled rows of every sheet, by name. A CSV file has one sheet, named ''."""
+    return _workbook(source, limit) if is_workbook(source) else {"": _delimited(source, limit)}
+
+
+def find_table(rows: list[Row], synonyms: Synonyms, least: int = 2) -> Table | None:
+    """The table under the first row that names `least` known columns; what stands above is a title."""
+    meaning = {plain(word): column for column, words in synonyms.items() for word in (column, *words)}
+    for position, header in enumerate(rows[:_HEADER_ROWS]):
+        if len({meaning[plain(word)] for word in header.words if plain(word) in meaning}) < least:
+            continue
+        columns: dict[str, int] = {}
+        for column, words in synonyms.items():
+            for word in (column, *words):  # where two headings fit, the earlier synonym wins
+                found = [index for index, cell in enumerate(header.words) if plain(cell) == plain(word)]
+                if len(found) > 1:
+                    raise header.error(f"the column {header.words[found[0]]!r} stands twice")
+                if found:
+                    columns[column] = found[0]
+                    break
+        body = rows[position + 1 :]
+        for row in body:
+            if len(row) > len(header):
+                raise row.error(f"has {len(row)} cells, but the header has only {len(header)}")
+        unused = [word for index, word in enumerate(header.words) if word and index not in columns.values()]
+        return Table(header, columns, body, unused)
+    return None
+
+
+def _row(file: Path, line: int, cells: list[str], decimal_comma: bool) -> Row:
+    words = [cell.strip() for cell in cells]
+    while words and not words[-1]:
+        words.pop()
+    return Row(file, line, words, decimal_comma)
+
+
+def _delimited(source: Source, limit: int | None) -> list[Row]:
+    head = [re.sub(r'"[^"]*"', "", line) for line in source.text[:100_000].split("\n") if line.strip()][:50]
+    declared = re.fullmatch(r"sep=(.)", head[0].strip(" "), re.IGNORECASE) if head else None
+    # Commas come last: in a file of semicolons or tabs they are decimal marks, and as frequent.
+    delimiter = declared[1] if declared else max(";\t|,", key=lambda mark: sum(mark in line for line in head))
+    reader = csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True, strict=False)
+    decimal_comma = delimiter == ";" or source.decimal_comma
+    rows: list[Row] = []
+    try:
+        for cells in reader:
+            row = _row(source.path, reader.line_num, cells, decimal_comma and delimiter != ",")
+            if row.words and not (declared and not rows and row.words[0].lower().startswith("sep=")):
+                rows.append(row)
+                if len(rows) == limit:
+                    break
+    except csv.Error as error:
+        raise source.error(f"is not a readable table: {error}", reader.line_num) from None
+    return rows
+
+
+def _workbook(source: Source, limit: int | None) -> dict[str, list[Row]]:
+    import openpyxl
+
+    found: dict[str, list[Row]] = {}
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
+                raise source.error(f"unpacks to more than the limit of {limits.FILE_BYTES >> 20} MiB")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            for sheet in openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True):
+                sheet.reset_dimensions()  # writers often state them wrongly
+                rows = found[sheet.title] = []
+                place = Path(f"{source.path}, sheet {sheet.title}")
+                for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+                    if row := _row(place, line, [_cell_text(cell) for cell in cells], False):
+                        rows.append(row)
+                    if len(rows) == limit:
+                        break
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
+        raise source.error(f"is not a readable .xlsx workbook ({error})") from None
+    return found
+
+
+def _cell_text(cell: Any) -> str:
+    if isinstance(cell, datetime.timedelta):
+        seconds = round(cell.total_seconds())
+        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)

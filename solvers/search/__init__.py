@@ -1,0 +1,1 @@
+"""Search mechanisms that several problem families share."""
