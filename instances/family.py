@@ -40,6 +40,8 @@ class Suite(Generic[InstanceT]):
     rounding: Rounding = "none"
     adapt: Callable[[InstanceT], InstanceT] | None = None
     """Bring a file of this suite into the suite's units, where the file alone does not tell them."""
+    fits: Callable[[InstanceT], bool] = lambda instance: True
+    """Whether an instance is of this suite's kind, which a match by name and size alone must be."""
     derive: Callable[[str, Callable[[str], Any]], InstanceT] | None = None
     """For members with no file of their own: build one from its name and a loader of suite ids."""
     needs: tuple[str, ...] = ()
@@ -68,6 +70,8 @@ class Family(Generic[InstanceT]):
     """Apply the family's own options. `rounding` and `objective` are applied for it, afterwards."""
     obstacles: Callable[[InstanceT], list[str]] = lambda instance: []
     """Proofs, in words, that the instance has no solution. With any, no search starts."""
+    explain: Callable[[InstanceT, Solution], list[str]] = lambda instance, solution: []
+    """Notes on a feasible solution that are too slow for the checker to make each time."""
     read_solution: Callable[[InstanceT, Source], Solution] | None = None
     """Read a solution file that is not JSON."""
     solution_writers: Mapping[str, Callable[[InstanceT, Solution, Verdict], str]] = field(

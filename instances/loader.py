@@ -10,7 +10,6 @@ from instances.catalog import Member
 from instances.errors import InputError
 from instances.family import Family, Format, Options
 from instances.model import Instance
-from instances.tables import is_workbook
 from instances.text import Source
 
 _CONVENTIONS = {"rounding", "objective"}
@@ -46,7 +45,7 @@ def configure(instance: Instance, options: Mapping[str, Any]) -> Instance:
 
 def detect(source: Source) -> tuple[Family[Any], Format[Any]]:
     is_folder = source.path.is_dir()
-    if not is_folder and not is_workbook(source) and not source.text.strip():
+    if not is_folder and source.is_text and not source.text.strip():
         raise source.error("is empty")
     for family in registry.families():
         for form in family.formats:
@@ -61,7 +60,7 @@ def _parse_options(family: Family[Any], options: Mapping[str, Any]) -> Options:
 
 
 def _read_file(source: Source, options: Mapping[str, Any], member: Member | None = None) -> Instance:
-    if source.path.is_file() and not is_workbook(source) and source.is_json:
+    if not source.path.is_dir() and source.is_json:
         return native.read(source)
     family, form = detect(source)
     instance = form.read(source, _parse_options(family, options))

@@ -59,10 +59,8 @@ def recognise(instance: Instance, source: Source | None) -> Member | None:
         files = {entry.file for entry in catalog.downloads(instance.problem) if entry.sha256 == checksum}
         if found := next((member for member in unparsed if member.file in files), None):
             return found
-    return next(
-        (m for m in unparsed if m.name.lower() == instance.name.lower() and m.size == str(instance.size)),
-        None,
-    )
+    named = (m for m in unparsed if (m.name.lower(), m.size) == (instance.name.lower(), str(instance.size)))
+    return next((member for member in named if require_suite(member.suite)[1].fits(instance)), None)
 
 
 def learn(instance: Instance, member: Member) -> None:

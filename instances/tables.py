@@ -13,7 +13,7 @@ from typing import Any
 
 from instances import limits
 from instances.errors import InputError, closest
-from instances.text import Row, Source
+from instances.text import Row, Source, is_number
 
 Synonyms = Mapping[str, Sequence[str]]
 """For each column, the other headings that mean it. Case, blanks, punctuation and (units) are ignored."""
@@ -53,7 +53,7 @@ class Table:
 
 
 def is_workbook(source: Source) -> bool:
-    return source.data.startswith(b"PK\x03\x04")
+    return not source.is_text
 
 
 def sheets(source: Source, limit: int | None = None) -> dict[str, list[Row]]:
@@ -145,3 +145,11 @@ def _cell_text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else str(cell)
+
+
+def as_text(value: Any) -> Any:
+    """Guard a cell of a table that we write, so that no spreadsheet runs a user's text as a formula."""
+    risky = (
+        isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) and not is_number(value)
+    )
+    return f"'{value}" if risky else value

@@ -180,8 +180,13 @@ class Source:
         return rows[next((index for index, row in enumerate(rows[:5]) if row.numeric), 0) :]
 
     @property
+    def is_text(self) -> bool:
+        """False for a zip archive, as a workbook is."""
+        return not self.data.startswith(b"PK\x03\x04")
+
+    @property
     def is_json(self) -> bool:
-        return self.text.lstrip()[:1] == "{"
+        return self.is_text and self.text.lstrip()[:1] == "{"
 
     def json(self) -> Any:
         depth = 0

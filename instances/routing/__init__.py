@@ -1,0 +1,1 @@
+"""Vehicle routing with any mix of windows, fleets, depots, trips, periods and resources."""

@@ -1,0 +1,40 @@
+"""The routing family, as the rest of the project sees it."""
+
+from instances.family import Family, Format
+from instances.routing import checker, generator, obstacles, plan
+from instances.routing.attributes import facts
+from instances.routing.formats import cordeau, mixed_fleet, sol, solomon, vrplib, vrplib_writer
+from instances.routing.model import RoutingInstance, RoutingSolution
+from instances.routing.options import RoutingOptions, configure
+from instances.routing.suites import SUITES
+
+FAMILY = Family(
+    name="routing",
+    model=RoutingInstance,
+    solution=RoutingSolution,
+    check=checker.check,
+    describe=plan.describe,
+    facts=facts,
+    formats=(
+        Format("VRPLIB", vrplib.matches, vrplib.read, write=vrplib_writer.write, suffix=".vrp"),
+        Format("Solomon", solomon.matches, solomon.read),
+        Format("Cordeau", cordeau.matches, cordeau.read),
+        Format("Lacomme", mixed_fleet.matches_lacomme, mixed_fleet.read_lacomme),
+        Format("VRPSolver", mixed_fleet.matches_vrpsolver, mixed_fleet.read_vrpsolver),
+        Format("Vieira", mixed_fleet.matches_vieira, mixed_fleet.read_vieira),
+    ),
+    suites=SUITES,
+    recipe=generator.Recipe,
+    generate=generator.generate,
+    options=RoutingOptions,
+    configure=configure,
+    obstacles=obstacles.obstacles,
+    explain=obstacles.explain_unserved,
+    read_solution=sol.read,
+    solution_writers={
+        ".sol": sol.write,
+        ".res": cordeau.write_result,
+        ".csv": plan.write_table,
+        ".geojson": plan.write_geojson,
+    },
+)

@@ -1,0 +1,94 @@
+"""Seeded random instances with any mix of attributes. Each has a solution, since its fleet is unlimited."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from instances import limits
+from instances.model import Part
+from instances.routing.model import Client, Depot, RoutingInstance, VehicleType
+
+_SIDE = 1000
+_SERVICE = 30
+_DAY = 6000
+"""Long enough to serve any one client from any depot, wherever its window and release time fall."""
+
+
+class Recipe(Part):
+    clients: int = Field(100, ge=1, le=limits.NODES, description="number of clients")
+    layout: Literal["random", "clustered", "mixed"] = Field("mixed", description="where clients lie")
+    route_size: float = Field(10, ge=1, le=1000, description="mean number of clients that fill a vehicle")
+    windows: bool = Field(False, description="give clients time windows and service times")
+    depots: int = Field(1, ge=1, le=100, description="number of depots")
+    vehicle_types: int = Field(1, ge=1, le=20, description="number of vehicle sizes")
+    site_dependence: bool = Field(False, description="bar the larger vehicles from some clients")
+    trips: bool = Field(False, description="allow several trips a day, and give vehicles a fixed cost")
+    release_times: bool = Field(False, description="give clients release times")
+    periods: int = Field(1, ge=1, le=limits.PERIODS, description="number of periods")
+    prizes: bool = Field(False, description="make clients optional, with prizes")
+
+
+def generate(recipe: Recipe, seed: int) -> RoutingInstance:
+    random = np.random.default_rng(seed)
+    points = _points(random, recipe)
+    demands = random.integers(1, 100, recipe.clients, endpoint=True).tolist()
+    clients = [
+        Client(id=recipe.depots + 1 + index, x=x, y=y, demand=demand, **_attributes(random, recipe))
+        for index, ((x, y), demand) in enumerate(zip(points, demands, strict=True))
+    ]
+    homes = random.integers(_SIDE // 4, 3 * _SIDE // 4, (recipe.depots, 2)).tolist()
+    closing = _DAY if recipe.windows else None
+    return RoutingInstance(
+        name=f"generated-n{recipe.clients}-s{seed}",
+        rounding="round",
+        periods=recipe.periods,
+        depots=tuple(Depot(id=1 + index, x=x, y=y, latest=closing) for index, (x, y) in enumerate(homes)),
+        clients=tuple(clients),
+        vehicle_types=tuple(_vehicle(recipe, size) for size in range(recipe.vehicle_types)),
+    )
+
+
+def _points(random: np.random.Generator, recipe: Recipe) -> list[list[int]]:
+    points = random.uniform(0, _SIDE, (recipe.clients, 2))
+    gathered = round(recipe.clients * {"random": 0, "mixed": 0.5, "clustered": 1}[recipe.layout])
+    centres = random.uniform(0, _SIDE, (3 + round(math.sqrt(recipe.clients) / 4), 2))
+    points[:gathered] = random.choice(centres, gathered) + random.normal(0, _SIDE / 20, (gathered, 2))
+    folded = _SIDE - abs(_SIDE - abs(points))
+    return random.permutation(folded).round().astype(int).tolist()
+
+
+def _attributes(random: np.random.Generator, recipe: Recipe) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    if recipe.windows:
+        closes = int(random.integers(1600, 4400))
+        fields |= {
+            "earliest": closes - int(random.integers(200, 1200)),
+            "latest": closes,
+            "service": _SERVICE,
+        }
+    if recipe.release_times:
+        fields["release"] = int(random.integers(0, fields.get("latest", 3000) - 1200))
+    if recipe.site_dependence and recipe.vehicle_types > 1 and random.random() < 0.4:
+        fields["vehicle_types"] = tuple(range(random.integers(1, recipe.vehicle_types)))
+    if recipe.periods > 1:
+        spacing = int(
+            random.choice([gap for gap in range(1, recipe.periods + 1) if recipe.periods % gap == 0])
+        )
+        fields["patterns"] = tuple(tuple(range(first, recipe.periods, spacing)) for first in range(spacing))
+    if recipe.prizes:
+        fields["prize"] = int(random.integers(1, 4 * _SIDE / math.sqrt(recipe.clients) + 2))
+    return fields
+
+
+def _vehicle(recipe: Recipe, size: int) -> VehicleType:
+    scale = 1.4 ** (size - (recipe.vehicle_types - 1) / 2)
+    priced = recipe.vehicle_types > 1 or recipe.trips
+    return VehicleType(
+        capacity=max(100, round(50.5 * recipe.route_size * scale)),
+        fixed_cost=round(500 * scale**0.8) if priced else 0,
+        distance_cost=round(scale**0.4, 2),
+        max_trips=None if recipe.trips else 1,
+        max_duration=_DAY * 0.75 if recipe.trips else None,
+    )

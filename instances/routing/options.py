@@ -1,0 +1,43 @@
+"""The `--option` values of routing instances."""
+
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from instances.family import Options
+from instances.model import Amount, Positive
+from instances.routing.model import RoutingInstance, VehicleType
+
+_OBJECTIVE_SYNONYMS = {"distance": "cost", "fewest-vehicles": "vehicles", "unserved": "served"}
+_FLEET_FIELDS = {
+    "capacity": "capacity",
+    "vehicles": "count",
+    "trips": "max_trips",
+    "max_duration": "max_duration",
+}
+
+
+class RoutingOptions(Options):
+    objective: Literal["cost", "vehicles", "served"] | None = None
+    capacity: Amount | None = None
+    vehicles: int | Literal["unlimited"] | None = Field(None, union_mode="left_to_right")
+    trips: int | Literal["unlimited"] | None = Field(None, union_mode="left_to_right")
+    max_duration: Amount | None = None
+    speed: Positive | None = None
+
+    @field_validator("objective", mode="before")
+    @classmethod
+    def _synonyms(cls, name: Any) -> Any:
+        return _OBJECTIVE_SYNONYMS.get(name, name) if isinstance(name, str) else name
+
+
+def configure(instance: RoutingInstance, options: RoutingOptions) -> RoutingInstance:
+    """The fleet options hold for every vehicle type."""
+    given = {field: getattr(options, name) for name, field in (_FLEET_FIELDS | {"speed": "speed"}).items()}
+    changes = {
+        field: None if value == "unlimited" else value for field, value in given.items() if value is not None
+    }
+    if not changes:
+        return instance
+    kinds = [VehicleType.parse(kind.model_dump() | changes) for kind in instance.vehicle_types]
+    return instance.replace(vehicle_types=kinds)

@@ -1,0 +1,114 @@
+"""The readers and the checker against the solutions and values that others published."""
+
+import csv
+import re
+
+import numpy as np
+import pytest
+import vrplib
+
+from instances import catalog, suites
+from instances.loader import read_instance
+from instances.routing.obstacles import obstacles
+from instances.solutions import check, read_solution, write_solution
+
+# The factor by which each set's solution files scale their cost.
+SOLVED = {
+    **dict.fromkeys(["x", "ags", "fisher", "cmt", "golden", "solomon", "homberger200", "homberger1000"], 1),
+    **dict.fromkeys(["cordeau-pvrp", "cordeau-mdvrp", "pyvrp-hfvrp"], 1),
+    **{"pyvrp-mdvrptw": 1000, "pyvrp-sdvrptw": 1000, "pyvrp-pcvrptw": 10, "pyvrp-mtvrptwr": 10},
+}
+
+
+@pytest.mark.parametrize("suite", SOLVED)
+def test_the_checker_reproduces_every_published_solution(data, suite, tmp_path):
+    files = [*(data / suite).glob("*.sol"), *(data / suite).glob("*.res")]
+    assert files
+    for file in files:
+        instance = read_instance(f"{suite}/{file.stem}")
+        text = file.read_text()
+        stated = text.split()[0] if file.suffix == ".res" else re.search(r"Cost:? ([\d.]+)", text)[1]
+        solution = read_solution(instance, file)
+        verdict = check(instance, solution)
+        assert verdict.violations == (), file
+        printed_to = 10.0 ** -len(stated.partition(".")[2]) if instance.rounding == "none" else 1e-6
+        assert verdict.objective * SOLVED[suite] == pytest.approx(
+            float(stated), abs=max(printed_to, 0.011 * (instance.rounding == "none"))
+        ), file
+        assert obstacles(instance) == [], file
+
+        write_solution(instance, solution, tmp_path / file.name)
+        assert check(instance, read_solution(instance, tmp_path / file.name)) == verdict, file
+
+
+def test_every_member_at_hand_is_known_by_its_content(data):
+    members = [m for m in catalog.members("routing") if m.fingerprint and m.suite not in SOLVED]
+    assert len(members) > 600
+    for member in members[::3]:
+        instance = read_instance(member.id)
+        assert (instance.fingerprint, str(instance.size)) == (member.fingerprint, member.size), member.id
+
+
+@pytest.mark.parametrize("suite", [*SOLVED, "hvrp-dlp", "hvrp-taillard", "hvrptw", "liu-shen"])
+def test_best_known_values_are_the_published_ones(data, suite):
+    with (data / suite / "best-known.csv").open(encoding="utf-8-sig") as file:
+        published = {row["instance"]: float(row["value"]) for row in csv.DictReader(file)}
+    member = next(m for m in suites.matching_members(suite) if m.fingerprint and m.name in published)
+    known = suites.best_known(read_instance(member.id))
+    assert known.value * SOLVED.get(suite, 1) == pytest.approx(published[member.name])
+
+
+def test_a_value_belongs_to_one_convention(data):
+    assert suites.best_known(read_instance("solomon/R101")).value == 1637.7
+    assert suites.best_known(read_instance("solomon/R101", rounding="none")) is None
+    assert suites.best_known(read_instance("solomon/R101", vehicles=20)) is None
+    fewest = suites.best_known(read_instance("solomon/R101", rounding="none", objective="vehicles"))
+    assert (fewest.primary, round(fewest.value, 1)) == (19, 1650.8)
+
+
+def test_a_file_is_known_under_any_name_until_its_data_changes(data, tmp_path):
+    text = (data / "cmt/CMT1.vrp").read_text()
+    (tmp_path / "mine.txt").write_text(text.replace("CMT1", "mine").replace(".00000", ""), encoding="utf-16")
+    saved = read_instance(tmp_path / "mine.txt")
+    assert (saved.rounding, suites.best_known(saved).value) == ("none", 524.611)
+
+    (tmp_path / "CMT1.vrp").write_text(text.replace("CAPACITY : 160", "CAPACITY : 170"))
+    changed = read_instance(tmp_path / "CMT1.vrp")
+    assert (changed.rounding, suites.best_known(changed)) == ("round", None)
+
+
+def test_a_member_never_parsed_is_known_by_name_and_size(tmp_path):
+    def write(name, nodes):
+        rows = range(1, nodes + 1)
+        coordinates, demands = (
+            "".join(f"{n} {n} 0\n" for n in rows),
+            "".join(f"{n} {int(n > 1)}\n" for n in rows),
+        )
+        head = f"NAME: {name}\nDIMENSION: {nodes}\nCAPACITY: 9\n"
+        (tmp_path / "a.vrp").write_text(f"{head}NODE_COORD_SECTION\n{coordinates}DEMAND_SECTION\n{demands}")
+        return read_instance(tmp_path / "a.vrp")
+
+    assert suites.best_known(write("X-n106-k14", 107)) is None
+    assert suites.best_known(write("X-n106-k14", 106)).value == 26362
+
+
+@pytest.mark.parametrize("file", ["x/X-n110-k13.vrp", "cmt/CMT6.vrp", "pyvrp-mtvrptwr/R201R0.5.vrp"])
+def test_the_vrplib_library_reads_the_same_data(data, file):
+    theirs, ours = vrplib.read_instance(data / file, compute_edge_weights=False), read_instance(data / file)
+    assert np.array_equal(theirs["node_coord"], [(place.x, place.y) for place in ours.places])
+    assert np.array_equal(theirs["demand"][1:], [client.demand for client in ours.clients])
+    assert theirs["capacity"] == ours.vehicle_types[0].capacity
+
+
+def test_liu_shen_fleets_are_the_published_tables(data):
+    for table in (data / "liu-shen").glob("[CR]*.csv"):
+        with table.open(encoding="utf-8-sig") as file:
+            rows = list(csv.DictReader(file))
+        for letter in "ABC":
+            kinds = read_instance(f"liu-shen/{table.stem}01{letter}").vehicle_types
+            expected = [(float(row["capacity"]), float(row[f"cost_{letter.lower()}"])) for row in rows]
+            assert [(kind.capacity, kind.fixed_cost) for kind in kinds] == expected
+
+
+def test_every_rich_file_has_a_vehicle_for_each_client(data):
+    assert not any(obstacles(read_instance(member.id)) for member in suites.matching_members("hsdmdmtpvrp"))
