@@ -78,7 +78,7 @@ def _attributes(random: np.random.Generator, recipe: Recipe) -> dict[str, Any]:
         )
         fields["patterns"] = tuple(tuple(range(first, recipe.periods, spacing)) for first in range(spacing))
     if recipe.prizes:
-        fields["prize"] = int(random.integers(1, 4 * _SIDE / math.sqrt(recipe.clients) + 2))
+        fields["prize"] = int(random.integers(1, 4 * _SIDE // math.isqrt(recipe.clients) + 2))
     return fields
 
 

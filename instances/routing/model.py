@@ -93,8 +93,8 @@ class RoutingInstance(Instance):
     depots: tuple[Depot, ...] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
     clients: tuple[Client, ...] = Field(max_length=limits.NODES)
     vehicle_types: tuple[VehicleType, ...] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
-    periods: int = Field(1, ge=1, le=limits.PERIODS)
-    resources: tuple[Resource, ...] = Field((), max_length=100)
+    periods: int = Field(default=1, ge=1, le=limits.PERIODS)
+    resources: tuple[Resource, ...] = Field(default=(), max_length=100)
     metric: Literal["euclidean", "great-circle"] = "euclidean"
     distances: Matrix | None = None
     durations: Matrix | None = None

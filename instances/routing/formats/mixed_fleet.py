@@ -67,7 +67,7 @@ def _road_network(rows: Rows, depot_row: Row, size: int, service: float) -> dict
     if len(rows.rest()) == 1 and rows.rest()[0].words[0] == str(size + 1):
         rows.take("a stray row")  # one published file lists a demand for a town that its matrix lacks
     rows.finish()
-    order = [depot, *(client.id for client in clients)]
+    order = [depot, *(int(client.id) for client in clients)]
     matrix = matrix_entries(lines).reshape(size + 1, size + 1)[order][:, order] / _METRES_PER_KM
     return {"depots": [Depot(id=depot)], "clients": clients, "distances": matrix}
 

@@ -92,7 +92,7 @@ def read(source: Source, options: Any) -> RoutingInstance:
         )
         for node in client_ids
     ]
-    data = {
+    data: dict[str, Any] = {
         "name": document.word("NAME") or source.path.stem,
         "rounding": _ROUNDING.get(weights, "none"),
         "depots": [_depot(nodes[node], rows[node]) for node in depot_ids],

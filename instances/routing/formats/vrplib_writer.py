@@ -65,7 +65,8 @@ def _fleet(instance: RoutingInstance) -> tuple[list[str], list[str]]:
     # A type with no limit is listed as one vehicle a client, which no plan can exceed.
     counts = [instance.size if kind.count is None else min(kind.count, instance.size) for kind in kinds]
     vehicles = [index for index, count in enumerate(counts) for _ in range(count)]
-    keys, sections = [], []
+    keys: list[str] = []
+    sections: list[str] = []
     for key, field in VEHICLE_FIELDS.items():
         values = [_field(instance, kind, field) for kind in kinds]
         if None in values or all(value == _field(instance, VehicleType(), field) for value in values):

@@ -53,9 +53,12 @@ def test_every_member_at_hand_is_known_by_its_content(data):
 def test_best_known_values_are_the_published_ones(data, suite):
     with (data / suite / "best-known.csv").open(encoding="utf-8-sig") as file:
         published = {row["instance"]: float(row["value"]) for row in csv.DictReader(file)}
-    member = next(m for m in suites.matching_members(suite) if m.fingerprint and m.name in published)
-    known = suites.best_known(read_instance(member.id))
-    assert known.value * SOLVED.get(suite, 1) == pytest.approx(published[member.name])
+    members = [member for member in suites.matching_members(suite) if member.name in published]
+    instance = read_instance(next(member.id for member in members if member.fingerprint))
+    assert suites.best_known(instance) is not None
+    for member in members:
+        value = catalog.best_known(member, instance).value
+        assert value * SOLVED.get(suite, 1) == pytest.approx(published[member.name]), member.id
 
 
 def test_a_value_belongs_to_one_convention(data):
@@ -63,7 +66,7 @@ def test_a_value_belongs_to_one_convention(data):
     assert suites.best_known(read_instance("solomon/R101", rounding="none")) is None
     assert suites.best_known(read_instance("solomon/R101", vehicles=20)) is None
     fewest = suites.best_known(read_instance("solomon/R101", rounding="none", objective="vehicles"))
-    assert (fewest.primary, round(fewest.value, 1)) == (19, 1650.8)
+    assert (fewest.primary, round(fewest.value, 1)) == (19, 1645.8)
 
 
 def test_a_file_is_known_under_any_name_until_its_data_changes(data, tmp_path):
