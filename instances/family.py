@@ -68,6 +68,8 @@ class Family(Generic[InstanceT]):
     options: type[Options] = Options
     configure: Callable[[InstanceT, Any], InstanceT] = lambda instance, options: instance
     """Apply the family's own options. `rounding` and `objective` are applied for it, afterwards."""
+    essence: Callable[[InstanceT], Any] = lambda instance: instance.dump(exclude={"name", "rounding"})
+    """The data that a conversion must keep, as JSON data: all but names and the rounding."""
     obstacles: Callable[[InstanceT], list[str]] = lambda instance: []
     """Proofs, in words, that the instance has no solution. With any, no search starts."""
     explain: Callable[[InstanceT, Solution], list[str]] = lambda instance, solution: []

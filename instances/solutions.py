@@ -35,17 +35,21 @@ def read_solution(instance: Instance, path: str | os.PathLike[str]) -> Solution:
     return well_formed(instance, reader(instance, source), source.path)
 
 
-def solution_suffix(instance: Instance, path: str | os.PathLike[str]) -> str:
-    """The format that a file name asks for; refused if the family cannot write it."""
-    suffixes = [".json", *registry.family(instance.problem).solution_writers]
+def require_format(instance: Instance, path: str | os.PathLike[str]) -> str:
+    """The format that a file name asks for; refused if this instance's solutions cannot be written so."""
+    family = registry.family(instance.problem)
     suffix = Path(path).suffix.lower() or ".json"
-    if suffix not in suffixes:
-        raise InputError(f"{instance.problem} solutions can be written as {', '.join(suffixes)}", path)
+    if suffix != ".json" and suffix not in family.solution_writers:
+        suffixes = ", ".join([".json", *family.solution_writers])
+        raise InputError(f"{instance.problem} solutions can be written as {suffixes}", path)
+    if suffix != ".json":
+        fields = family.solution.model_fields
+        family.solution_writers[suffix](instance, {name: [] for name in fields}, Verdict(0.0))
     return suffix
 
 
 def write_solution(instance: Instance, solution: Solution, path: str | os.PathLike[str]) -> None:
-    suffix = solution_suffix(instance, path)
+    suffix = require_format(instance, path)
     if suffix == ".json":
         text = json.dumps(solution, ensure_ascii=False) + "\n"
     else:

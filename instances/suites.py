@@ -45,6 +45,13 @@ def matching_members(pattern: str) -> list[Member]:
     return found
 
 
+def at_hand(member: Member) -> bool:
+    """Whether its file is in the data folder or, for a derived member, any file that it is built from."""
+    if member.file:
+        return (catalog.data_folder() / member.file).exists()
+    return all((catalog.data_folder() / name).is_dir() for name in require_suite(member.suite)[1].needs)
+
+
 def recognise(instance: Instance, source: Source | None) -> Member | None:
     """The member that a file holds: by parsed content or, given its source, by bytes or name and size."""
     members = catalog.members(instance.problem)

@@ -58,7 +58,6 @@ class Context:
         workers: int = 1,
         executor: Executor | None = None,
         listener: Listener | None = None,
-        elapsed: float = 0.0,
     ) -> None:
         self.instance, self.budget, self.seed = instance, budget, seed
         self.workers = workers
@@ -67,7 +66,7 @@ class Context:
         """Set on Ctrl-C: return the best so far. `finished`, `remaining` and `slices` heed it."""
         self.memo: dict[Any, Any] = {}
         self._executor, self._listener = executor, listener
-        self._started = time.perf_counter() - elapsed
+        self.set_clock(0.0)
 
     def elapsed(self) -> float:
         return time.perf_counter() - self._started
@@ -142,6 +141,17 @@ class Context:
             return [function(self, task) for task in tasks]
         return self._executor.map(self, function, tasks)
 
+    def branch(self, budget: Budget, seed: int) -> "Context":
+        """The context of a whole solver that runs as a part of this run, on one worker and its own clock."""
+        if budget.seconds is not None:
+            budget = Budget(seconds=max(1e-3, min(budget.seconds, self.remaining())))
+        branch = Context(self.instance, budget, seed, listener=_Relay(self))
+        branch.stopping = self.stopping
+        return branch
+
+    def set_clock(self, elapsed: float) -> None:
+        self._started = time.perf_counter() - elapsed
+
     def cached(self, build: Callable[..., R], *arguments: Any) -> R:
         """`build(instance, *arguments)`, computed once in each process that works on this run."""
         key = (build, arguments)
@@ -152,3 +162,16 @@ class Context:
     def derive_seed(self, *path: int) -> int:
         """An independent seed below 2**31 for one search of this run, such as (step, member)."""
         return int(np.random.SeedSequence(self.seed, spawn_key=path).generate_state(1)[0] >> 1)
+
+
+@dataclass
+class _Relay:
+    """Passes a branch's reports on, at the times of the run's own clock."""
+
+    trunk: Context
+
+    def report(self, seconds: float, solution: Report) -> None:
+        self.trunk.report(solution)
+
+    def tick(self, seconds: float) -> None:
+        self.trunk.finished(0)

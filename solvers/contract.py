@@ -19,7 +19,9 @@ class Outcome:
     proven: bool = False
     """Whether the solution is proven optimal or, without one, the instance proven infeasible."""
     remark: str | None = None
-    """Why there is no solution, if the solver knows."""
+    """What the user should know: why there is no solution, say."""
+    claimed: float | None = None
+    """The objective that a user's solver states. It is never reported, but flagged if false."""
 
 
 class UnsupportedError(Exception):

@@ -36,7 +36,7 @@ def per_worker(description: str) -> Any:
     return Field(1, description=description, ge=1, le=10_000, json_schema_extra={"per_worker": True})
 
 
-def declared(parameters: type[Parameters], mark: str) -> dict[str, Any]:
+def declared(parameters: type[Part], mark: str) -> dict[str, Any]:
     """The fields that were declared as `tuning` or `per_worker`, with their declarations."""
     extras = {name: field.json_schema_extra for name, field in parameters.model_fields.items()}
     return {name: extra[mark] for name, extra in extras.items() if isinstance(extra, dict) and mark in extra}

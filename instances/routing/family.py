@@ -28,6 +28,7 @@ FAMILY = Family(
     generate=generator.generate,
     options=RoutingOptions,
     configure=configure,
+    essence=vrplib_writer.essence,
     obstacles=obstacles.obstacles,
     explain=obstacles.explain_unserved,
     read_solution=sol.read,

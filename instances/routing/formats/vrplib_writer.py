@@ -96,3 +96,22 @@ def _field(instance: RoutingInstance, kind: VehicleType, field: str) -> Any:
     if field == "depot":
         return None if kind.depot is None else instance.index[kind.depot] + 1
     return getattr(kind, field)
+
+
+def essence(instance: RoutingInstance) -> dict[str, Any]:
+    """What decides which plans are feasible and what they cost. VRPLIB numbers places anew, from 1."""
+    data = instance.model_dump(mode="json", exclude={"name", "rounding", "clock", "distances", "durations"})
+    for place in (*data["depots"], *data["clients"]):
+        del place["id"]
+    for kind, given in zip(data["vehicle_types"], instance.vehicle_types, strict=True):
+        count = instance.size if given.count is None else min(given.count, instance.size)
+        kind |= {"name": "", "count": count, "depot": instance.depots_of(given)}
+    for client in data["clients"]:
+        allowed = client["vehicle_types"]
+        client["vehicle_types"] = sorted(
+            set(range(len(instance.vehicle_types)) if allowed is None else allowed)
+        )
+    if instance.distances is not None:
+        lengths = round_lengths(instance.distances, instance.rounding) * (1 - np.eye(len(instance.places)))
+        data["distances"] = hash(lengths.tobytes())
+    return data | {"durations": instance.durations is not None}

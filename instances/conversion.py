@@ -1,0 +1,49 @@
+"""Writing an instance in another format, but only if nothing that constrains it is lost."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from instances import native, registry
+from instances.errors import InputError
+from instances.model import Instance
+from instances.text import Source
+
+
+def convert(instance: Instance, suffix: str) -> tuple[str, list[str]]:
+    """The text of a file with this suffix, and notes on what the reader of that file must be told."""
+    family = registry.family(instance.problem)
+    forms = {form.suffix: form for form in family.formats if form.write}
+    if suffix == ".json":
+        return native.write(instance), []
+    if suffix not in forms:
+        raise InputError(f"{instance.problem} instances can be written as {', '.join(['.json', *forms])}")
+    form = forms[suffix]
+    assert form.write is not None
+    text = form.write(instance)
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "converted")).write_text(text, encoding="utf-8")
+        try:
+            again = form.read(Source(path), family.options())
+        except InputError as error:
+            raise InputError(f"{form.name} cannot state this instance ({error.cause}); use .json") from None
+    notes = []
+    if again.rounding != instance.rounding:
+        notes.append(
+            f"{form.name} cannot state the rounding: read the file with --option rounding={instance.rounding}"
+        )
+    ours, theirs = family.essence(instance), family.essence(again)
+    if lost := _differences(ours, theirs, ""):
+        raise InputError(f"{form.name} would lose or change: {', '.join(sorted(lost))}; use .json")
+    return text, notes
+
+
+def _differences(ours: Any, theirs: Any, name: str) -> set[str]:
+    """The names of the fields that differ."""
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        pairs = [(ours.get(key), theirs.get(key), key) for key in ours.keys() | theirs.keys()]
+    elif isinstance(ours, list) and isinstance(theirs, list) and len(ours) == len(theirs):
+        pairs = [(one, other, name) for one, other in zip(ours, theirs, strict=True)]
+    else:
+        return set() if ours == theirs else {name}
+    return {found for one, other, key in pairs if one != other for found in _differences(one, other, key)}

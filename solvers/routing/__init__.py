@@ -1,0 +1,14 @@
+"""Solvers for the routing family."""
+
+from instances.model import Instance
+
+SOLVERS = {
+    "sisr": "solvers.routing.sisr.solver",
+    "pyvrp": "solvers.routing.peers.pyvrp",
+    "ortools": "solvers.routing.peers.ortools",
+    "hgs": "solvers.routing.peers.hgs",
+}
+
+
+def choose(instance: Instance) -> str:
+    return "sisr"

@@ -1,0 +1,1 @@
+"""The arrays and kernels that all compiled routing solvers share."""

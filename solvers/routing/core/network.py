@@ -1,0 +1,111 @@
+"""Distances and travel times between places: from a table where one is given or fits, else computed."""
+
+import math
+
+import numpy as np
+
+from instances.model import round_lengths
+from instances.routing.model import EARTH_RADIUS_KM, RoutingInstance
+from solvers.jit import kernel
+from solvers.structs import Floats2, Ints2, Struct
+
+TABLE_PLACES = 2000
+"""Beyond this a table falls out of the processor's cache, and a square root is quicker than a look-up."""
+
+# Every convention is floor(length * scale + shift) / scale, bar "none" and the negated floor of "ceil".
+_CONVENTIONS = {
+    "none": (0.0, 0.0),
+    "round": (1.0, 0.5),
+    "dimacs": (10.0, 1e-9),
+    "milli": (1000.0, 0.5),
+    "floor": (1.0, 1e-9),
+    "ceil": (-1.0, 1e-9),
+}
+
+
+class Network(Struct):
+    table: Floats2
+    """Empty where distances are computed."""
+    times: Floats2
+    """Empty where travel at speed 1 takes as long as it is far."""
+    points: Floats2
+    """x, y, z; on the unit sphere for latitudes and longitudes."""
+    sphere: bool
+    scale: float
+    shift: float
+    symmetric: bool = True
+
+
+def build_network(instance: RoutingInstance, always_table: bool = False) -> Network:
+    sphere, nothing = instance.metric == "great-circle", np.zeros((0, 0))
+    points = np.array([(place.x or 0.0, place.y or 0.0, 0.0) for place in instance.places])
+    if sphere:
+        longitude, latitude = np.radians(points[:, :2]).T
+        ring = np.cos(latitude)
+        points = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+    scale, shift = _CONVENTIONS[instance.rounding]
+    times = nothing if instance.durations is None else instance.durations
+    network = Network(table=nothing, times=times, points=points, sphere=sphere, scale=scale, shift=shift)
+    if instance.distances is not None:
+        network.table = round_lengths(instance.distances, instance.rounding)
+    elif always_table or len(points) <= TABLE_PLACES:
+        network.table = np.empty((len(points), len(points)))
+        _tabulate(network)
+    given = [matrix for matrix in (instance.distances, instance.durations) if matrix is not None]
+    network.symmetric = all(np.array_equal(matrix, matrix.T) for matrix in given)
+    return network
+
+
+@kernel
+def _tabulate(network: Network) -> None:
+    for a in range(len(network.table)):
+        for b in range(len(network.table)):
+            network.table[a, b] = _computed(network, a, b)
+
+
+@kernel
+def _computed(network: Network, a: int, b: int) -> float:
+    here, there = network.points[np.uint32(a)], network.points[np.uint32(b)]
+    length = math.sqrt((here[0] - there[0]) ** 2 + (here[1] - there[1]) ** 2 + (here[2] - there[2]) ** 2)
+    if network.sphere:
+        length = 2 * EARTH_RADIUS_KM * math.asin(min(1.0, length / 2))
+    if network.scale == 0:
+        return length
+    return np.floor(length * network.scale + network.shift) / network.scale
+
+
+@kernel(inline=True)
+def distance(network: Network, a: int, b: int) -> float:
+    if len(network.table):
+        return network.table[np.uint32(a), np.uint32(b)]  # unsigned, to spare the test for a negative index
+    return _computed(network, a, b)
+
+
+@kernel(inline=True)
+def travel(network: Network, a: int, b: int, length: float) -> float:
+    """The time at speed 1 for a leg whose length is known."""
+    return network.times[np.uint32(a), np.uint32(b)] if len(network.times) else length
+
+
+def nearest_clients(network: Network, depots: int, count: int) -> Ints2:
+    """For each place, the `count` nearest clients, nearest first; a client is its own nearest."""
+    places = len(network.points)
+    count = min(count, places - depots)
+    nearest = np.zeros((places, count), np.int32)
+    if not len(network.table):
+        from scipy.spatial import KDTree
+
+        nearest[:] = (
+            KDTree(network.points[depots:]).query(network.points, count)[1].reshape(-1, count) + depots
+        )
+        return nearest
+    for first in range(0, places, 256):  # in blocks, to bound the memory that sorting takes
+        rows = np.arange(first, min(places, first + 256))
+        lengths = network.table[rows, depots:]
+        if not network.symmetric:
+            lengths = np.minimum(lengths, network.table[depots:, rows].T)
+        lengths[rows >= depots, rows[rows >= depots] - depots] = -1
+        # The index in the low bits breaks ties alike on every processor, and lets a plain sort do the work.
+        keys = (lengths + 1).view(np.int64) >> 20 << 20 | np.arange(depots, places)
+        nearest[rows] = np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1) & (1 << 20) - 1
+    return nearest

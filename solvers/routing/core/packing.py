@@ -1,0 +1,69 @@
+"""Plans as one flat array, to store, send and report: period, vehicle, size and stops of each route."""
+
+from itertools import groupby
+
+import numpy as np
+
+from instances.model import Solution
+from instances.routing.model import RoutingInstance
+from solvers.jit import kernel
+from solvers.routing.core.plan import NONE, Plan, assign, rebuild
+from solvers.routing.core.problem import Problem
+from solvers.routing.solutions import solution_from
+from solvers.structs import Ints
+
+
+def packed(plan: Plan) -> Ints:
+    flat = np.empty(int(plan.size[: plan.slots].sum()) + 3 * plan.slots, np.int32)
+    return flat[: _pack(plan, flat)]
+
+
+@kernel
+def _pack(plan: Plan, flat: Ints) -> int:
+    at = 0
+    for route in range(plan.slots):
+        size = plan.size[route]
+        if size:
+            flat[at], flat[at + 1], flat[at + 2] = plan.period[route], plan.vehicle[route], size
+            for place in range(size):
+                flat[at + 3 + place] = plan.stops[route, place + 1]
+            at += 3 + size
+    return at
+
+
+@kernel
+def unpack(problem: Problem, plan: Plan, flat: Ints) -> None:
+    """Replace all that is in a plan."""
+    for route in range(plan.slots):
+        if plan.vehicle[route] != NONE:
+            plan.size[route] = 0
+            rebuild(problem, plan, route)
+    for client in range(problem.places):
+        for period in range(problem.periods):
+            plan.route_of[client, period] = NONE
+    at = route = plan.slots = 0
+    while at < len(flat):
+        assign(problem, plan, route, flat[at + 1], flat[at])
+        plan.size[route] = size = flat[at + 2]
+        for place in range(size):
+            plan.stops[route, place + 1] = flat[at + 3 + place]
+        rebuild(problem, plan, route)
+        at, route = at + 3 + size, route + 1
+
+
+def routes_of(flat: Ints) -> list[tuple[int, int, list[int]]]:
+    """Period, vehicle and stops of each route."""
+    numbers, routes, at = flat.tolist(), [], 0
+    while at < len(numbers):
+        period, vehicle, size = numbers[at : at + 3]
+        routes.append((period, vehicle, numbers[at + 3 : at + 3 + size]))
+        at += 3 + size
+    return routes
+
+
+def to_solution(instance: RoutingInstance, problem: Problem, flat: Ints) -> Solution:
+    routes, depots = [], len(instance.depots)
+    for period, vehicle, stops in routes_of(flat):
+        trips = [list(trip) for is_client, trip in groupby(stops, depots.__le__) if is_client]
+        routes.append((period, int(problem.fleet.kind[vehicle]), int(problem.fleet.depot[vehicle]), trips))
+    return solution_from(instance, routes)

@@ -1,0 +1,86 @@
+"""HGS-CVRP (Vidal 2022), through the `hygese` package."""
+
+from importlib import import_module
+
+import numpy as np
+
+from instances import limits
+from instances.routing.attributes import attributes
+from instances.routing.model import RoutingInstance
+from solvers.context import Context
+from solvers.contract import Outcome, Solver, UnsupportedError
+from solvers.parameters import Parameters
+from solvers.routing.peers.integers import distance_table
+from solvers.routing.solutions import solution_from
+
+_RANGE = (0.1, 100_000)
+"""HGS refuses a longest leg or a largest demand outside this."""
+
+
+def refuses(instance: RoutingInstance) -> str | None:
+    kind = instance.vehicle_types[0]
+    if beyond := [
+        a for a in attributes(instance) if a not in ("capacity", "limited fleet", "duration", "matrix")
+    ]:
+        return f"it has no model of {', '.join(beyond)}"
+    if len(instance.vehicle_types) > 1 or kind.capacity is None or kind.periods == ():
+        return "it needs one vehicle type, with a capacity"
+    if instance.objective != "cost" or kind.fixed_cost or kind.time_cost:
+        return "it minimises distance only"
+    if instance.durations is not None or kind.speed != 1:
+        return "it takes travel times to equal distances"
+    if instance.distances is not None and not np.array_equal(instance.distances, instance.distances.T):
+        return "it needs symmetric distances"
+    if not 2 <= instance.size <= limits.MATRIX_NODES or not all(all(c.patterns) for c in instance.clients):
+        return f"it takes from 2 to {limits.MATRIX_NODES:,} clients, each with one visit"
+    return None
+
+
+def solve(instance: RoutingInstance, parameters: Parameters, context: Context) -> Outcome:
+    """An iteration budget counts iterations without improvement, as HGS does. It reports only at the end."""
+    import hygese
+
+    kind, places, lengths = instance.vehicle_types[0], instance.places, distance_table(instance)
+    demands = [getattr(place, "demand", 0.0) for place in places]
+    if not all(_RANGE[0] <= largest <= _RANGE[1] for largest in (lengths.max(), max(demands))):
+        raise UnsupportedError(
+            f"hgs needs its longest leg and largest demand between {_RANGE[0]} and {_RANGE[1]}"
+        )
+    data = {
+        "distance_matrix": lengths,
+        "demands": demands,
+        "service_times": [getattr(place, "service", 0.0) for place in places],
+        "vehicle_capacity": kind.capacity,
+    }
+    if located := all(place.x is not None for place in places):
+        data |= {
+            "x_coordinates": [place.x for place in places],
+            "y_coordinates": [place.y for place in places],
+        }
+    if kind.count is not None:
+        data["num_vehicles"] = min(kind.count, instance.size)
+    if durations := [limit for limit in (kind.max_duration, kind.latest_return) if limit is not None]:
+        data["duration_limit"] = min(durations)
+    settings = hygese.AlgorithmParameters(seed=context.seed, useSwapStar=located)
+    if context.budget.iterations is None:
+        settings.timeLimit = max(1e-3, context.remaining())
+    else:
+        settings.nbIter = min(context.budget.iterations, 2**31 - 1)
+    result = hygese.Solver(settings, verbose=False).solve_cvrp(data, rounding=False)
+    routes = [(0, 0, 0, [list(map(int, route))]) for route in result.routes if len(route)]
+    return Outcome(solution_from(instance, routes) if routes else None)
+
+
+def _warm_up() -> None:
+    import_module("hygese")
+
+
+SOLVER = Solver(
+    name="hgs",
+    summary="Peer: HGS-CVRP; capacity and duration limits only",
+    parameters=Parameters,
+    solve=solve,
+    refuses=refuses,
+    warm_up=_warm_up,
+    extra=("hygese", "hgs"),
+)

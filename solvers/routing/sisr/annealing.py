@@ -1,0 +1,168 @@
+"""The main loop: ruin, recreate, accept by simulated annealing, and adapt the penalties."""
+
+import math
+
+from solvers.jit import kernel
+from solvers.routing.core.plan import NONE
+from solvers.routing.sisr.recreate import recreate
+from solvers.routing.sisr.reshape import exchange_tails, exchange_trips, refit, refit_at_random
+from solvers.routing.sisr.ruin import dissolve, ruin
+from solvers.routing.sisr.state import Search, clear, fleet_size, is_absent, keep, mark, record_if_best, undo
+from solvers.search.random import below, uniform
+
+_REVIEW = 100
+"""Iterations between two updates of the penalty weights."""
+_WEIGHT_RANGE = 1e7
+
+
+@kernel
+def anneal(search: Search, first: int, stop: int, origin: float, step: float) -> None:
+    settings = search.settings
+    cooling = math.log(settings.cold / settings.hot)
+    for iteration in range(first, stop):
+        if iteration % _REVIEW == 0:
+            _review(search, iteration)
+        _perturb(search)
+        record_if_best(search)
+        temperature = settings.hot * math.exp(cooling * min(1.0, origin + iteration * step))
+        if _worsening(search) <= -temperature * math.log(1 - uniform(search.random)):
+            keep(search)
+        else:
+            undo(search)
+        search.within_load += search.overloaded == 0
+        search.within_time += search.late == 0
+        if search.shedding and search.missing + search.overloaded + search.late == 0:
+            _shed_vehicle(search)
+
+
+@kernel(inline=True)
+def _perturb(search: Search) -> None:
+    problem, plan, settings, random = search.problem, search.plan, search.settings, search.random
+    mixed = len(problem.fleet.kind) > 1
+    search.wide = uniform(random) < settings.wide_rate
+    search.resizing = len(problem.fleet.count) > 1 and not problem.trips and uniform(random) < settings.x3
+    seed = problem.depots + below(random, problem.places - problem.depots)
+    if search.missing and search.waiting.count and uniform(random) < 0.5:
+        seed = search.waiting.items[below(random, search.waiting.count)]
+    period = below(random, problem.periods)
+    if plan.route_of[seed, period] != NONE:
+        draw = uniform(random) / settings.exchange_rate
+        if draw < 1:
+            exchange_tails(search, seed, period)
+        elif draw < 2 and mixed:
+            refit_at_random(search, plan.route_of[seed, period])
+        elif 2 <= draw < 4 and problem.trips:
+            exchange_trips(search, seed, period)
+            if draw < 3 and search.touched.count:
+                return
+    ruin(search, seed)
+    if search.resizing:
+        _refit_touched(search, False)
+    recreate(search)
+    if mixed:
+        _refit_touched(search, True)
+
+
+@kernel
+def _refit_touched(search: Search, trading: bool) -> None:
+    for route in search.touched.items[: search.touched.count]:
+        if search.plan.size[route]:
+            refit(search, route, trading)
+
+
+@kernel(inline=True)
+def _worsening(search: Search) -> float:
+    plan, accepted = search.plan, search.accepted
+    cost = overload = late = 0.0
+    for route in search.touched.items[: search.touched.count]:
+        cost += plan.cost[route] - accepted.cost[route]
+        overload += plan.overload[route] - accepted.overload[route]
+        late += plan.late[route] - accepted.late[route]
+    absence = 0.0
+    for client in search.removed.items[: search.removed.count]:
+        change = int(is_absent(search.problem, plan, client)) - int(search.absent[client])
+        absence += change * search.absence_cost[client]
+    return cost + absence + search.weights.load * overload + search.weights.time * late
+
+
+@kernel
+def _review(search: Search, iteration: int) -> None:
+    """Steer each weight so that the wanted share of iterations ends within its limit."""
+    problem, weights = search.problem, search.weights
+    if iteration and not search.shedding:
+        weights.load = _steered(search, weights.load, search.base_load, search.within_load)
+        weights.time = _steered(search, weights.time, search.base_time, search.within_time)
+    search.within_load = search.within_time = 0
+    if iteration % (10 * _REVIEW) == 0:
+        _take_stock(search)
+    clear(search.waiting)
+    for client in range(problem.depots, problem.places if search.unserved else 0):
+        if search.absent[client] and not (search.missing and problem.optional[client]):
+            mark(search.waiting, client)
+            # The longer a required client stays out, the more others may be put out for it.
+            search.absence_cost[client] += search.absence_step * (not problem.optional[client])
+
+
+@kernel(inline=True)
+def _steered(search: Search, weight: float, base: float, within: int) -> float:
+    weight *= math.exp(search.settings.steering * (search.settings.feasible_share - within / _REVIEW))
+    return min(max(weight, base / 100), base * _WEIGHT_RANGE)
+
+
+@kernel
+def _take_stock(search: Search) -> None:
+    """Add up afresh what is otherwise kept by differences."""
+    plan, problem = search.accepted, search.problem
+    cost, stops, trips = 0.0, 0, 0
+    for route in range(plan.slots):
+        cost, stops, trips = cost + plan.cost[route], stops + plan.size[route], trips + plan.trips[route]
+    for client in range(problem.depots, problem.places if search.unserved else 0):
+        cost += problem.prize[client] * search.absent[client]
+    search.cost, search.mean_route = cost, max(1.0, stops / max(1, trips))
+
+
+@kernel
+def _shed_vehicle(search: Search) -> None:
+    """Do without one vehicle: in each period that needs all of its type, a small route is dissolved."""
+    problem, plan = search.problem, search.plan
+    size = fleet_size(plan, NONE, NONE)
+    if size <= search.fleet_floor:
+        search.shedding = False
+        return
+    smallest = _smallest_route(search, NONE, NONE)
+    kind = problem.fleet.kind[plan.vehicle[smallest]]
+    peak = 0
+    for period in range(problem.periods):
+        peak = max(peak, plan.used[period, kind])
+    for period in range(problem.periods):
+        if plan.used[period, kind] == peak:
+            dissolve(search, _smallest_route(search, period, kind))
+    search.fleet_limit = size - 1
+    recreate(search)
+    record_if_best(search)
+    keep(search)
+    _review(search, 1)
+
+
+@kernel
+def _smallest_route(search: Search, period: int, kind: int) -> int:
+    plan, smallest = search.plan, NONE
+    for route in range(plan.slots):
+        if plan.size[route] == 0:
+            continue
+        wanted = period == NONE or (
+            plan.period[route] == period and search.problem.fleet.kind[plan.vehicle[route]] == kind
+        )
+        if wanted and (smallest == NONE or plan.size[route] < plan.size[smallest]):
+            smallest = route
+    return smallest
+
+
+@kernel
+def place_waiting(search: Search, first: int, stop: int) -> None:
+    """Build a first plan, a batch of the waiting clients at a time."""
+    for client in search.waiting.items[first:stop]:
+        mark(search.removed, client)
+        recreate(search)
+        record_if_best(search)
+        keep(search)

@@ -1,0 +1,202 @@
+"""The state of one search, and undoing or keeping what an iteration changed."""
+
+import numpy as np
+
+from solvers.jit import kernel
+from solvers.routing.core.plan import NONE, Plan, Weights, copy_route, periods_visited, violates
+from solvers.routing.core.problem import Problem
+from solvers.search.random import Random
+from solvers.structs import Flags, Floats, Ints, Struct
+
+
+class Marked(Struct):
+    """A set of small numbers that lists its members in order of arrival."""
+
+    items: Ints
+    has: Flags
+    count: int = 0
+
+
+def marked(size: int) -> Marked:
+    return Marked(items=np.zeros(size, np.int32), has=np.zeros(size, bool))
+
+
+@kernel(inline=True)
+def mark(members: Marked, item: int) -> None:
+    if not members.has[item]:
+        members.has[item], members.items[members.count] = True, item
+        members.count += 1
+
+
+@kernel(inline=True)
+def clear(members: Marked) -> None:
+    for index in range(members.count):
+        members.has[members.items[index]] = False
+    members.count = 0
+
+
+class Settings(Struct):
+    """See `SisrParameters`. Temperatures are in units of cost here."""
+
+    removed: float
+    max_string: float
+    split_rate: float
+    blink_rate: float
+    near_clients: int
+    wide_rate: float
+    opening_rate: float
+    exchange_rate: float
+    feasible_share: float
+    steering: float
+    hot: float
+    cold: float
+    x1: float
+    x2: float
+    x3: float
+
+
+class Search(Struct):
+    problem: Problem
+    settings: Settings
+    random: Random
+    weights: Weights
+    plan: Plan
+    """Being changed; like `accepted` between iterations. Only this one keeps `route_of`."""
+    accepted: Plan
+    best: Plan
+    touched: Marked
+    """The routes in which `plan` differs from `accepted`."""
+    stale: Marked
+    """The routes in which `accepted` differs from `best`."""
+    seen: Marked
+    removed: Marked
+    absent: Flags
+    """The clients that `accepted` does not serve."""
+    absence_cost: Floats
+    """What the search charges for leaving each client out."""
+    absence_step: float
+    waiting: Marked
+    """The absent clients, as of the last review."""
+    keys: Floats
+    row: Ints
+    option_cost: Floats
+    """The best way to visit the client at hand in each period, with `option_route` and `option_place`."""
+    option_route: Ints
+    option_place: Ints
+    depot_distance: Floats
+    cost: float
+    """Of `accepted`, as are the next four: routes and lost prizes, without penalties."""
+    unserved: int
+    missing: int
+    """Unserved clients that are not optional."""
+    overloaded: int = 0
+    late: int = 0
+    mean_route: float = 1.0
+    best_rank: float
+    best_cost: float
+    improvements: int = 0
+    count_unserved: bool
+    count_vehicles: bool
+    fleet_limit: int
+    fleet_floor: int
+    """A lower bound on the fleet. The search sheds vehicles while `shedding` is set."""
+    shedding: bool = False
+    within_load: int = 0
+    """Iterations since the last review that ended with no overload; `within_time` likewise."""
+    within_time: int = 0
+    base_load: float = 1.0
+    """The weights at the start, around which the adapted ones are bounded."""
+    base_time: float = 1.0
+    wide: bool = False
+    """Whether this iteration tries every route, and not just the near ones."""
+    resizing: bool = False
+    """Whether this iteration lets an insertion move a route to a larger vehicle."""
+
+
+@kernel(inline=True)
+def is_absent(problem: Problem, plan: Plan, client: int) -> bool:
+    """A client that may do with no visit at all, by an empty pattern, is never absent."""
+    return (
+        periods_visited(problem, plan, client) == 0 and problem.patterns[problem.first_pattern[client]] != 0
+    )
+
+
+@kernel
+def fleet_size(plan: Plan, period: int, kind: int) -> int:
+    """The vehicles to own, if one more of `kind` drove in `period`. Pass NONE for none more."""
+    total = 0
+    for each in range(plan.used.shape[1]):
+        peak = 0
+        for day in range(plan.used.shape[0]):
+            peak = max(peak, plan.used[day, each] + (day == period and each == kind))
+        total += peak
+    return total
+
+
+@kernel(inline=True)
+def within_fleet_limit(search: Search, period: int, vehicle: int) -> bool:
+    if not search.count_vehicles:
+        return True
+    return fleet_size(search.plan, period, search.problem.fleet.kind[vehicle]) <= search.fleet_limit
+
+
+@kernel
+def keep(search: Search) -> None:
+    problem, plan, accepted = search.problem, search.plan, search.accepted
+    for route in search.touched.items[: search.touched.count]:
+        search.cost += plan.cost[route] - accepted.cost[route]
+        search.overloaded += int(plan.overload[route] > 0) - int(accepted.overload[route] > 0)
+        search.late += int(plan.late[route] > 0) - int(accepted.late[route] > 0)
+        copy_route(problem, plan, accepted, route)
+        mark(search.stale, route)
+    for client in search.removed.items[: search.removed.count]:
+        change = int(is_absent(problem, plan, client)) - int(search.absent[client])
+        search.absent[client] = int(search.absent[client]) + change == 1
+        search.cost += change * problem.prize[client]
+        search.unserved += change
+        search.missing += change * (not problem.optional[client])
+    clear(search.touched)
+    clear(search.removed)
+
+
+@kernel
+def undo(search: Search) -> None:
+    problem, plan = search.problem, search.plan
+    for route in search.touched.items[: search.touched.count]:
+        for place in range(1, plan.size[route] + 1):
+            plan.route_of[plan.stops[route, place], plan.period[route]] = NONE
+    for route in search.touched.items[: search.touched.count]:
+        copy_route(problem, search.accepted, plan, route)
+        for place in range(1, plan.size[route] + 1):
+            plan.route_of[plan.stops[route, place], plan.period[route]] = route
+    clear(search.touched)
+    clear(search.removed)
+
+
+@kernel
+def record_if_best(search: Search) -> None:
+    """Make the changed plan the best, if it is feasible and better, whether or not it will be kept."""
+    problem, plan, accepted = search.problem, search.plan, search.accepted
+    cost, unserved, faults = search.cost, search.unserved, search.overloaded + search.late + search.missing
+    for route in search.touched.items[: search.touched.count]:
+        if violates(plan, route):
+            return
+        cost += plan.cost[route] - accepted.cost[route]
+        faults -= int(accepted.overload[route] > 0) + int(accepted.late[route] > 0)
+    for client in search.removed.items[: search.removed.count]:
+        change = int(is_absent(problem, plan, client)) - int(search.absent[client])
+        cost, unserved = cost + change * problem.prize[client], unserved + change
+        faults += change * (not problem.optional[client])
+    if faults:
+        return
+    rank = fleet_size(plan, NONE, NONE) if search.count_vehicles else unserved * search.count_unserved
+    if rank < search.best_rank or (rank == search.best_rank and cost < search.best_cost * (1 - 1e-12)):
+        search.best_rank, search.best_cost = rank, cost
+        search.improvements += 1
+        for route in search.touched.items[: search.touched.count]:
+            mark(search.stale, route)
+        for route in search.stale.items[: search.stale.count]:
+            copy_route(problem, plan, search.best, route)
+        clear(search.stale)
+        for route in search.touched.items[: search.touched.count]:
+            mark(search.stale, route)
