@@ -1,0 +1,52 @@
+"""The `routerace` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import signal
+import sys
+import threading
+import warnings
+from typing import Any
+
+import typer
+
+from harness.cli import catalogue, single, sweeps
+from instances.errors import InputError
+
+app = typer.Typer(
+    help="Run, tune and check vehicle-routing and logistics solvers, on one core or a cluster.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (single.solve, single.check, sweeps.run, catalogue.solvers):
+    app.command()(command)
+app.add_typer(catalogue.instances, name="instances")
+
+
+def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    warnings.showwarning = _show_warning
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a job started with & inherits "ignore"
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    status: Any = 0
+    try:
+        app(prog_name="routerace")
+    except SystemExit as ending:
+        status = ending.code
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        status = 2
+    except KeyboardInterrupt:
+        status = 130
+    if any(thread.name == "solver" for thread in threading.enumerate()) and status:
+        # A solver that is still in compiled code would crash an orderly shutdown, or hold it up.
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

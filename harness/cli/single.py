@@ -1,0 +1,164 @@
+"""The commands on one instance: `solve` and `check`."""
+
+import json
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from harness.cli.arguments import (
+    Address,
+    InstanceArgument,
+    Json,
+    Options,
+    pairs,
+    printable,
+    require_writable,
+    save,
+)
+
+if TYPE_CHECKING:
+    from harness.runs.result import Result
+    from instances.model import Instance, Solution
+
+
+def solve(
+    instance: InstanceArgument,
+    solver: Annotated[
+        str | None, typer.Option(help="See `routerace solvers`; or file.py:function. [default: auto]")
+    ] = None,
+    time: Annotated[float | None, typer.Option(metavar="S", help="Seconds to search. [default: 10]")] = None,
+    iterations: Annotated[
+        int | None, typer.Option(help="A budget that repeats exactly, instead of a time.")
+    ] = None,
+    seed: int = 0,
+    workers: Annotated[int, typer.Option(help="Cores to put on the instance.")] = 1,
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="K=V", help="A solver parameter; may be repeated.")
+    ] = None,
+    params: Annotated[Path | None, typer.Option(metavar="FILE", help="The best.toml of a tuning.")] = None,
+    option: Options = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Save the solution: .json, or .sol, .res, .csv, .geojson.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the solution: .png, .svg or .pdf.")] = None,
+    as_json: Json = False,
+    address: Address = None,
+) -> None:
+    """Solve one instance."""
+    from harness import api
+    from instances.loader import read_instance
+
+    options, values = pairs(option, "--option"), pairs(param, "--param")
+    if params:
+        from harness.experiment import TunedFile
+        from harness.settings_file import SettingsFile
+
+        tuned = SettingsFile(params).parse(TunedFile)
+        solver, values = solver or tuned.name, tuned.params | values
+    problem = read_instance(instance, options)
+    _check_outputs(problem, out, plot)
+    settings = {"time": time, "iterations": iterations, "seed": seed, "workers": workers, "address": address}
+    try:
+        result = api.solve_read(problem, solver or "auto", options=options, params=values, **settings)
+        status = 0 if result.solution is not None else 2 if result.status == "unsupported" else 1
+    except api.Interrupted as interruption:
+        result, status = interruption.result, 130
+    print(json.dumps(result.to_dict()) if as_json else printable(_account(problem, result)), flush=True)
+    if as_json and result.error:
+        print(printable(result.error), file=sys.stderr)
+    if result.solution is not None:
+        write_outputs(problem, result.solution, out, plot)
+    raise typer.Exit(status)
+
+
+def _check_outputs(instance: "Instance", out: Path | None, plot: Path | None) -> None:
+    from instances.solutions import require_format
+
+    require_writable(out)
+    require_writable(plot)
+    if out:
+        save(out, lambda: require_format(instance, out))
+    if plot:
+        from harness.plots.style import picture_format
+
+        picture_format(plot)
+
+
+def write_outputs(instance: "Instance", solution: "Solution", out: Path | None, plot: Path | None) -> None:
+    from instances.solutions import write_solution
+    from instances.text import write_atomically
+
+    if out:
+        save(out, lambda: write_solution(instance, solution, out))
+    if plot:
+        from matplotlib.figure import Figure
+
+        from harness.plots.style import picture_format, render
+
+        figure = Figure(figsize=(9, 7), layout="constrained")
+        import_module(f"harness.plots.{instance.problem}").draw(instance, solution, figure)
+        save(plot, lambda: write_atomically(plot, render(figure, picture_format(plot))))
+
+
+def _value(instance: "Instance", primary: float | None, objective: float | None) -> str:
+    parts = []
+    if primary is not None:
+        served = f"served {instance.size - primary:g} of {instance.size}, " * (
+            instance.primary_name == "unserved"
+        )
+        parts.append(f"{served}{instance.primary_name} {primary:g}")
+    if objective is not None:
+        parts.append(f"{instance.objective_name} {round(objective, 4):.12g}")
+    return "; ".join(parts)
+
+
+def _account(instance: "Instance", result: "Result") -> str:
+    from instances import registry
+
+    lines = []
+    if result.solution is not None:
+        lines += [registry.family(instance.problem).describe(instance, result.solution), *result.notes, ""]
+    effort = f"{result.seconds:.2f} s, {result.iterations:,} iterations, seed {result.seed}"
+    lines.append(f"{result.instance}: {result.status} ({result.algorithm}, {effort})")
+    value = _value(instance, result.primary_objective, result.objective)
+    lines.append(f"{value} (rounding: {result.rounding})".strip())
+    if result.bound is not None and result.status != "optimal":
+        lines.append(f"bound {round(result.bound, 4):.12g}")
+    if known := _value(instance, result.best_known_primary, result.best_known):
+        lines.append(
+            f"best known: {known}"
+            + ("" if result.gap is None else f"; gap {round(result.gap, 3) + 0.0:.3f}%")
+        )
+    return "\n".join(lines + [result.error or ""] * bool(result.error))
+
+
+def check(
+    instance: InstanceArgument,
+    solution: Annotated[Path, typer.Argument(help="A JSON, .sol or .res file.")],
+    option: Options = None,
+    as_json: Json = False,
+) -> None:
+    """Check a solution, and work out its objective."""
+    from harness import api
+    from harness.runs.result import Subject
+    from instances.loader import read_instance
+
+    problem = read_instance(instance, pairs(option, "--option"))
+    verdict, subject = api.check(problem, solution), Subject.of(problem)
+    status = "feasible" if verdict.feasible else "invalid"
+    gap = subject.gap(verdict.primary_objective, verdict.objective) if verdict.feasible else None
+    if as_json:
+        print(
+            json.dumps(
+                vars(subject) | vars(verdict) | {"status": status, "feasible": verdict.feasible, "gap": gap}
+            )
+        )
+    else:
+        value = _value(problem, verdict.primary_objective, verdict.objective)
+        head = f"{problem.name}: {status}; {value} (rounding: {problem.rounding})"
+        head += "" if gap is None else f"; gap {round(gap, 3) + 0.0:.3f}%"
+        print(printable("\n".join([head, *verdict.violations, *verdict.notes])))
+    raise typer.Exit(0 if verdict.feasible else 1)

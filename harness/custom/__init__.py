@@ -1,0 +1,1 @@
+"""Users' own solvers: Python functions and classes, and executables."""

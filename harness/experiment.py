@@ -1,0 +1,106 @@
+"""The experiment file, and the parts of it that tuning scenarios share."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, JsonValue, model_validator
+
+from harness.api import MOST_SEED
+from harness.runs.job import Limits
+from harness.runs.methods import Custom
+from harness.settings_file import SettingsFile
+from instances.errors import InputError
+from instances.model import Instance, Part
+from solvers.context import Budget
+
+MOST_RUNS = 10_000_000
+Patterns = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class BudgetEntry(Part):
+    seconds: float | None = Field(default=None, gt=0, le=1e9)
+    seconds_per_client: float | None = Field(default=None, gt=0, le=1e9)
+    iterations: int | None = Field(default=None, ge=1, le=10**15)
+
+    @model_validator(mode="after")
+    def _exactly_one(self) -> Self:
+        if len(self.model_fields_set) != 1:
+            raise ValueError("give exactly one of seconds, seconds_per_client and iterations")
+        return self
+
+    def of(self, instance: Instance) -> Budget:
+        if self.seconds_per_client is not None:
+            return Budget(seconds=self.seconds_per_client * max(1, instance.size))
+        return Budget(self.seconds, self.iterations)
+
+
+class TunedFile(Part):
+    """What `tune` leaves as `best.toml`."""
+
+    name: str | None = None
+    params: dict[str, JsonValue] = Field(default={})
+
+
+class SolverEntry(Part):
+    """A built-in or registered solver by `name`, or the user's own by `python` or `command`."""
+
+    name: str | None = None
+    label: str | None = Field(default=None, min_length=1)
+    python: str | None = None
+    command: list[str] | None = Field(default=None, min_length=1)
+    cores: int = Field(default=1, ge=1, le=10_000)
+    params: dict[str, JsonValue] | str = Field(default={})
+
+    @model_validator(mode="after")
+    def _names_a_solver(self) -> Self:
+        if self.python and self.command:
+            raise ValueError("give python or command, not both")
+        if not (self.name or self.python or self.command or isinstance(self.params, str)):
+            raise ValueError("a solver needs a name, a python function or a command")
+        return self
+
+    def resolve(self, folder: Path, limits: Limits) -> tuple[str | Custom, dict[str, Any]]:
+        """The solver and its fixed parameters. Paths start from `folder`."""
+        name, params = self.name, self.params
+        if isinstance(params, str):
+            tuned = SettingsFile(folder / params).parse(TunedFile)
+            name, params = name or tuned.name, tuned.params
+        if self.command:
+            from harness.custom.executable import Executable
+
+            return Executable.of(self.command, folder, limits, name), params
+        if self.python or ":" in (name or ""):
+            from harness.custom.python import PythonSolver
+
+            return PythonSolver.of(self.python or name or "", folder, name if self.python else None), params
+        if name is None:
+            raise InputError("a solver needs a name, a python function or a command")
+        return name, params
+
+
+class SweptSolver(SolverEntry):
+    grid: dict[str, Annotated[list[JsonValue], Field(min_length=1)]] = Field(default={})
+
+
+class Experiment(Part):
+    instances: Patterns = Field(min_length=1)
+    seeds: Any = 1
+    options: dict[str, JsonValue] = Field(default={})
+    budget: BudgetEntry
+    limits: Limits = Limits()
+    solvers: list[SweptSolver] = Field(default=[SweptSolver(name="auto")], min_length=1)
+
+    @property
+    def seed_list(self) -> list[int]:
+        """A count n stands for the seeds 0 to n - 1."""
+        if type(self.seeds) is int and 1 <= self.seeds <= MOST_RUNS:
+            return list(range(self.seeds))
+        if (
+            isinstance(self.seeds, list)
+            and self.seeds
+            and all(type(s) is int and 0 <= s <= MOST_SEED for s in self.seeds)
+        ):
+            return list(dict.fromkeys(self.seeds))
+        raise InputError(
+            f"seeds: give a count from 1 to {MOST_RUNS:,}, or a list of numbers from 0 to {MOST_SEED}"
+        )

@@ -1,0 +1,1 @@
+"""Pictures of solutions. Each family has a module here with `draw(instance, solution, figure)`."""

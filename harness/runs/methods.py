@@ -1,0 +1,116 @@
+"""Choosing a solver for an instance, settling its parameters, and making it ready to run."""
+
+import importlib.metadata
+import importlib.util
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Protocol
+
+from pydantic import create_model
+
+from instances.errors import InputError, unknown
+from instances.model import Instance
+from solvers import registry
+from solvers.contract import Solver
+from solvers.parameters import Parameters, declared, per_worker
+
+_REPLICAS = "independent searches with seeds of their own, of which the best is kept"
+_warm: set[tuple[str, str]] = set()
+
+
+class Custom(Protocol):
+    """A user's solver, in a form that can be sent to workers."""
+
+    @property
+    def name(self) -> str: ...
+
+    def solver(self) -> Solver: ...
+
+
+@dataclass(frozen=True)
+class Method:
+    problem: str
+    algorithm: str
+    custom: Custom | None = None
+
+    def solver(self) -> Solver | None:
+        """None if the instance's family has no solver of this name."""
+        if self.custom:
+            return self.custom.solver()
+        known = self.algorithm in registry.names(self.problem)
+        return registry.find(self.problem, self.algorithm) if known else None
+
+    @property
+    def version(self) -> str:
+        solver = self.solver()
+        if solver is None:
+            return ""
+        return solver.version + (f"+{_installed_version(solver.extra[0])}" if solver.extra else "")
+
+    def refusal(self, instance: Instance) -> str | None:
+        solver = self.solver()
+        if solver is None:
+            return f"{self.algorithm} does not solve {self.problem} problems"
+        reason = solver.refuses(instance)
+        return reason and f"{self.algorithm} cannot take this instance: {reason}"
+
+    def warm_up(self, announce: Callable[[], None]) -> None:
+        solver = self.solver()
+        if solver is None or solver.warm_up is None or (self.problem, self.algorithm) in _warm:
+            return
+        if solver.compiles:
+            from solvers import jit
+
+            jit.warm(registry.module_name(self.problem, self.algorithm), solver.warm_up, announce)
+        else:
+            solver.warm_up()
+        if not self.custom:
+            _warm.add((self.problem, self.algorithm))
+
+
+def choose_method(instance: Instance, solver: str | Custom) -> Method:
+    if not isinstance(solver, str):
+        return Method(instance.problem, solver.name, solver)
+    name = registry.choose(instance) if solver.lower() == "auto" else solver.lower()
+    if name not in registry.all_names():
+        from harness.custom.python import registered
+
+        plug_ins = registered()
+        if solver not in plug_ins:
+            raise InputError(unknown("solver", solver, [*registry.all_names(), *plug_ins]))
+        return choose_method(instance, plug_ins[solver]())
+    method = Method(instance.problem, name)
+    found = method.solver()
+    if found and found.extra and importlib.util.find_spec(found.extra[0]) is None:
+        module, extra = found.extra
+        raise InputError(f'{name} needs the {module} package: `pip install ".[{extra}]"` in the checkout')
+    return method
+
+
+@cache
+def _installed_version(package: str) -> str:
+    return importlib.metadata.version(package)
+
+
+@cache
+def parameter_model(solver: Solver) -> type[Parameters]:
+    """A solver's own parameters and, if it does not spread its work itself, `replicas`."""
+    if solver.parallel:
+        return solver.parameters
+    return create_model(
+        solver.parameters.__name__, __base__=solver.parameters, replicas=(int, per_worker(_REPLICAS))
+    )
+
+
+def settle_parameters(method: Method, given: Mapping[str, Any], cores: int) -> dict[str, Any]:
+    """Every parameter with the value that will be used."""
+    solver = method.solver()
+    if solver is None:
+        return dict(given)
+    model = parameter_model(solver)
+    values = dict.fromkeys(declared(model, "per_worker"), cores) | dict(given)
+    try:
+        return model.parse(values, kind="parameter").model_dump(mode="json")
+    except InputError as error:
+        raise InputError(f"{method.algorithm}: {error.cause}") from None

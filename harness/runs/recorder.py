@@ -1,0 +1,76 @@
+"""Keeping a run's trace and best solution. Every figure in them is the checker's."""
+
+import time
+from collections.abc import Callable
+
+from harness.runs.job import Point
+from instances.errors import InputError
+from instances.model import Instance, Solution, Verdict
+from instances.solutions import check, well_formed
+from solvers.context import Report
+
+_SPACING = 1.15
+"""Of the solutions that are offered as functions, one is checked each time the clock grows by this factor."""
+_CHECKING_SHARE = 0.01
+
+
+class Recorder:
+    def __init__(self, instance: Instance, on_best: Callable[[Point, Solution], None]) -> None:
+        self.trace: list[Point] = []
+        self.best: Solution | None = None
+        self.refusal: str | None = None
+        """Why the last solution that the checker refused was refused."""
+        self._instance, self._on_best = instance, on_best
+        self._pending: tuple[float, Callable[[], Solution]] | None = None
+        self._due = 0.0
+
+    def report(self, seconds: float, solution: Report) -> None:
+        self.tick(seconds)
+        if callable(solution):
+            self._pending = seconds, solution
+            self.tick(seconds)
+        else:
+            self.flush()
+            self.consider(seconds, solution)
+
+    def tick(self, seconds: float) -> None:
+        if self._pending and seconds >= self._due:
+            began = time.perf_counter()
+            self.flush()
+            self._due = max(seconds * _SPACING, seconds + (time.perf_counter() - began) / _CHECKING_SHARE)
+
+    def flush(self) -> None:
+        if self._pending:
+            (seconds, build), self._pending = self._pending, None
+            self.consider(seconds, build())
+
+    def consider(self, seconds: float, solution: Solution) -> Verdict | None:
+        """Check a solution, and keep it if it is the best. Returns None, and sets `refusal`, if it fails."""
+        try:
+            solution = well_formed(self._instance, solution)
+        except InputError as error:
+            self.refusal = f"the solution is malformed: {error}"
+            return None
+        verdict = check(self._instance, solution)
+        if not verdict.feasible:
+            more = len(verdict.violations) - 5
+            self.refusal = "; ".join(verdict.violations[:5]) + f"; and {more} more" * (more > 0)
+            return None
+        self.adopt(Point(seconds, verdict.primary_objective, verdict.objective), solution)
+        return verdict
+
+    def adopt(self, point: Point, solution: Solution) -> None:
+        """Take in a solution that is already checked. Several workers' points may come in any order."""
+        if not self.trace or point.rank < self.trace[-1].rank:
+            self.best = solution
+            self._on_best(point, solution)
+        self.trace = improvements([*self.trace, point])
+
+
+def improvements(points: list[Point]) -> list[Point]:
+    """The points, in order of time, that are better than all before them."""
+    kept: list[Point] = []
+    for point in sorted(points, key=lambda point: (point.seconds, point.rank)):
+        if not kept or point.rank < kept[-1].rank:
+            kept.append(point)
+    return kept

@@ -1,0 +1,62 @@
+"""The columns of the two datasets. docs/results.md explains them."""
+
+import importlib.metadata
+import json
+import platform
+from datetime import UTC, datetime
+from functools import cache
+from typing import Any
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+VERSION_KEY = b"routerace_format"
+
+
+def _schema(**columns: Any) -> pa.Schema:
+    return pa.schema(columns | {"format_version": pa.int32()}, {VERSION_KEY: str(FORMAT_VERSION)})
+
+
+_TEXT, _REAL, _WHOLE = pa.string(), pa.float64(), pa.int64()
+RUNS = _schema(
+    **dict.fromkeys(("run_id", "instance", "problem", "solver", "algorithm", "params", "options"), _TEXT),
+    **dict.fromkeys(("seed", "cores"), _WHOLE),
+    status=_TEXT,
+    **dict.fromkeys(("objective", "primary_objective"), _REAL),
+    **dict.fromkeys(("objective_name", "primary_name", "rounding"), _TEXT),
+    **dict.fromkeys(("bound", "best_known", "best_known_primary", "gap", "seconds", "cpu_seconds"), _REAL),
+    iterations=_WHOLE,
+    **dict.fromkeys(("solution", "error"), _TEXT),
+    size=_WHOLE,
+    budget_seconds=_REAL,
+    budget_iterations=_WHOLE,
+    **dict.fromkeys(("variant", "instance_hash", "solver_version", "host", "cpu", "software"), _TEXT),
+    finished_at=pa.timestamp("ms", "UTC"),
+)
+TRACES = _schema(run_id=_TEXT, seconds=_REAL, primary_objective=_REAL, objective=_REAL)
+
+
+@cache
+def software() -> str:
+    versions = {"python": platform.python_version()}
+    for package in ("routerace", "numpy", "numba", "ray", "ortools"):
+        try:
+            versions[package] = importlib.metadata.version(package)
+        except importlib.metadata.PackageNotFoundError:
+            versions[package] = "not installed"
+    return json.dumps(versions)
+
+
+def as_row(fields: dict[str, Any]) -> dict[str, Any]:
+    """A row of `runs`, with its `trace` beside it, from values in their Python form."""
+    row: dict[str, Any] = fields | {
+        "software": software(),
+        "finished_at": datetime.now(UTC),
+        "format_version": FORMAT_VERSION,
+    }
+    for name in ("params", "options", "solution"):
+        if row.get(name) is not None:
+            row[name] = json.dumps(row[name], separators=(",", ":"), sort_keys=name != "solution")
+    for name in ("instance", "solver", "error"):  # file names and programs' output need not be Unicode
+        row[name] = row.get(name) and row[name].encode(errors="replace").decode()
+    return row

@@ -1,0 +1,142 @@
+"""Starting a private Ray on this machine, or joining an existing cluster."""
+
+import contextlib
+import logging
+import os
+import secrets
+import shutil
+import site
+import socket
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import psutil
+
+from instances.errors import InputError
+
+_ROOT = Path(__file__).resolve().parents[2]
+_QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0"}
+_SCRATCH_PREFIX = "routerace-ray-"
+_TOKEN = secrets.token_hex(32)
+"""One for all private sessions of a process, since Ray reads it only once."""
+_LONGEST_SCRATCH = 38
+"""Ray puts sockets in its folder, and their paths may not exceed 107 bytes."""
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, within its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with contextlib.suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        cores = min(cores, max(1, int(quota) // int(period)))
+    return cores
+
+
+def cluster_address(address: str | None) -> str | None:
+    """None for a private Ray."""
+    address = address or os.environ.get("RAY_ADDRESS")
+    return None if address in (None, "", "local") else address
+
+
+@contextlib.contextmanager
+def ray_session(workers: int, address: str | None) -> Iterator[dict[str, str]]:
+    """Yields the environment variables that the workers' own processes must be given."""
+    os.environ.update(_QUIET)
+    import ray
+
+    if ray.is_initialized():  # the caller's own session, which is not ours to end
+        yield {}
+        return
+    with _scratch_folder() as scratch:
+        try:
+            # Ray puts the working folder on its workers' import path, where a user's `solvers.py` or
+            # `instances/` would hide ours.
+            with contextlib.chdir(scratch):
+                environment = _join(ray, address) if address else _start_private(ray, workers, scratch)
+            yield environment
+        finally:
+            _shut_down(ray, private=not address)
+
+
+def _start_private(ray: Any, workers: int, scratch: Path) -> dict[str, str]:
+    """Start a Ray that contacts and listens on loopback alone.
+
+    By default Ray finds its address by aiming a socket at a public server and listens on every interface,
+    and its API server asks cloud metadata addresses where it runs, unless the home folder holds a
+    `ray_bootstrap_config.yaml`. We need no API server; the private home is a second safeguard.
+    """
+    (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")
+    home = os.path.expanduser("~")
+    paths = [path for path in os.environ.get("PYTHONPATH", "").split(os.pathsep) if os.path.isabs(path)]
+    if not any(
+        Path(folder).resolve() == _ROOT for folder in (*site.getsitepackages(), site.getusersitepackages())
+    ):
+        paths.insert(0, str(_ROOT))
+    variables = {
+        "HOME": str(scratch),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "PYTHONPATH": os.pathsep.join(paths),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": _TOKEN,
+    }
+    ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # read from the environment when Ray was imported
+    no_api_server = mock.patch.object(ray._private.node.Node, "start_api_server", create=True)
+    with mock.patch.dict(os.environ, variables), no_api_server:
+        ray.init(
+            address="local",
+            num_cpus=workers,
+            num_gpus=0,
+            include_dashboard=False,
+            log_to_driver=False,
+            logging_level=logging.ERROR,
+            object_store_memory=min(4 << 30, psutil.virtual_memory().available // 8 + (80 << 20)),
+            _temp_dir=str(scratch),
+            _node_ip_address="127.0.0.1",
+        )
+    return {"HOME": home}
+
+
+def _join(ray: Any, address: str) -> dict[str, str]:
+    if address != "auto":
+        host, _, port = address.rpartition(":")
+        if "://" in address or not host or not port.isdecimal() or int(port) > 65535:
+            raise InputError(f"the address of a cluster is HOST:PORT or auto, not {address!r}")
+        try:  # Ray itself would go on trying for many minutes
+            socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+        except OSError as error:
+            raise InputError(f"no Ray cluster answers at {address} ({error.strerror or error})") from None
+    try:
+        ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
+    except Exception as error:
+        raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
+    return {}
+
+
+def _shut_down(ray: Any, private: bool) -> None:
+    """Ray leaves its workers and agents to notice the end by themselves; we see to it that they have."""
+    started = []
+    if private and (node := ray._private.worker._global_node):
+        for info in (info for infos in node.all_processes.values() for info in infos):
+            with contextlib.suppress(psutil.Error):
+                process = psutil.Process(info.process.pid)
+                started += [process, *process.children(recursive=True)]
+    ray.shutdown()
+    for process in started:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
+@contextlib.contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    base = Path(tempfile.gettempdir())
+    if len(str(base)) + len(_SCRATCH_PREFIX) + 9 > _LONGEST_SCRATCH:
+        base = Path("/tmp")
+    folder = Path(tempfile.mkdtemp(prefix=_SCRATCH_PREFIX, dir=base))
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,210 @@
+"""The driver's side: long-lived workers, a queue of jobs, and what to do when a worker is lost."""
+
+import contextlib
+import pickle
+import queue
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from harness.runs.foreground import COMPILING
+from harness.runs.job import Attempt, Job
+from harness.workers.cluster import cluster_address, ray_session, usable_cores
+from instances.errors import InputError
+
+TRIES = 3
+"""How often a job is started before the loss of its worker makes it an error."""
+_FAILED_STARTS = 20
+
+
+@contextlib.contextmanager
+def open_pool(workers: int | None, address: str | None, say: Callable[[str], None]) -> Iterator["Pool"]:
+    """`workers` defaults to the usable cores of this machine or, on a cluster, to all there are."""
+    address = cluster_address(address)
+    workers = workers or (None if address else usable_cores())
+    with ray_session(workers or 0, address) as environment:
+        pool = Pool(workers, environment, say)
+        try:
+            yield pool
+        finally:
+            pool.close()
+
+
+class Pool:
+    def __init__(self, most: int | None, environment: dict[str, str], say: Callable[[str], None]) -> None:
+        import ray
+
+        from harness.workers import actor
+
+        self._ray, self._actor, self._most, self._say = ray, actor, most, say
+        # Three threads: a job, the tasks of a job that it leads, and questions from the driver.
+        self._worker_class = ray.remote(num_cpus=1, max_concurrency=3)(actor.Worker)
+        self._environment = environment
+        self.backlog = 0
+        """Jobs that the caller has yet to submit. They count when asking a cluster for workers."""
+        self._workers: set[Any] = set()
+        self._idle: list[Any] = []
+        self._busy = self._failed_starts = 0
+        self._queue: deque[Job] = deque()
+        self._events: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+        self._finished: list[tuple[Job, Attempt]] = []
+        self._instances: dict[str | None, Any] = {None: None}
+        self._losses = Counter[str]()
+        self._cluster_cores, self._next_survey, self._told = 0, 0.0, set[str]()
+
+    @property
+    def hungry(self) -> bool:
+        """Whether a job submitted now would not have to wait behind another."""
+        return len(self._queue) < max(1, len(self._idle))
+
+    @property
+    def spare(self) -> int:
+        """Workers that no submitted job needs."""
+        return len(self._idle) - sum(job.cores for job in self._queue)
+
+    @property
+    def working(self) -> bool:
+        return bool(self._queue or self._busy)
+
+    def submit(self, job: Job, instance: Any = None) -> None:
+        self._store(job, instance)
+        self._queue.append(job)
+        self._dispatch()
+
+    def wait(self, timeout: float) -> list[tuple[Job, Attempt]]:
+        """The jobs that have finished. Returns as soon as anything happens, which may be with none."""
+        self._survey()
+        self._recruit(self.backlog + self._busy + sum(job.cores for job in self._queue))
+        self._handle_events(timeout)
+        self._dispatch()
+        finished, self._finished = self._finished, []
+        return finished
+
+    def team(self, job: Job, instance: Any) -> Any:
+        """Workers for a run that the driver leads itself."""
+        from harness.workers.team import Team
+
+        self._store(job, instance)
+        while len(self._idle) < job.cores:
+            self._survey()
+            self._warn_if_too_large(job)
+            self._recruit(job.cores)
+            self._handle_events(1.0)
+        return Team(self._parcel(job), self._idle[: job.cores])
+
+    def close(self) -> None:
+        for worker in self._workers:
+            self._ray.kill(worker)
+
+    def _store(self, job: Job, instance: Any) -> None:
+        if job.instance_key not in self._instances:
+            self._instances[job.instance_key] = self._ray.put(pickle.dumps(instance))
+
+    def _parcel(self, job: Job) -> Any:
+        key = job.instance_key
+        return self._actor.Parcel(
+            pickle.dumps(job), key, self._instances[key], job.deadline, job.limits.memory_mb
+        )
+
+    def _on(self, answer: Any, handler: Callable[..., None], *arguments: Any) -> None:
+        answer.future().add_done_callback(lambda future: self._events.put((handler, future, *arguments)))
+
+    def _handle_events(self, timeout: float) -> None:
+        with contextlib.suppress(queue.Empty):
+            event = self._events.get(timeout=timeout)
+            while True:
+                event[0](*event[1:])
+                event = self._events.get_nowait()
+
+    def _survey(self) -> None:
+        if time.monotonic() < self._next_survey:
+            return
+        self._next_survey = time.monotonic() + 1.0
+        self._cluster_cores = int(self._ray.cluster_resources().get("CPU", 0))
+        if COMPILING not in self._told:
+            for worker in list(self._workers - set(self._idle))[: min(2, self._busy)]:
+                self._on(worker.has_compiled.remote(), self._heard_of_compiling)
+
+    def _heard_of_compiling(self, future: Any) -> None:
+        if future.exception() is None and future.result():
+            self._tell(COMPILING)
+
+    def _tell(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            self._say(message)
+
+    def _recruit(self, cores: int) -> None:
+        """Ask for more workers than a cluster has: those that wait show its autoscaler the demand, and
+        start as soon as a node joins."""
+        for _ in range(min(cores, self._most or 2 * self._cluster_cores + 16) - len(self._workers)):
+            worker = self._worker_class.remote(self._environment)
+            self._workers.add(worker)
+            self._on(worker.hello.remote(), self._greeted, worker)
+
+    def _greeted(self, future: Any, worker: Any) -> None:
+        if error := future.exception():
+            self._failed_starts += 1
+            if "ModuleNotFoundError" in str(error) or "ImportError" in str(error):
+                raise InputError(
+                    f"a worker lacks the driver's code; install the same routerace on every node: {error}"
+                )
+            if self._failed_starts > _FAILED_STARTS + len(self._workers):
+                raise InputError(f"workers keep failing to start: {error}")
+            self._lose(worker)
+            return
+        code, node, failure = future.result()
+        if code != self._actor.code_hash():
+            raise InputError(
+                f"the worker on {node} has other code ({code}) than the driver ({self._actor.code_hash()}); "
+                "install the same version of routerace on every node"
+            )
+        if failure:
+            raise InputError(f"the worker on {node} cannot start: {failure}")
+        self._failed_starts = 0
+        self._idle.append(worker)
+
+    def _lose(self, worker: Any) -> None:
+        self._ray.kill(worker)
+        self._workers.discard(worker)
+
+    def _dispatch(self) -> None:
+        """Strictly in order, and all of a job's cores at once: no job starves, and none waits on another."""
+        while self._queue and self._queue[0].cores <= len(self._idle):
+            job = self._queue.popleft()
+            team = [self._idle.pop() for _ in range(job.cores)]
+            self._busy += job.cores
+            self._on(
+                team[0].perform.remote(self._parcel(job), team if job.cores > 1 else ()),
+                self._ended,
+                job,
+                team,
+            )
+        if self._queue:
+            self._warn_if_too_large(self._queue[0])
+
+    def _warn_if_too_large(self, job: Job) -> None:
+        if self._next_survey and job.cores > self._cluster_cores:
+            self._tell(
+                f"A run needs {job.cores} cores and the cluster has {self._cluster_cores}: waiting for nodes."
+            )
+
+    def _ended(self, future: Any, job: Job, team: list[Any]) -> None:
+        self._busy -= job.cores
+        error = future.exception()
+        if error is None:
+            self._finished.append((job, future.result()))
+            if len(team) == 1:
+                self._idle += team
+            for worker in team if len(team) > 1 else ():  # a team does without members that it loses
+                self._on(worker.hello.remote(), self._greeted, worker)
+            return
+        for worker in team:  # the others may still be at the tasks of a leader that is gone
+            self._lose(worker)
+        self._losses[job.id] += 1
+        if self._losses[job.id] < TRIES:
+            self._queue.appendleft(job)
+        else:
+            reason = str(error).strip().splitlines()[0]
+            self._finished.append((job, Attempt("error", f"its worker was lost {TRIES} times: {reason}")))

@@ -1,0 +1,74 @@
+"""The workers of one run that has several cores, among whom its tasks are spread."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import ray
+from ray.exceptions import RayActorError
+
+from harness.runs.job import Harvest
+from harness.workers.actor import Parcel
+
+
+class Team:
+    """A member that is lost is done without. A task depends on nothing but itself, so another redoes it."""
+
+    def __init__(self, parcel: Parcel, members: Sequence[Any]) -> None:
+        self._parcel, self._members, self._joined = parcel, list(members), False
+        self._loss = "all of the run's workers were lost"
+
+    def interrupt(self) -> None:
+        for member in list(self._members):
+            member.interrupt.remote()
+
+    def spread(self, tasks: Sequence[bytes], elapsed: float) -> Harvest:
+        began = time.perf_counter() - elapsed
+        results: list[Any] = [None] * len(tasks)
+        reports, cpu_seconds, failure = [], 0.0, None if self._joined else self._join()
+        waiting, idle = deque(range(len(tasks))), list(self._members)
+        busy: dict[Any, tuple[Any, list[int]]] = {}
+        while busy or (waiting and idle and not failure):
+            while waiting and idle and not failure:
+                # Shares shrink as the tasks run out: few messages, and yet all members end together.
+                share = [waiting.popleft() for _ in range(math.ceil(len(waiting) / (2 * len(self._members))))]
+                member = idle.pop()
+                busy[member.work.remote([tasks[i] for i in share], time.perf_counter() - began)] = (
+                    member,
+                    share,
+                )
+            answer = ray.wait(list(busy))[0][0]
+            member, share = busy.pop(answer)
+            harvest = self._collect(member, answer)
+            if harvest is None:
+                waiting.extendleft(reversed(share))
+                continue
+            idle.append(member)
+            reports += harvest.reports
+            cpu_seconds += harvest.cpu_seconds
+            failure = failure or harvest.failure
+            for index, result in zip(share, harvest.results, strict=False):
+                results[index] = result
+        return Harvest(results, reports, cpu_seconds, failure or (("error", self._loss) if waiting else None))
+
+    def _collect(self, member: Any, answer: Any) -> Harvest | None:
+        try:
+            harvest, crashed = ray.get(answer)
+            if not crashed:
+                return harvest
+            self._loss = harvest.failure[1]
+        except RayActorError:
+            pass
+        self._members.remove(member)
+        return None
+
+    def _join(self) -> tuple[str, str] | None:
+        self._joined, failure = True, None
+        for member, answer in [(member, member.join.remote(self._parcel)) for member in self._members]:
+            try:
+                failure = ray.get(answer).failure or failure
+            except RayActorError:
+                self._members.remove(member)
+        return failure
