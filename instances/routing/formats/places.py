@@ -1,6 +1,7 @@
 """What the readers of plain numeric files share: turning rows into depots and clients."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any, TypeVar
 
 from instances import limits
@@ -13,7 +14,16 @@ PlaceT = TypeVar("PlaceT", bound=Place)
 def shape(source: Source, comment: str | None = None) -> list[int]:
     """How many numbers stand in the first two rows, by which these formats are told apart."""
     rows = source.numeric_rows(comment, limit=7)[:2] if source.is_text else []
+    if rows and _under_column_headings(source, rows[0], comment):
+        return []
     return [len(row) for row in rows if row.numeric]
+
+
+def _under_column_headings(source: Source, first: Row, comment: str | None) -> bool:
+    """These formats may have a title, but three cells or more above the numbers head a table."""
+    above = [line for _, line in takewhile(lambda item: item[0] < first.line, source.lines())]
+    cells = above[-1].partition(comment or "\n")[0].replace("\t", ";").split(";") if above else []
+    return sum(1 for cell in cells if cell.strip()) >= 3
 
 
 class Places:
