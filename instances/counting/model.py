@@ -1,0 +1,117 @@
+"""A road network with its towns, and a choice of links that get a counter."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from instances import limits
+from instances.model import Amount, Id, Instance, Number, Part
+
+LINKS = 5 * limits.NODES
+
+# Spreadsheets and data frames write 12 as 12.0. Leading zeros mark a code, which stays text.
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:[.,]0{1,2})?")
+
+
+def as_id(value: Any) -> Id:
+    """One spelling for each id, so that 12, "12" and 12.0 name the same node."""
+    if type(value) is int:
+        return value
+    if not isinstance(value, str | float) or not (text := str(value).strip()):
+        raise ValueError("an id must be a whole number or a name")
+    whole = _WHOLE.fullmatch(text)
+    return int(whole[1]) if whole else unicodedata.normalize("NFC", text)
+
+
+Name = Annotated[Id, BeforeValidator(as_id)]
+
+
+class Link(Part):
+    """A road, which can be driven both ways."""
+
+    id: Name
+    ends: tuple[Name, Name]
+    cost: Amount = 1.0
+    """What a counter on this link costs."""
+    length: Amount = 1.0
+    forbidden: bool = False
+    """Whether it must stay without a counter."""
+    connector: bool = False
+    """Whether it ties a zone to the roads, rather than being one."""
+    aliases: tuple[Name, ...] = ()
+    """The ids of other rows of the file that stand for the same road, such as its reverse."""
+
+
+class Node(Part):
+    """Links name their own nodes. This places one on the map, or declares one that is on no link."""
+
+    id: Name
+    position: tuple[Number, Number] | None = None
+
+
+class Network(Instance):
+    problem: ClassVar[str] = "counting"
+
+    rounding: Literal["none"] = "none"
+    objective: Literal["cost", "counters"] = "cost"
+    links: tuple[Link, ...] = Field(max_length=LINKS)
+    towns: tuple[Name, ...] = Field(max_length=limits.NODES)
+    nodes: tuple[Node, ...] = Field((), max_length=limits.NODES)
+    budget: int | None = Field(None, ge=0, le=int(limits.MAGNITUDE))
+    """With at most so many counters, whatever they cost, leave the fewest town pairs joined."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _refuse_repeats("link", (name for link in self.links for name in (link.id, *link.aliases)))
+        _refuse_repeats("town", self.towns)
+        _refuse_repeats("node", (node.id for node in self.nodes))
+        if len(self.index) > limits.NODES:
+            raise ValueError(f"{len(self.index):,} nodes are beyond the limit of {limits.NODES:,}")
+        for town in self.towns:
+            if town not in self.index:
+                raise ValueError(f"town {town!r} is on no link, and not listed under nodes")
+        return self
+
+    @cached_property
+    def index(self) -> dict[Id, int]:
+        """Every node's number, from 0 in order of first mention."""
+        names = [*(node.id for node in self.nodes), *(end for link in self.links for end in link.ends)]
+        return {name: number for number, name in enumerate(dict.fromkeys(names))}
+
+    @property
+    def size(self) -> int:
+        return len(self.towns)
+
+    @property
+    def objective_name(self) -> str:
+        if self.budget is not None:
+            return "town pairs left joined"
+        return self.objective if any(link.cost != 1 for link in self.links) else "counters"
+
+
+def _refuse_repeats(kind: str, names: Iterable[Id]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f"{kind} {name!r} is listed {count} times")
+
+
+class Site(Part):
+    """A link with a counter. Either field is enough, unless several links have those ends."""
+
+    id: Name | None = None
+    ends: tuple[Name, Name] | None = None
+
+    @model_validator(mode="after")
+    def _names_a_link(self) -> Self:
+        if self.id is None and self.ends is None:
+            raise ValueError("a link needs its id or its ends")
+        return self
+
+
+class Placement(Part):
+    links: tuple[Site, ...]
