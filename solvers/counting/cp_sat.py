@@ -1,0 +1,51 @@
+"""Running CP-SAT on one thread, within the run's time, and stopping it on Ctrl-C."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, NamedTuple
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from solvers.context import Context
+from solvers.counting.graph import Array
+
+EFFORT_AN_ITERATION = 0.01
+"""In CP-SAT's deterministic seconds, which count work and so repeat exactly."""
+
+
+class Result(NamedTuple):
+    values: Array | None
+    """Of all variables, by index."""
+    bound: int
+    effort: float
+
+
+def minimise(model: Any, context: Context, seconds: float, effort: float) -> Result:
+    """Solve a feasible model whose objective is a whole number, at least 0."""
+    if seconds <= 0 or effort <= 0:
+        return Result(None, 0, 0.0)
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.max_time_in_seconds, settings.max_deterministic_time = seconds, effort
+    settings.num_workers, settings.random_seed, settings.catch_sigint_signal = 1, context.derive_seed(), False
+    # By default CP-SAT leaves clauses out of its linear relaxation, and our models are little else.
+    settings.linearization_level, settings.add_lp_constraints_lazily = 2, False
+    # Python handles signals on the main thread only, which must therefore stay out of native code.
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(solver.solve, model)
+        try:
+            while not wait([running], timeout=0.05).done and context.remaining() > 0:
+                context.finished(0)  # keeps the display of progress alive
+        finally:
+            while not running.done():
+                solver.stop_search()
+                wait([running], timeout=0.005)
+    status, response = running.result(), solver.response_proto
+    if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
+        raise RuntimeError(f"CP-SAT refused a feasible model: {response.solution_info or status}")
+    values = np.array(list(response.solution)) if status != cp_model.UNKNOWN else None
+    bound = response.best_objective_bound
+    return Result(
+        values, max(0, math.ceil(bound - 1e-6)) if math.isfinite(bound) else 0, response.deterministic_time
+    )

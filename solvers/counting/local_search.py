@@ -1,0 +1,38 @@
+"""`local-search`: annealing over the labels, with the bound of the relaxation."""
+
+from instances.counting.model import Network
+from solvers.context import Context
+from solvers.contract import Outcome, Solver
+from solvers.counting.budgeted import BudgetSearch
+from solvers.counting.labelling import LabelSearch, SearchParameters
+from solvers.counting.pieces import INSEPARABLE, Separation
+from solvers.counting.reduction import reduce
+from solvers.counting.sample import rehearse
+
+
+def solve(network: Network, parameters: SearchParameters, context: Context) -> Outcome:
+    reduction = reduce(network, context)
+    if network.budget is not None:
+        budgeted = BudgetSearch(reduction, network.budget, parameters, context)
+        budgeted.run()
+        return budgeted.outcome()
+    if not reduction.separable:
+        return INSEPARABLE
+    search = LabelSearch(Separation(reduction, context), parameters)
+    search.run()
+    return search.separation.outcome(search.iterations)
+
+
+def warm_up() -> None:
+    rehearse(solve, SearchParameters(sweeps=1))
+    rehearse(solve, SearchParameters(), budget=7)
+
+
+SOLVER = Solver(
+    name="local-search",
+    summary="Annealing over the labels with a bound from their linear relaxation, for networks of any size",
+    parameters=SearchParameters,
+    solve=solve,
+    warm_up=warm_up,
+    compiles=True,
+)
