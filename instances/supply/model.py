@@ -1,0 +1,139 @@
+"""The periodic supply vessel planning problem with berth allocation, and the shape of its solutions.
+
+Times are in days, distances in the unit of the coordinates, and cargo in any one unit, such as m² of deck.
+"""
+
+from collections import Counter
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, StrictInt, StrictStr, model_validator
+
+from instances import limits
+from instances.model import Amount, Instance, Number, Part, round_lengths
+
+MOST_UNITS = 1_000
+MOST_BERTHS = 200
+MOST_VESSEL_TYPES = 20
+MOST_PATTERNS = 1_000
+MOST_STOPS = 50
+MOST_LOADINGS = 12
+LEAST_AMOUNT = 1e-6
+
+Label = StrictInt | StrictStr
+Index = Annotated[StrictInt, Field(ge=0, le=limits.MAGNITUDE)]
+Pattern = Annotated[tuple[Index, ...], Field(min_length=1, max_length=limits.PERIODS)]
+"""The days on which the voyages that serve a unit are loaded."""
+
+
+class Base(Part):
+    """Where the berths are, and where every voyage starts and ends."""
+
+    x: Number = 0.0
+    y: Number = 0.0
+
+
+class VesselType(Part):
+    capacity: Annotated[Amount, Field(ge=LEAST_AMOUNT)]
+    speed: Annotated[Amount, Field(ge=LEAST_AMOUNT)]
+    """Distance a day."""
+    fixed_cost: Amount = 0.0
+    """For the whole cycle, for each vessel that sails."""
+    distance_cost: Amount = 0.0
+
+
+class Berth(Part):
+    setup_time: Amount = 0.0
+    time_per_cargo: Amount = 0.0
+
+
+class Unit(Part):
+    """An offshore installation. Each visit brings `demand / visits`."""
+
+    id: Label
+    x: Number
+    y: Number
+    demand: Amount
+    visits: Annotated[StrictInt, Field(ge=1, le=limits.PERIODS)] = 1
+    service_time: Amount = 0.0
+    time_per_cargo: Amount = 0.0
+    cluster: Label = 1
+    """A voyage stays within one cluster."""
+    patterns: Annotated[tuple[Pattern, ...], Field(max_length=MOST_PATTERNS)] = ()
+    """The unit's own patterns, in place of the instance's."""
+
+
+class SupplyInstance(Instance):
+    problem: ClassVar[str] = "supply"
+
+    objective: Literal["cost"] = "cost"
+    days: Annotated[StrictInt, Field(ge=1, le=limits.PERIODS)] = 7
+    units_per_voyage: Annotated[StrictInt, Field(ge=1, le=MOST_STOPS)] = 8
+    loadings_per_day: Annotated[StrictInt, Field(ge=1, le=MOST_LOADINGS)] = 2
+    """At each berth, one after the other."""
+    spill: Annotated[float, Field(ge=0, le=1)] = 0.5
+    """How far a day's loading may run into the next day."""
+    base: Base = Base()
+    vessel_types: Annotated[tuple[VesselType, ...], Field(min_length=1, max_length=MOST_VESSEL_TYPES)]
+    berths: Annotated[tuple[Berth, ...], Field(min_length=1, max_length=MOST_BERTHS)]
+    units: Annotated[tuple[Unit, ...], Field(min_length=1, max_length=MOST_UNITS)]
+    patterns: Annotated[tuple[Pattern, ...], Field(max_length=MOST_PATTERNS)] = ()
+    """A unit may follow any that has as many days as it has visits. If none has, visits are spread evenly."""
+
+    @model_validator(mode="after")
+    def _parts_fit_together(self) -> Self:
+        name, count = Counter(str(unit.id) for unit in self.units).most_common(1)[0]
+        if count > 1:
+            raise ValueError(f"{count} units have the id {name}")
+        for pattern in self.patterns:
+            self._check_pattern(pattern, "patterns")
+        for unit in self.units:
+            if unit.visits > self.days:
+                raise ValueError(f"unit {unit.id} needs {unit.visits} visits, but there are {self.days} days")
+            for pattern in unit.patterns:
+                self._check_pattern(pattern, f"unit {unit.id}")
+                if len(pattern) != unit.visits:
+                    raise ValueError(
+                        f"unit {unit.id} has {unit.visits} visits, but a pattern {list(pattern)}"
+                    )
+        return self
+
+    def _check_pattern(self, pattern: tuple[int, ...], owner: str) -> None:
+        if len(set(pattern)) < len(pattern) or max(pattern) >= self.days:
+            raise ValueError(f"{owner}: {list(pattern)} must hold different days from 0 to {self.days - 1}")
+
+    @property
+    def size(self) -> int:
+        return len(self.units)
+
+    def patterns_of(self, unit: Unit) -> list[tuple[int, ...]]:
+        """The sets of days on which a unit may be served, each sorted and listed once."""
+        patterns = unit.patterns or [pattern for pattern in self.patterns if len(pattern) == unit.visits]
+        if not patterns:
+            spread = [visit * self.days // unit.visits for visit in range(unit.visits)]
+            patterns = [tuple((day + shift) % self.days for day in spread) for shift in range(self.days)]
+        return sorted({tuple(sorted(pattern)) for pattern in patterns})
+
+    def distances(self) -> NDArray[np.float64]:
+        """Between all places, after rounding: the units in order, then the base."""
+        points = np.array(
+            [*(complex(unit.x, unit.y) for unit in self.units), complex(self.base.x, self.base.y)]
+        )
+        return round_lengths(np.abs(points[:, None] - points), self.rounding)
+
+
+class Voyage(Part):
+    vessel: Index
+    """Numbered across the whole fleet, whatever the type."""
+    vessel_type: Index
+    day: Index
+    """The day on which it joins the berth's queue."""
+    berth: Index
+    position: Index
+    """Its place in that day's queue."""
+    units: tuple[Label, ...]
+
+
+class SupplySolution(Part):
+    voyages: tuple[Voyage, ...]
