@@ -1,0 +1,1 @@
+"""What the two exact methods are made of."""
