@@ -2,6 +2,9 @@
 
 import csv
 import io
+import re
+import unicodedata
+import warnings
 from collections.abc import Collection
 from itertools import zip_longest
 from typing import Any
@@ -67,6 +70,7 @@ def read(source: Source, options: CountingOptions) -> Network:
     nodes = {end for link in links for end in link["ends"]}
     listed = [] if options.towns is not None else _towns(source, book, table, nodes)
     table.warn_of_unused(_COLUMNS)
+    _warn_of_slips(source, links)
     return Network.parse({"name": source.path.stem, "links": links, "towns": listed}, source.path)
 
 
@@ -89,7 +93,7 @@ def _links(table: Table) -> list[dict[str, Any]]:
     # The column of towns is a list of its own, which may be the longer one.
     columns = table.columns.keys() - {"towns"}
     rows = [row for row in table.rows if any(table.has(row, column) for column in columns)]
-    rows = [row for row in rows if len(row) > 1 or not row.words[0].startswith("#")]
+    rows = [row for row in rows if len(row) > 1 or not row.words[0].startswith("# ")]
     if not 0 < len(rows) <= LINKS:
         raise table.header.error(f"between 1 and {LINKS:,} links must stand under this header")
     links = []
@@ -112,6 +116,18 @@ def _is_forbidden(table: Table, row: Row) -> bool:
     if answer not in _YES | _NO:
         raise row.error(f"forbidden must be yes or no, not {word[:40]!r}")
     return answer in _YES
+
+
+def _warn_of_slips(source: Source, links: list[dict[str, Any]]) -> None:
+    """A forgotten cost or a second spelling of a node changes the problem, but either may be meant."""
+    if 0 < (unpriced := sum("cost" not in link for link in links)) < len(links):
+        warnings.warn(f"{source.path}: links without a cost count as 1; there are {unpriced}", stacklevel=2)
+    spellings: dict[str, str] = {}
+    for name in (end for link in links for end in link["ends"] if isinstance(end, str) and len(end) > 1):
+        bare = re.sub(r"[\s\u0300-\u036f]|\.$", "", unicodedata.normalize("NFKD", name).casefold())
+        if spellings.setdefault(bare, name) != name:
+            warnings.warn(f"{source.path}: {spellings[bare]!r} and {name!r} count as two nodes", stacklevel=2)
+            return
 
 
 def _towns(source: Source, book: dict[str, list[Row]], table: Table, nodes: Collection[Id]) -> list[Id]:

@@ -38,6 +38,12 @@ def facts(network: Network) -> dict[str, Any]:
     return counts if network.budget is None else counts | {"counter budget": network.budget}
 
 
+def essence(network: Network) -> dict[str, Any]:
+    """What a conversion must keep. Positions, aliases and the marks of connectors constrain nothing."""
+    links = [link.model_dump(exclude={"aliases", "connector"}) for link in network.links]
+    return {"links": links, "towns": network.towns, "budget": network.budget, "objective": network.objective}
+
+
 FAMILY = Family(
     name="counting",
     model=Network,
@@ -45,6 +51,7 @@ FAMILY = Family(
     check=checker.check,
     describe=describe,
     facts=facts,
+    essence=essence,
     formats=(
         Format("TCLP folder", tclp.matches, tclp.read, folder=True),
         Format("TNTP", tntp.matches, tntp.read),

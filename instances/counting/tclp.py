@@ -1,11 +1,13 @@
 """The folders of the Brazilian state networks: `edges.txt` and `od_nodes.txt`."""
 
+import re
+from itertools import dropwhile, islice
 from typing import Any
 
 from instances.counting.model import LINKS, Network
 from instances.counting.options import CountingOptions
 from instances.counting.towns import known_towns
-from instances.text import Source
+from instances.text import Row, Source
 
 _LINKS, _TOWNS = "edges.txt", "od_nodes.txt"
 
@@ -17,9 +19,7 @@ def matches(source: Source) -> bool:
 def read(source: Source, options: CountingOptions) -> Network:
     links = _read_links(Source(source.path / _LINKS))
     towns = Source(source.path / _TOWNS)
-    cells = [
-        (row, str(row.integer(at, "a town"))) for row in towns.numeric_rows("#") for at in range(len(row))
-    ]
+    cells = [(row, str(row.integer(at, "a town"))) for row in _rows(towns) for at in range(len(row))]
     if not cells:
         raise towns.error("lists no towns")
     nodes = {end for link in links for end in link["ends"]}
@@ -27,9 +27,20 @@ def read(source: Source, options: CountingOptions) -> Network:
     return Network.parse(data, source.path)
 
 
+def _rows(source: Source) -> list[Row]:
+    """The rows under any title. One that is largely numbers is data, however spoilt, and is never skipped."""
+
+    def is_title(row: Row) -> bool:
+        return 2 * sum(word[0].isdigit() for word in row.words) < len(row)
+
+    lines = ((number, line) for number, line in source.lines() if not line.startswith("# "))
+    rows = (Row(source.path, number, re.findall(r'[^\s;,"]+', line)) for number, line in lines)
+    return list(islice(dropwhile(is_title, filter(None, rows)), LINKS + 1))
+
+
 def _read_links(source: Source) -> list[dict[str, Any]]:
     """In this set, rows with the same two ends are one road. It goes by the id of the first."""
-    rows = source.numeric_rows("#", limit=LINKS + 1)
+    rows = _rows(source)
     if not 0 < len(rows) <= LINKS:
         raise source.error(f"must list between 1 and {LINKS:,} links")
     roads: dict[frozenset[int], dict[str, Any]] = {}

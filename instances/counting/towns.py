@@ -52,7 +52,7 @@ def read_towns(source: Source, nodes: Collection[Id]) -> list[Id]:
 
 def towns_in(rows: list[Row], nodes: Collection[Id]) -> list[Id]:
     """The towns in one column under a heading or, without one, in every cell."""
-    rows = [row for row in rows if not row.words[0].startswith("#") or row.words[0] in nodes] or rows
+    rows = [row for row in rows if not row.words[0].startswith("# ") or row.words[0] in nodes] or rows
     # A node may be called "City", so a heading is looked for only above the first node.
     first = next((at for at, row in enumerate(rows) if any(_names(row, nodes))), len(rows))
     table = find_table(rows[:first], _COLUMNS, least=1)

@@ -5,13 +5,14 @@ import openpyxl
 import pytest
 
 from instances import catalog, native, suites
+from instances.conversion import convert
 from instances.counting import edge_list
 from instances.counting.checker import obstacles
 from instances.counting.family import facts
 from instances.errors import InputError
 from instances.loader import read_instance
 
-ROADS = "from,to,cost\nAvis,7,2\n7,Avis,3\n7,São Brás,\n"
+ROADS = "from,to,cost\nAvis,7,2\n7,Avis,3\n7,São Brás,1\n"
 TNTP = """<NUMBER OF ZONES> 3
 <NUMBER OF NODES> 5
 <FIRST THRU NODE> 4
@@ -77,6 +78,23 @@ def test_an_edge_list_reads_the_same_however_it_was_saved(write, tmp_path):
 def test_unused_columns_are_named(write):
     with pytest.warns(UserWarning, match="'cots' .did you mean 'cost'"):
         read_instance(write("a.csv", "from,to,cots\n1,2,5\n"), towns="1-2")
+
+
+def test_likely_slips_are_pointed_out(write):
+    with pytest.warns(UserWarning, match="without a cost count as 1; there are 1"):
+        assert read_instance(write("a.csv", "from,to,cost\n1,2,5\n2,3,\n"), towns=1).links[1].cost == 1
+    with pytest.warns(UserWarning, match="'Évora' and 'evora' count as two nodes"):
+        read_instance(write("a.csv", "from,to\n1,Évora\nevora,3\n"), towns=1)
+
+
+def test_conversion_to_csv_drops_positions_but_never_a_budget(write):
+    network = read_instance(write("tiny_net.tntp", TNTP), connectors="forbid")
+    again = read_instance(write("tiny.csv", convert(network, ".csv")[0]))
+    assert [(link.id, link.forbidden) for link in again.links] == [
+        (link.id, link.connector) for link in network.links
+    ]
+    with pytest.raises(InputError, match="would lose or change: budget"):
+        convert(network.replace(budget=2), ".csv")
 
 
 def test_json_and_csv_keep_everything(write):
@@ -149,6 +167,9 @@ def test_a_folder_counts_links_with_the_same_ends_once(write, tmp_path):
     assert [(link.id, link.aliases) for link in read_instance(tmp_path).links] == [(10, (11,)), (12, ())]
     write("od_nodes.txt", "1\n4\n")
     with pytest.raises(InputError, match=r"od_nodes\.txt, line 2: town '4' is no node"):
+        read_instance(tmp_path)
+    write("edges.txt", "Roads of 2019\n10\t1\tn/a\t2\n11\t2\t4\t2\n")
+    with pytest.raises(InputError, match=r"edges\.txt, line 2: a node must be a number"):
         read_instance(tmp_path)
     write("edges.txt", "10\t1\t2\t2\n11\t2\n")
     with pytest.raises(InputError, match=r"edges\.txt, line 2: expected 4 values"):
