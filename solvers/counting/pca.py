@@ -43,7 +43,7 @@ class PcaParameters(Parameters):
         8, "a search for paths ends when it has reached so many towns", (1, 64), log=True, ge=1, le=10**6
     )
     cover_effort: float = tunable(
-        1.0, "the limit on one exact covering, in CP-SAT's deterministic seconds", (0.02, 20), log=True, gt=0
+        0.3, "the limit on one exact covering, in CP-SAT's deterministic seconds", (0.02, 20), log=True, gt=0
     )
     reduce: bool = tunable(True, "first merge the nodes that an optimal solution need not separate")
 
@@ -61,9 +61,13 @@ class Covering:
         self.cover = np.zeros(links, bool)
 
     def progressive(self) -> Iterator[None]:
-        """Algorithm 5. If covering at `alpha` 1 ends without a proof, it goes on with twice the effort."""
-        if self.parameters.covering == "greedy":
+        """Algorithm 5. If covering at `alpha` 1 ends without a proof, it goes on with twice the effort.
+
+        The greedy pass that the thesis keeps for when time has run out comes first, while there is some.
+        """
+        if self.parameters.covering != "exact":
             yield from self.framework(None)
+        if self.parameters.covering == "greedy":
             return
         alpha = self.parameters.alpha if self.parameters.covering == "hybrid" else 1.0
         while self.paths.nnz <= _MOST_ENTRIES:

@@ -1,5 +1,6 @@
 """The independent problems that remain when every town must be cut off, and the best known for each."""
 
+import math
 from functools import cached_property, partial
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from solvers.context import Context
 from solvers.contract import Outcome
 from solvers.counting.graph import Array, Graph, build_graph, components, crossing, cut_weight, nearest_towns
-from solvers.counting.reduction import Reduction
+from solvers.counting.reduction import Reduction, as_solution
 
 # A bound proves a solution when it is within one part in so many. Small whole weights must match exactly.
 _PRECISION = 10**10
@@ -82,9 +83,12 @@ class Separation:
             self.context.report(partial(self.reduction.solution, self.labels.copy()))
 
     def outcome(self, iterations: int) -> Outcome:
-        cost, bound = self.reduction.cost(self.labels), float(self.bound * self.reduction.unit)
+        """A proof is judged in the instance's own costs, of which the weights may be a rounding."""
+        links, bound = self.reduction.counted(self.labels), float(self.bound * self.reduction.unit)
+        priced = self.reduction.network.objective == "cost"
+        cost = math.fsum(link.cost if priced else 1 for link in links)
         proven = cost - bound <= 10 * cost / _PRECISION
-        return Outcome(self.reduction.solution(self.labels), iterations, cost if proven else bound, proven)
+        return Outcome(as_solution(links), iterations, cost if proven else bound, proven)
 
 
 INSEPARABLE = Outcome(None, proven=True, remark="some towns are joined by links that may not have a counter")

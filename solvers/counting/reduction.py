@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from instances.counting.model import Network
+from instances.counting.model import Link, Network
 from instances.model import Solution
 from solvers.context import Context
 from solvers.counting import contraction
@@ -14,8 +14,7 @@ from solvers.counting.graph import Array, Graph, build_graph, components, crossi
 
 # All weights together stay below this, so that doubles hold every sum exactly.
 _TOTAL_WEIGHT = 2.0**50
-_SHARE_OF_TIME = 0.5
-_SECONDS_A_LINK = 2e-6
+_SHARE_OF_TIME = 0.4
 _WORK_A_SLICE = 1_000_000
 
 
@@ -31,34 +30,33 @@ class Reduction:
     """Whether a town's own links are proven to be the cheapest way to cut it off from the others."""
     unit: Fraction
     """The objective that a weight of 1 stands for."""
+    reserve: float
+    """Seconds kept back for writing the solution down, which takes about as long as reading the links."""
 
     @property
     def separable(self) -> bool:
         return self.graph.towns == self.network.size
 
-    def cut(self, labels: Array) -> Array:
-        """Which of the instance's links get a counter."""
+    def counted(self, labels: Array) -> list[Link]:
+        """The instance's links that get a counter."""
         nodes, towns, ends = self.graph.nodes, self.graph.towns, self.link_ends
-        return crossing(ends, districts(nodes, towns, ends, crossing(ends, labels)))
-
-    def cost(self, labels: Array) -> float:
-        """In the instance's own costs, of which the weights may be a rounding."""
-        counted = np.flatnonzero(self.cut(labels)).tolist()
-        if self.network.objective == "counters":
-            return len(counted)
-        return math.fsum(self.network.links[index].cost for index in counted)
-
-    def seconds_left(self, context: Context) -> float:
-        """The time for searching, less what it will take to write the solution down."""
-        return context.remaining() - _SECONDS_A_LINK * len(self.link_ends)
+        cut = crossing(ends, districts(nodes, towns, ends, crossing(ends, labels)))
+        return [self.network.links[index] for index in np.flatnonzero(cut).tolist()]
 
     def solution(self, labels: Array) -> Solution:
-        links = (self.network.links[index] for index in np.flatnonzero(self.cut(labels)).tolist())
-        return {"links": [{"id": link.id, "ends": list(link.ends)} for link in links]}
+        return as_solution(self.counted(labels))
+
+    def seconds_left(self, context: Context) -> float:
+        return context.remaining() - self.reserve
+
+
+def as_solution(links: list[Link]) -> Solution:
+    return {"links": [{"id": link.id, "ends": list(link.ends)} for link in links]}
 
 
 def reduce(network: Network, context: Context, contract: bool = True) -> Reduction:
     """Merge the ends of forbidden links and, with `contract`, all that the safe rules allow."""
+    began = context.elapsed()
     number = dict(zip(network.towns, range(network.size), strict=True))
     for name in network.index:
         number.setdefault(name, len(number))
@@ -71,14 +69,14 @@ def reduce(network: Network, context: Context, contract: bool = True) -> Reducti
     group = components(len(number), ends[np.array([link.forbidden for link in network.links], bool)])
     population = np.bincount(group[: network.size])
     nodes, towns, ends = int(group.max(initial=-1)) + 1, len(population), group[ends]
-    isolated = np.zeros(towns, bool)
+    isolated, reserve = np.zeros(towns, bool), 1.5 * (context.elapsed() - began)
     if contract:
         shrinking = contraction.prepare(nodes, towns, ends, weight, network.budget is None)
         _contract(shrinking, context)
         roots, group = np.unique(shrinking.parent, return_inverse=True)
         nodes, ends, isolated = len(roots), group[ends], shrinking.settled[:towns]
     return Reduction(
-        network, build_graph(nodes, towns, ends, weight, length), ends, population, isolated, unit
+        network, build_graph(nodes, towns, ends, weight, length), ends, population, isolated, unit, reserve
     )
 
 
