@@ -158,6 +158,8 @@ class Source:
     def rows(self, comment: str | None = None, limit: int | None = None) -> list[Row]:
         """The first `limit` lines that hold anything, split at blanks and semicolons."""
         rows: list[Row] = []
+        if not self.is_text:  # a workbook, which a text format must pass by rather than refuse
+            return rows
         decimal_comma = self.decimal_comma
         for number, line in self.lines():
             if comment is not None:
