@@ -7,7 +7,7 @@ from typing import Any
 from instances.errors import InputError, unknown
 from instances.family import Family
 
-NAMES: tuple[str, ...] = ("routing", "supply", "counting")
+NAMES: tuple[str, ...] = ("routing", "sync", "supply", "counting")
 
 
 def family(name: str) -> Family[Any]:

@@ -1,0 +1,1 @@
+"""Routes tied together in time: home care, delivery with installation, tug teams."""
