@@ -1,0 +1,128 @@
+"""The ruin step of SISR (Christiaens and Vanden Berghe 2020): strings of points from neighbouring routes."""
+
+import math
+
+import numpy as np
+
+from solvers.jit import kernel
+from solvers.search.random import Random, below, uniform
+from solvers.structs import Flags, Longs, Longs2, Struct
+from solvers.sync.plan import UNROUTED, Plan, detach, detach_visit, is_idle, retime
+from solvers.sync.problem import BACKWARD, FORWARD, Problem
+from solvers.sync.tails import exchange_cost, swap_tails
+
+NEIGHBOURS = 100
+
+
+class Strings(Struct):
+    neighbours: Longs2
+    """The nearest points to each point, beginning with itself: first the rows for space, then for time."""
+    mean_removed: float
+    longest: float
+    split_rate: float
+    time_rate: float
+    team_rate: float
+    partner_rate: float
+    whole_teams: bool = True
+    partners: bool = True
+    """What goes with a removed point in this ruin."""
+    route: Longs
+    ruined: Flags
+    cuts: Longs
+    """The node before each string of the last ruin."""
+    cut_count: int = 0
+
+
+def nearest_points(problem: Problem) -> Longs2:
+    count = problem.points
+    keep = min(count, NEIGHBOURS)
+    neighbours = np.empty((2 * count, keep), np.int64)
+    opens, closes = problem.floor[FORWARD, :count], -problem.floor[BACKWARD, :count]
+    for first in range(0, count, 128):
+        rows = np.arange(first, min(count, first + 128))
+        space = problem.distance[problem.exit[rows]][:, problem.entry[:count]]
+        space[np.isinf(space)] = 0.0  # arcs are mostly forbidden between the halves of a pair
+        time = np.abs(opens[rows, None] - opens) + np.abs(closes[rows, None] - closes)
+        for offset, apart in ((0, space), (count, time + space * problem.pace.mean())):
+            apart[np.arange(len(rows)), rows] = -1.0
+            near = np.argpartition(apart, keep - 1, axis=1)[:, :keep]
+            order = np.lexsort((near, np.take_along_axis(apart, near, axis=1)))
+            neighbours[offset + rows] = np.take_along_axis(near, order, axis=1)
+    return neighbours
+
+
+@kernel
+def _remove_point(problem: Problem, plan: Plan, strings: Strings, point: int) -> None:
+    visit = problem.visit[point]
+    if strings.whole_teams:
+        detach_visit(problem, plan, visit)
+    elif plan.vehicle[point] != UNROUTED:
+        detach(problem, plan, point)
+    if strings.partners:
+        for tie in range(problem.first_tie[point], problem.first_tie[point + 1]):
+            if problem.visit[problem.partner[tie]] != visit:
+                detach_visit(problem, plan, problem.visit[problem.partner[tie]])
+
+
+@kernel
+def _remove_string(
+    problem: Problem, plan: Plan, strings: Strings, random: Random, point: int, longest: float
+) -> None:
+    """Remove a string that holds `point`. A split string leaves a block in its middle."""
+    size, position, node = 0, 0, plan.step[FORWARD, problem.points + plan.vehicle[point]]
+    while node < problem.points:
+        position = size if node == point else position
+        strings.route[size] = node
+        size, node = size + 1, plan.step[FORWARD, node]
+    length = min(size, 1 + int(uniform(random) * min(size, longest)))
+    kept = 0
+    if 1 < length < size and uniform(random) < strings.split_rate:
+        kept = 1
+        while length + kept < size and uniform(random) > 0.1:
+            kept += 1
+    lowest = max(0, position - length - kept + 1)
+    first = lowest + below(random, min(position, size - length - kept) - lowest + 1)
+    strings.cuts[strings.cut_count] = plan.step[BACKWARD, strings.route[first]]
+    strings.cut_count += 1
+    cut = 1 + below(random, length - 1)
+    for offset in range(length):
+        _remove_point(problem, plan, strings, strings.route[first + offset + (kept if offset >= cut else 0)])
+
+
+@kernel
+def remove_strings(problem: Problem, plan: Plan, strings: Strings, random: Random) -> None:
+    """Remove strings near a random point. The times go stale."""
+    used = strings.cut_count = 0
+    for vehicle in range(problem.vehicles):
+        used += not is_idle(problem, plan, vehicle)
+        strings.ruined[vehicle] = False
+    longest = min(strings.longest, math.ceil((problem.points - plan.unrouted) / max(1, used)))
+    routes = 1 + int(uniform(random) * max(1.0, 4 * strings.mean_removed / (1 + longest) - 1))
+    offset = problem.points if uniform(random) < strings.time_rate else 0
+    strings.whole_teams = uniform(random) < strings.team_rate
+    strings.partners = uniform(random) < strings.partner_rate
+    for point in strings.neighbours[offset + below(random, problem.points)]:
+        vehicle = plan.vehicle[point]
+        if vehicle != UNROUTED and not strings.ruined[vehicle]:
+            _remove_string(problem, plan, strings, random, point, longest)
+            strings.ruined[vehicle] = True
+            routes -= 1
+            if routes == 0:
+                break
+
+
+@kernel
+def cross_cuts(problem: Problem, plan: Plan, strings: Strings, random: Random) -> bool:
+    """Exchange the tails of two ruined routes at their cuts, if any two allow it. False if that fails.
+
+    Strings alone cannot move a long tail, and with tight windows routes differ mostly in their tails.
+    """
+    chosen, partner, seen = -1, -1, 0
+    for index, one in enumerate(strings.cuts[: strings.cut_count]):
+        for other in strings.cuts[:index]:
+            routed = plan.vehicle[one] != UNROUTED and plan.vehicle[other] != UNROUTED
+            if routed and exchange_cost(problem, plan, one, other) < math.inf:
+                seen += 1
+                if below(random, seen) == 0:
+                    chosen, partner = one, other
+    return seen == 0 or (swap_tails(problem, plan, strings.route, chosen, partner) and retime(problem, plan))
