@@ -14,6 +14,8 @@ from solvers.supply.reshaping import random_voyage, ruin, shift_days, swap_slots
 
 # An iteration is so many quick moves, then 4 of berths, 2 of vessels, 1 of days and 1 ruin and recreate.
 QUICK_MOVES = 100
+# A plan that is never feasible ends under a pressure of exp(PUSH / 3), nearly all of it gained late.
+PUSH, LEAST_PRESSURE = 15.0, 0.2
 
 
 class Annealer(Struct):
@@ -29,6 +31,8 @@ class Annealer(Struct):
     last_temperature: float
     first_penalty: float
     last_penalty: float
+    pressure: float = 1.0
+    """A factor on the planned penalty, which rises while the plan is infeasible and falls while it is not."""
 
 
 @kernel
@@ -37,7 +41,9 @@ def anneal(annealer: Annealer, first: int, stop: int, origin: float, step: float
     for iteration in range(first, stop):
         progress = origin + iteration * step
         heat = temperature(annealer.first_temperature, annealer.last_temperature, progress)
-        penalty = temperature(annealer.first_penalty, annealer.last_penalty, progress)
+        push = PUSH * progress**2 * step * (-3.0 if is_feasible(plan) else 1.0)
+        annealer.pressure = min(1e6, max(LEAST_PRESSURE, annealer.pressure * math.exp(push)))
+        penalty = annealer.pressure * temperature(annealer.first_penalty, annealer.last_penalty, progress)
         plan.penalties.cargo, plan.penalties.time = penalty * problem.cargo_price, penalty * problem.day_price
         _trade_units(annealer, heat)
         _reshape(annealer, heat)

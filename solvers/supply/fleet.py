@@ -23,6 +23,8 @@ from solvers.supply.plan import Penalties, new_plan, voyages_of
 from solvers.supply.problem import Problem, Voyages, as_solution, build_problem, tiny_instance
 
 NEIGHBOURS = 20
+# The shortest useful try, for each unit of the instance.
+LEAST_ITERATIONS, LEAST_SECONDS = 10, 5e-4
 
 
 class FleetParameters(Parameters):
@@ -73,22 +75,29 @@ def race_fleets(
     return race.trials[race.leader].voyages, race.cost(race.leader), iterations
 
 
-def _rounds(
-    context: Context, parameters: FleetParameters, budget: Budget
-) -> Iterator[tuple[int, list[Budget]]]:
-    """The budgets of each round's searches. Short rounds sort out the fleets, and long ones settle it."""
+def _rounds(context: Context, parameters: FleetParameters, budget: Budget) -> Iterator[tuple[int, list[Budget]]]:
+    """The budgets of each round's searches. Short rounds sort out the fleets, and long ones settle it.
+
+    A round too short to tell anything about a fleet is merged into the next.
+    """
     shares = np.cumsum(np.geomspace(1, 25, parameters.rounds))
-    count, began, used = parameters.searches, context.elapsed(), 0
+    count, began, used, units = parameters.searches, context.elapsed(), 0, context.instance.size
     for number, share in enumerate(shares / shares[-1]):
-        if number > 0 and context.remaining() <= 0:
-            return
+        is_last = number == parameters.rounds - 1
         if budget.iterations is None:
-            left = began + share * (budget.seconds or 0.0) - context.elapsed()
-            if left > 0 or number == 0:
-                yield number, [Budget(seconds=max(0.0, left) / math.ceil(count / context.workers))] * count
-        elif (due := round(share * budget.iterations) - used) > 0 or number == 0:
+            seconds = budget.seconds or 0.0
+            each = max(0.0, began + share * seconds - context.elapsed()) / math.ceil(count / context.workers)
+            if each < min(LEAST_SECONDS * units, seconds / 8) and not is_last:
+                continue
+            yield number, [Budget(seconds=each)] * count
+        else:
+            due = round(share * budget.iterations) - used
+            if due < min(LEAST_ITERATIONS * units * count, budget.iterations / 8) and not is_last:
+                continue
             used += due
             yield number, [Budget(iterations=(due + k) // count) for k in range(count)]
+        if context.remaining() <= 0:
+            return
 
 
 def _origin(race: Race, fleet: Fleet) -> Voyages:

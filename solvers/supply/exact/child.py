@@ -13,11 +13,15 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NoReturn
 
+import psutil
+
 from solvers.context import Context
 
 Send = Callable[[Any], None]
 
 POLL_SECONDS = 0.01
+# The system takes about this long to free a dead process's memory, and that must fit in the time limit.
+SECONDS_A_BYTE = 0.1 / 2**30
 
 
 def messages(context: Context, work: Callable[[Send], None]) -> Iterator[Any]:
@@ -31,7 +35,7 @@ def messages(context: Context, work: Callable[[Send], None]) -> Iterator[Any]:
         _serve(theirs, work)
     theirs.close()
     try:
-        while context.remaining() > 0:
+        while context.remaining() > _memory(child) * SECONDS_A_BYTE:
             context.finished(0)  # lets the run show its progress
             if not ours.poll(POLL_SECONDS):
                 continue
@@ -48,9 +52,21 @@ def messages(context: Context, work: Callable[[Send], None]) -> Iterator[Any]:
             yield message
     finally:
         ours.close()
-        with suppress(ProcessLookupError, ChildProcessError):  # Ray's workers may reap their children
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
+        reaper = threading.Thread(target=_end, args=(child,), daemon=True)
+        reaper.start()
+        reaper.join(0.3 if context.stopping.is_set() else None)
+
+
+def _memory(child: int) -> int:
+    with suppress(psutil.Error):
+        return psutil.Process(child).memory_info().rss
+    return 0
+
+
+def _end(child: int) -> None:
+    with suppress(ProcessLookupError, ChildProcessError):  # Ray's workers may reap their children
+        os.kill(child, signal.SIGKILL)
+        os.waitpid(child, 0)
 
 
 def _serve(parent: Connection, work: Callable[[Send], None]) -> NoReturn:
