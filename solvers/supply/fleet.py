@@ -29,7 +29,7 @@ LEAST_ITERATIONS, LEAST_SECONDS = 10, 5e-4
 
 class FleetParameters(Parameters):
     searches: int = per_worker("Fleets tried side by side in each round")
-    rounds: int = tunable(30, "Rounds, which grow longer as the race goes on", (10, 100), ge=1, le=10_000)
+    rounds: int = tunable(40, "Rounds, which grow longer as the race goes on", (10, 100), ge=1, le=10_000)
     first_temperature: float = tunable(
         0.1, "First temperature of a try, in vessel days", (0.02, 0.5), log=True, gt=0, le=1000
     )
@@ -39,7 +39,11 @@ class FleetParameters(Parameters):
     first_penalty: float = tunable(
         1.0, "Cost of a day's lateness as a try starts, in vessel days", (0.2, 5), log=True, gt=0, le=1e6
     )
-    last_penalty: float = tunable(5.0, "The same as a try ends", (1, 50), log=True, gt=0, le=1e6)
+    last_penalty: float = tunable(2.0, "The same as a try ends", (1, 50), log=True, gt=0, le=1e6)
+    fresh_starts: float = tunable(0.25, "The share of tries that start from no plan", (0, 1), ge=0, le=1)
+    head_start: float = tunable(
+        0.5, "The largest share of the cooling that a further try of a fleet skips", (0, 0.9), ge=0, le=1
+    )
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,8 @@ class Attempt:
     budget: Budget
     fleet: Fleet
     origin: Voyages
+    head_start: float = 0.0
+    """The share of the cooling to skip, so that more of the original plan survives."""
 
 
 def race_fleets(
@@ -59,7 +65,7 @@ def race_fleets(
     for number, budgets in _rounds(context, parameters, budget):
         last_round = number == parameters.rounds - 1
         attempts = [
-            Attempt(parameters, context.derive_seed(number, k), budgets[k], fleet, _origin(race, fleet))
+            _attempt(race, parameters, context.derive_seed(number, k), budgets[k], fleet, last_round)
             for k, fleet in enumerate(race.choose(len(budgets), last_round))
         ]
         for attempt, (trial, done) in zip(attempts, context.map(try_fleet, attempts), strict=True):
@@ -75,7 +81,9 @@ def race_fleets(
     return race.trials[race.leader].voyages, race.cost(race.leader), iterations
 
 
-def _rounds(context: Context, parameters: FleetParameters, budget: Budget) -> Iterator[tuple[int, list[Budget]]]:
+def _rounds(
+    context: Context, parameters: FleetParameters, budget: Budget
+) -> Iterator[tuple[int, list[Budget]]]:
     """The budgets of each round's searches. Short rounds sort out the fleets, and long ones settle it.
 
     A round too short to tell anything about a fleet is merged into the next.
@@ -100,9 +108,21 @@ def _rounds(context: Context, parameters: FleetParameters, budget: Budget) -> It
             return
 
 
-def _origin(race: Race, fleet: Fleet) -> Voyages:
+def _attempt(
+    race: Race, parameters: FleetParameters, seed: int, budget: Budget, fleet: Fleet, polish: bool
+) -> Attempt:
+    """Start afresh, or from the fleet's own best plan, else from the leader's, else from any.
+
+    Annealing seldom changes how many voyages each vessel sails, so some tries must start afresh.
+    """
+    random = np.random.default_rng(seed)
     known = fleet if fleet in race.trials else race.leader or next(reversed(race.trials), None)
-    return () if known is None else _refit(race.problem, race.trials[known].voyages, fleet)
+    if known is None or (random.random() < parameters.fresh_starts and not polish):
+        return Attempt(parameters, seed, budget, fleet, ())
+    head_start = random.uniform(0, parameters.head_start) if known == fleet else 0.0
+    return Attempt(
+        parameters, seed, budget, fleet, _refit(race.problem, race.trials[known].voyages, fleet), head_start
+    )
 
 
 def _fleet_of(voyages: Voyages, types: int) -> Fleet:
@@ -160,6 +180,7 @@ def new_annealer(context: Context, attempt: Attempt) -> Annealer:
     penalties = Penalties(cargo=penalty * problem.cargo_price, time=penalty * problem.day_price)
     first = parameters.first_temperature * problem.day_price
     sailing_day = (problem.distance_cost / problem.pace).max() or problem.day_price
+    last = min(first, parameters.last_temperature * sailing_day)
     return Annealer(
         plan=new_plan(problem, penalties, attempt.origin, vessels),
         before=new_plan(problem, penalties, (), vessels),
@@ -167,9 +188,9 @@ def new_annealer(context: Context, attempt: Attempt) -> Annealer:
         tools=new_tools(problem, seeded(attempt.seed)),
         draft=new_draft(problem),
         neighbours=context.cached(_neighbours),
-        first_temperature=first,
-        last_temperature=min(first, parameters.last_temperature * sailing_day),
-        first_penalty=parameters.first_penalty,
+        first_temperature=first * (last / first) ** attempt.head_start,
+        last_temperature=last,
+        first_penalty=parameters.first_penalty * (penalty / parameters.first_penalty) ** attempt.head_start,
         last_penalty=parameters.last_penalty,
     )
 

@@ -16,7 +16,7 @@ Fleet = tuple[int, ...]
 # The share of its sailing cost that another try might still save a fleet.
 SAILING_HOPE = 0.03
 # In days of violation: by how much another try may do better, and by how much an estimate may be off.
-LUCK, DOUBT = 0.15, 0.4
+LUCK, DOUBT = 0.12, 0.3
 # One try in so many polishes the best plan, however much a fleet that nearly suffices would save.
 LEADER_TURN = 4
 
@@ -79,10 +79,10 @@ class Race:
         return tuple(fleet)
 
     def _candidates(self, leader: Fleet) -> list[Fleet]:
-        """The fleets tried so far, those near the leader, and those of one type that should just suffice."""
+        """The fleets tried so far, and the cheaper ones near the leader or near a fleet of one type."""
         pure = np.diag(np.minimum(np.ceil(self.demand / self.carries), self.most_vessels)).astype(int)
-        one_more = np.eye(len(leader), dtype=int)
-        fleets = np.concatenate([leader + self.steps, pure, pure + one_more])
+        fleets = (np.vstack([leader, pure])[:, None] + self.steps).reshape(-1, len(leader))
+        fleets = fleets[fleets @ self.problem.fixed_cost < self.cost(leader)]
         holds_any_visit = self.problem.capacity >= self.problem.cargo.max()
         fleets = fleets[(fleets.min(axis=1) >= 0) & (fleets @ holds_any_visit > 0)]
         return list(dict.fromkeys([leader, *self.trials, *map(tuple, fleets.tolist())]))
@@ -90,26 +90,30 @@ class Race:
     def _promise(self, fleets: list[Fleet], leader: Fleet) -> NDArray[np.float64]:
         counts = np.array(fleets)
         sailing = np.full(len(fleets), self.trials[leader].sailing)
-        chance = 0.5 - 0.5 * np.tanh(self._expected_violation(counts) / DOUBT / 2)
+        expected = self._expected_violation(counts)
+        chance = 0.5 - 0.5 * np.tanh(expected / DOUBT / 2)
+        # The estimate can be far off, so no untried fleet is ruled out for good.
+        chance += 0.02 / (1 + np.abs(expected) / DOUBT) ** 2
         for index, fleet in enumerate(fleets):
             if trial := self.trials.get(fleet):
-                sailing[index], chance[index] = trial.sailing, math.exp(-trial.violation / LUCK)
-                if trial.violation:
-                    chance[index] /= self.tries[fleet]
+                tries = max(1, self.tries[fleet])
+                # Where weaker fleets did better, a few poor tries are put down to bad luck.
+                bad_luck = max(0.0, trial.violation - max(0.0, expected[index])) / tries
+                sailing[index] = trial.sailing
+                chance[index] = math.exp(-(trial.violation - bad_luck) / LUCK) / tries
         saving = self.cost(leader) - counts @ self.problem.fixed_cost - (1 - SAILING_HOPE) * sailing
         return np.maximum(saving, 0) * chance
 
     def _expected_violation(self, fleets: NDArray[np.int64]) -> NDArray[np.float64]:
-        """Each fleet's shortfall in days, or less than zero its slack, judged by similar fleets tried."""
+        """Each fleet's shortfall in days, or less than zero its slack, judged by the other fleets tried."""
         days_per_cargo = self.problem.cargo_price / self.problem.day_price
         tried = np.array(list(self.trials))
         violations = np.array([trial.violation for trial in self.trials.values()])
         needs = tried @ self.carries + violations / days_per_cargo
         # A fleet that sufficed tells only that the need is no greater than what it carries.
-        needs = np.where(violations > 0, needs, np.minimum(needs, self.demand))
-        nearness = (
-            np.where(violations > 0, 1.0, 0.1) / (0.5 + np.abs(fleets[:, None] - tried).sum(axis=2)) ** 2
-        )
+        needs = np.where(violations > 0, needs, needs[violations == 0].min(initial=self.demand))
+        apart = np.abs(fleets[:, None] - tried).sum(axis=2)
+        nearness = np.where(violations > 0, 1.0, 0.1) / np.where(apart > 0, apart, 100) ** 2
         return (nearness @ needs / nearness.sum(axis=1) - fleets @ self.carries) * days_per_cargo
 
 
