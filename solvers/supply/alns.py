@@ -47,7 +47,7 @@ LEAST_PENALTY, MOST_PENALTY = 1e-3, 1e6
 
 class AlnsParameters(MultiStartParameters):
     first_penalty: float = tunable(
-        10.0,
+        4.0,
         "First penalty for overload and lateness, in multiples of what capacity and time cost (ω₀)",
         (1, 100),
         log=True,
