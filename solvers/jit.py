@@ -1,7 +1,6 @@
 """The one decorator for compiled kernels, and the cache of their machine code."""
 
 import hashlib
-import inspect
 import os
 import re
 import shutil
@@ -10,12 +9,13 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin, overload
+from typing import Any, TypeVar, overload
 
 import numba
 from filelock import FileLock
 from llvmlite import binding
-from numba import types
+
+from solvers.callees import Callee
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -39,34 +39,14 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = F
         # Numba reads its cache folder from a global at this moment; users' own kernels keep theirs.
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder(function.__module__))
         try:
-            return _heeding_annotations(numba.njit(cache=True, _nrt=allocates, **options)(function), function)
+            dispatcher = numba.njit(cache=True, _nrt=allocates, **options)(function)
         finally:
             numba.config.CACHE_DIR = theirs
+        if not numba.config.DISABLE_JIT:
+            Callee(dispatcher)
+        return dispatcher
 
     return decorate if function is None else decorate(function)
-
-
-def _heeding_annotations(dispatcher: Any, function: Callable[..., Any]) -> Any:
-    """Widen the numbers that one kernel passes to another to the annotated types.
-
-    Numba would compile the callee anew for each mix of 32-bit, 64-bit and constant arguments.
-    """
-    if not hasattr(dispatcher, "get_call_template"):  # compiling is switched off
-        return dispatcher
-    hints = [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(_widened, args, hints)), kws)
-    return dispatcher
-
-
-def _widened(given: Any, hint: Any) -> Any:
-    if get_origin(hint) is tuple and isinstance(given, types.BaseTuple) and len(given) == len(get_args(hint)):
-        return types.Tuple(tuple(map(_widened, given, get_args(hint))))
-    if hint is int and isinstance(given, types.Integer) and given != types.uint64:
-        return types.int64
-    if hint is float and isinstance(given, types.Integer | types.Float):
-        return types.float64
-    return types.boolean if hint is bool and isinstance(given, types.Boolean) else given
 
 
 def warm(module: str, warm_up: Callable[[], None], announce: Callable[[], None]) -> None:

@@ -4,6 +4,9 @@ from instances.model import Instance
 
 SOLVERS = {
     "sisr": "solvers.routing.sisr.solver",
+    "avnr": "solvers.routing.thesis.avnr",
+    "uhgs": "solvers.routing.thesis.uhgs",
+    "alns": "solvers.routing.thesis.alns",
     "pyvrp": "solvers.routing.peers.pyvrp",
     "ortools": "solvers.routing.peers.ortools",
     "hgs": "solvers.routing.peers.hgs",

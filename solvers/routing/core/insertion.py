@@ -11,6 +11,7 @@ from solvers.routing.core.plan import (
     Weights,
     appraise,
     assign,
+    note_point,
     penalised,
     rebuild,
     route_cost,
@@ -204,11 +205,12 @@ def new_route_cost(
 @kernel
 def insert(problem: Problem, plan: Plan, route: int, place: int, client: int) -> None:
     """Put the client after the stop at `place`."""
-    stops, legs = plan.stops[route], plan.legs[route]
+    stops, legs, east, north = plan.stops[route], plan.legs[route], plan.east[route], plan.north[route]
     for at in range(plan.size[route] + 1, place, -1):
-        stops[at + 1], legs[at + 1] = stops[at], legs[at]
+        stops[at + 1], legs[at + 1], east[at + 1], north[at + 1] = stops[at], legs[at], east[at], north[at]
     plan.length[route] -= legs[place]
     stops[place + 1] = client
+    note_point(problem, plan, route, place + 1)
     legs[place] = distance(problem.network, stops[place], client)
     legs[place + 1] = distance(problem.network, client, stops[place + 2])
     plan.length[route] += legs[place] + legs[place + 1]

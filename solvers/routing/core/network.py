@@ -9,8 +9,10 @@ from instances.routing.model import EARTH_RADIUS_KM, RoutingInstance
 from solvers.jit import kernel
 from solvers.structs import Floats2, Ints2, Struct
 
-TABLE_PLACES = 2000
+_CACHED_PLACES = 300
 """Beyond this a table falls out of the processor's cache, and a square root is quicker than a look-up."""
+_TABLE_PLACES = 2000
+"""Up to this a table is made all the same, for great circles and to find the nearest clients."""
 
 # Every convention is floor(length * scale + shift) / scale, bar "none" and the negated floor of "ceil".
 _CONVENTIONS = {
@@ -31,7 +33,11 @@ class Network(Struct):
     points: Floats2
     """x, y, z; on the unit sphere for latitudes and longitudes."""
     sphere: bool
+    planar: bool
+    """Whether distances are those between the points in the plane."""
     scale: float
+    unit: float
+    """One over `scale`."""
     shift: float
     symmetric: bool = True
 
@@ -44,16 +50,35 @@ def build_network(instance: RoutingInstance, always_table: bool = False) -> Netw
         ring = np.cos(latitude)
         points = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
     scale, shift = _CONVENTIONS[instance.rounding]
-    times = nothing if instance.durations is None else instance.durations
-    network = Network(table=nothing, times=times, points=points, sphere=sphere, scale=scale, shift=shift)
+    times = nothing if instance.durations is None else _no_loops(instance.durations)
+    network = Network(
+        table=nothing,
+        times=times,
+        points=points,
+        sphere=sphere,
+        planar=not sphere and instance.distances is None,
+        scale=scale,
+        unit=1 / (scale or 1),
+        shift=shift,
+    )
     if instance.distances is not None:
-        network.table = round_lengths(instance.distances, instance.rounding)
-    elif always_table or len(points) <= TABLE_PLACES:
+        network.table = _no_loops(round_lengths(instance.distances, instance.rounding))
+    elif always_table or len(points) <= _TABLE_PLACES:
         network.table = np.empty((len(points), len(points)))
         _tabulate(network)
     given = [matrix for matrix in (instance.distances, instance.durations) if matrix is not None]
     network.symmetric = all(np.array_equal(matrix, matrix.T) for matrix in given)
     return network
+
+
+def drop_slow_table(network: Network) -> None:
+    if network.planar and len(network.points) > _CACHED_PLACES:
+        network.table = np.zeros((0, 0))
+
+
+def _no_loops(matrix: Floats2) -> Floats2:
+    """An empty trip goes from a depot to itself, and must cost nothing."""
+    return matrix * (1 - np.eye(len(matrix))) if matrix.diagonal().any() else matrix
 
 
 @kernel
@@ -63,15 +88,17 @@ def _tabulate(network: Network) -> None:
             network.table[a, b] = _computed(network, a, b)
 
 
-@kernel
+@kernel(inline=True)
 def _computed(network: Network, a: int, b: int) -> float:
     here, there = network.points[np.uint32(a)], network.points[np.uint32(b)]
-    length = math.sqrt((here[0] - there[0]) ** 2 + (here[1] - there[1]) ** 2 + (here[2] - there[2]) ** 2)
-    if network.sphere:
-        length = 2 * EARTH_RADIUS_KM * math.asin(min(1.0, length / 2))
-    if network.scale == 0:
-        return length
-    return np.floor(length * network.scale + network.shift) / network.scale
+    square = (here[0] - there[0]) ** 2 + (here[1] - there[1]) ** 2
+    length = _arc(square + (here[2] - there[2]) ** 2) if network.sphere else math.sqrt(square)
+    return length if network.scale == 0 else np.floor(length * network.scale + network.shift) * network.unit
+
+
+@kernel
+def _arc(squared_chord: float) -> float:
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(squared_chord) / 2))
 
 
 @kernel(inline=True)

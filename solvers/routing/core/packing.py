@@ -15,11 +15,11 @@ from solvers.structs import Ints
 
 def packed(plan: Plan) -> Ints:
     flat = np.empty(int(plan.size[: plan.slots].sum()) + 3 * plan.slots, np.int32)
-    return flat[: _pack(plan, flat)]
+    return flat[: pack(plan, flat)]
 
 
 @kernel
-def _pack(plan: Plan, flat: Ints) -> int:
+def pack(plan: Plan, flat: Ints) -> int:
     at = 0
     for route in range(plan.slots):
         size = plan.size[route]

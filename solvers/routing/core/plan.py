@@ -6,7 +6,9 @@ with no vehicle is free. Routes may be overloaded or late; `Weights` says at wha
 
 import numpy as np
 
+from solvers import lanes
 from solvers.jit import kernel
+from solvers.lanes import WIDTH
 from solvers.routing.core.network import distance, travel
 from solvers.routing.core.problem import Problem
 from solvers.routing.core.timing import (
@@ -20,9 +22,12 @@ from solvers.routing.core.timing import (
     overtime,
     visit,
 )
+from solvers.search.marks import Marked, clear
 from solvers.structs import Floats, Floats2, Floats3, Ints, Ints2, Struct
 
 NONE = -1
+PADDING = 2 + 2 * WIDTH
+"""Rows hold the depot at both ends, and may be read two whole vectors past their last stop."""
 STRUCK = -2
 """Stands in a row for a visit that has been taken out, until the route is rebuilt."""
 
@@ -36,12 +41,17 @@ class Plan(Struct):
     stops: Ints2
     legs: Floats2
     """The length from each stop to the next."""
+    east: Floats2
+    """The coordinates of each stop, with `north`."""
+    north: Floats2
     size: Ints
     vehicle: Ints
     period: Ints
     trips: Ints
     length: Floats
     load: Floats
+    room: Floats
+    """Capacity less load; infinite where vehicles make several trips."""
     service: Floats
     duration: Floats
     cost: Floats
@@ -65,12 +75,18 @@ class Plan(Struct):
 
 
 def empty_plan(problem: Problem) -> Plan:
-    routes, width = problem.route_slots, (problem.route_room + 2) | 1  # odd, so rows spread over the cache
-    segments = (routes if problem.windows else 0, width, 4)
+    routes, width = (
+        problem.route_slots,
+        (problem.route_room + PADDING) | 1,
+    )  # odd, so rows spread over the cache
+    segments = (routes if problem.windows else 0, 4, width)
     totals = ("length", "load", "service", "duration", "cost", "overload", "late")
     return Plan(
         stops=np.zeros((routes, width), np.int32),
         legs=np.zeros((routes, width)),
+        east=np.zeros((routes, width)),
+        north=np.zeros((routes, width)),
+        room=np.full(routes, np.inf if problem.trips else 0.0),
         size=np.zeros(routes, np.int32),
         vehicle=np.full(routes, NONE, np.int32),
         period=np.zeros(routes, np.int32),
@@ -105,12 +121,12 @@ def route_cost(problem: Problem, vehicle: int, length: float, duration: float, s
 
 @kernel(inline=True)
 def segment(table: Floats3, route: int, place: int) -> Segment:
-    return table[route, place, 0], table[route, place, 1], table[route, place, 2], table[route, place, 3]
+    return table[route, 0, place], table[route, 1, place], table[route, 2, place], table[route, 3, place]
 
 
 @kernel(inline=True)
 def _store(table: Floats3, route: int, place: int, value: Segment) -> None:
-    table[route, place, 0], table[route, place, 1], table[route, place, 2], table[route, place, 3] = value
+    table[route, 0, place], table[route, 1, place], table[route, 2, place], table[route, 3, place] = value
 
 
 @kernel(inline=True)
@@ -190,6 +206,7 @@ def appraise(problem: Problem, plan: Plan, route: int) -> None:
         _weigh_trips(problem, plan, route)
     else:
         plan.overload[route], plan.trips[route] = excess(plan.load[route], problem.fleet.capacity[vehicle]), 1
+        plan.room[route] = problem.fleet.capacity[vehicle] - plan.load[route]
     if problem.windows:
         _schedule(problem, plan, route)
     else:
@@ -229,7 +246,9 @@ def rebuild(problem: Problem, plan: Plan, route: int) -> None:
     plan.size[route] = size = kept - 1 if kept and stops[kept] == home else kept
     stops[size + 1] = home
     length = load = service = 0.0
+    note_point(problem, plan, route, size + 1)
     for place in range(size + 1):
+        note_point(problem, plan, route, place)
         stop = np.uint32(stops[place])
         legs[place] = distance(problem.network, stop, stops[place + 1])  # type: ignore[arg-type]
         length, load, service = (
@@ -239,6 +258,19 @@ def rebuild(problem: Problem, plan: Plan, route: int) -> None:
         )
     plan.length[route], plan.load[route], plan.service[route] = length, load, service
     appraise(problem, plan, route)
+
+
+@kernel
+def open_empty(problem: Problem, plan: Plan, route: int, vehicle: int, period: int) -> None:
+    """Give a free slot a vehicle but no stops yet, so that moves into it can be priced like any other."""
+    assign(problem, plan, route, vehicle, period)
+    plan.stops[route, 0] = plan.stops[route, 1] = problem.fleet.depot[vehicle]
+    plan.legs[route, 0] = 0.0
+    if problem.trips:
+        plan.trip_load[route, 0] = 0.0
+    if problem.windows:
+        _store(plan.head, route, 0, departure(problem, plan.stops[route, 0], 0.0))
+        _store(plan.tail, route, 1, last_return(problem, vehicle))
 
 
 @kernel
@@ -262,20 +294,25 @@ def copy_route(problem: Problem, source: Plan, target: Plan, route: int) -> None
     target.length[route], target.load[route] = source.length[route], source.load[route]
     target.service[route], target.duration[route] = source.service[route], source.duration[route]
     target.cost[route], target.overload[route] = source.cost[route], source.overload[route]
-    target.late[route] = source.late[route]
+    target.late[route], target.room[route] = source.late[route], source.room[route]
     width = source.size[route] + 2
     for place in range(width):
-        target.stops[route, place], target.legs[route, place] = (
-            source.stops[route, place],
-            source.legs[route, place],
-        )
-    if problem.trips:
-        for place in range(width):
-            target.trip_load[route, place] = source.trip_load[route, place]
-    if problem.windows:
-        for place in range(width):
-            _store(target.head, route, place, segment(source.head, route, place))
-            _store(target.tail, route, place, segment(source.tail, route, place))
+        target.stops[route, place] = source.stops[route, place]
+    for first in range(0, width, WIDTH):
+        lanes.store(target.legs[route], first, lanes.load(source.legs[route], first))
+        lanes.store(target.east[route], first, lanes.load(source.east[route], first))
+        lanes.store(target.north[route], first, lanes.load(source.north[route], first))
+        if problem.trips:
+            lanes.store(target.trip_load[route], first, lanes.load(source.trip_load[route], first))
+        for field in range(4 if problem.windows else 0):
+            lanes.store(target.head[route, field], first, lanes.load(source.head[route, field], first))
+            lanes.store(target.tail[route, field], first, lanes.load(source.tail[route, field], first))
+
+
+@kernel(inline=True)
+def note_point(problem: Problem, plan: Plan, route: int, place: int) -> None:
+    point = problem.network.points[np.uint32(plan.stops[route, place])]
+    plan.east[route, place], plan.north[route, place] = point[0], point[1]
 
 
 @kernel(inline=True)
@@ -292,3 +329,24 @@ def periods_visited(problem: Problem, plan: Plan, client: int) -> int:
     for period in range(problem.periods):
         mask |= (plan.route_of[client, period] != NONE) << period
     return mask
+
+
+@kernel(inline=True)
+def is_absent(problem: Problem, plan: Plan, client: int) -> bool:
+    """A client that may do with no visit at all, by an empty pattern, is never absent."""
+    return (
+        periods_visited(problem, plan, client) == 0 and problem.patterns[problem.first_pattern[client]] != 0
+    )
+
+
+@kernel
+def roll_back(problem: Problem, plan: Plan, earlier: Plan, touched: Marked) -> None:
+    """Take back the changes to the touched routes."""
+    for route in touched.items[: touched.count]:
+        for place in range(1, plan.size[route] + 1):
+            plan.route_of[plan.stops[route, place], plan.period[route]] = NONE
+    for route in touched.items[: touched.count]:
+        copy_route(problem, earlier, plan, route)
+        for place in range(1, plan.size[route] + 1):
+            plan.route_of[plan.stops[route, place], plan.period[route]] = route
+    clear(touched)

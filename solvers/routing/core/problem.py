@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from instances.routing.model import RoutingInstance
-from solvers.routing.core.network import Network, build_network, nearest_clients
+from solvers.routing.core.network import Network, build_network, drop_slow_table, nearest_clients
 from solvers.structs import Flags, Flags2, Floats, Floats2, Ints, Ints2, Struct
 
 _CELLS = 20_000_000
@@ -58,6 +58,7 @@ class Problem(Struct):
     windows: bool = False
     """Whether times depend on the order of visits, beyond the sum of travel and service."""
     trips: bool
+    releases: bool
     paid_service: bool
     route_slots: int = 0
     route_room: int = 0
@@ -96,11 +97,14 @@ def build_problem(instance: RoutingInstance, neighbours: int, always_table: bool
         renewable=np.array([resource.renewable for resource in instance.resources]),
         neighbours=nearest_clients(network, depots, neighbours),
         trips=bool((fleet.max_trips > 1).any()),
+        releases=any(client.release for client in instance.clients),
         paid_service=instance.paid_service,
     )
     bounded = problem.earliest.any() or problem.release.any() or np.isfinite(problem.latest[depots:]).any()
     problem.windows = bool(bounded) or instance.durations is not None
     problem.route_slots, problem.route_room = _plan_shape(problem)
+    if not always_table:
+        drop_slow_table(network)
     return problem
 
 

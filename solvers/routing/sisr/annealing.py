@@ -3,39 +3,47 @@
 import math
 
 from solvers.jit import kernel
-from solvers.routing.core.plan import NONE
+from solvers.routing.core.plan import NONE, is_absent
 from solvers.routing.sisr.recreate import recreate
 from solvers.routing.sisr.reshape import exchange_tails, exchange_trips, refit, refit_at_random
 from solvers.routing.sisr.ruin import dissolve, ruin
-from solvers.routing.sisr.state import Search, clear, fleet_size, is_absent, keep, mark, record_if_best, undo
+from solvers.routing.sisr.state import Search, fleet_size, keep, record_if_best, undo
+from solvers.search.annealing import accepts, temperature
+from solvers.search.marks import clear, mark
 from solvers.search.random import below, uniform
 
 _REVIEW = 100
 """Iterations between two updates of the penalty weights."""
-_WEIGHT_RANGE = 1e7
+_HEAVIEST = 1e5
 
 
 @kernel
 def anneal(search: Search, first: int, stop: int, origin: float, step: float) -> None:
     settings = search.settings
-    cooling = math.log(settings.cold / settings.hot)
     for iteration in range(first, stop):
         if iteration % _REVIEW == 0:
             _review(search, iteration)
-        _perturb(search)
+        shed = (
+            search.shedding
+            and search.missing + search.overloaded + search.late == 0
+            and _shed_vehicle(search)
+        )
+        if not shed:
+            _perturb(search)
+        recreate(search)
+        if len(search.problem.fleet.kind) > 1:
+            _refit_touched(search, True)
         record_if_best(search)
-        temperature = settings.hot * math.exp(cooling * min(1.0, origin + iteration * step))
-        if _worsening(search) <= -temperature * math.log(1 - uniform(search.random)):
+        heat = temperature(settings.hot, settings.cold, origin + iteration * step)
+        if shed or accepts(search.random, _worsening(search), heat):
             keep(search)
         else:
             undo(search)
         search.within_load += search.overloaded == 0
         search.within_time += search.late == 0
-        if search.shedding and search.missing + search.overloaded + search.late == 0:
-            _shed_vehicle(search)
 
 
-@kernel(inline=True)
+@kernel
 def _perturb(search: Search) -> None:
     problem, plan, settings, random = search.problem, search.plan, search.settings, search.random
     mixed = len(problem.fleet.kind) > 1
@@ -58,9 +66,6 @@ def _perturb(search: Search) -> None:
     ruin(search, seed)
     if search.resizing:
         _refit_touched(search, False)
-    recreate(search)
-    if mixed:
-        _refit_touched(search, True)
 
 
 @kernel
@@ -105,8 +110,10 @@ def _review(search: Search, iteration: int) -> None:
 
 @kernel(inline=True)
 def _steered(search: Search, weight: float, base: float, within: int) -> float:
-    weight *= math.exp(search.settings.steering * (search.settings.feasible_share - within / _REVIEW))
-    return min(max(weight, base / 100), base * _WEIGHT_RANGE)
+    haste = 1 + max(0.0, math.log(weight / base) - 1) * (within == 0)
+    weight *= math.exp(search.settings.steering * haste * (search.settings.feasible_share - within / _REVIEW))
+    # A search that even such a weight cannot free is stuck, and only a light one lets it move again.
+    return base / 3 if weight > base * _HEAVIEST else max(weight, base / 100)
 
 
 @kernel
@@ -122,13 +129,12 @@ def _take_stock(search: Search) -> None:
 
 
 @kernel
-def _shed_vehicle(search: Search) -> None:
+def _shed_vehicle(search: Search) -> bool:
     """Do without one vehicle: in each period that needs all of its type, a small route is dissolved."""
     problem, plan = search.problem, search.plan
     size = fleet_size(plan, NONE, NONE)
     if size <= search.fleet_floor:
-        search.shedding = False
-        return
+        return False
     smallest = _smallest_route(search, NONE, NONE)
     kind = problem.fleet.kind[plan.vehicle[smallest]]
     peak = 0
@@ -138,10 +144,7 @@ def _shed_vehicle(search: Search) -> None:
         if plan.used[period, kind] == peak:
             dissolve(search, _smallest_route(search, period, kind))
     search.fleet_limit = size - 1
-    recreate(search)
-    record_if_best(search)
-    keep(search)
-    _review(search, 1)
+    return True
 
 
 @kernel
@@ -156,13 +159,3 @@ def _smallest_route(search: Search, period: int, kind: int) -> int:
         if wanted and (smallest == NONE or plan.size[route] < plan.size[smallest]):
             smallest = route
     return smallest
-
-
-@kernel
-def place_waiting(search: Search, first: int, stop: int) -> None:
-    """Build a first plan, a batch of the waiting clients at a time."""
-    for client in search.waiting.items[first:stop]:
-        mark(search.removed, client)
-        recreate(search)
-        record_if_best(search)
-        keep(search)

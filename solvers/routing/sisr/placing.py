@@ -1,6 +1,6 @@
 """The cheapest place for one visit, blinking at each place now and then."""
 
-import math
+import numpy as np
 
 from solvers.jit import kernel
 from solvers.routing.core.insertion import (
@@ -14,18 +14,22 @@ from solvers.routing.core.insertion import (
 )
 from solvers.routing.core.network import distance
 from solvers.routing.core.plan import NONE, free_slot
-from solvers.routing.core.timing import DURATION, EARLIEST, LATEST, WARP
+from solvers.routing.core.timing import TOLERANCE
+from solvers.routing.sisr.bounds import bound_places, next_least, take_least
 from solvers.routing.sisr.reshape import upsizing_cost
-from solvers.routing.sisr.state import Search, clear, mark, within_fleet_limit
+from solvers.routing.sisr.state import Search, within_fleet_limit
+from solvers.search.marks import clear, mark
 from solvers.search.random import below, uniform
 
+_TOUCHED_TRIED = 16
+"""Ruined routes have room, so they are tried however far off; but building a first plan touches all."""
 NEW_ROUTE = -2
 """As `option_route`; `option_place` is then the vehicle. A negative place p is a new trip at -1 - p."""
 
 
 @kernel(inline=True)
 def _blinks(search: Search) -> bool:
-    return uniform(search.random) < search.settings.blink_rate
+    return uniform(search.random) * search.settings.blink_spacing < 1
 
 
 @kernel(inline=True)
@@ -34,35 +38,56 @@ def _offer(search: Search, period: int, cost: float, route: int, place: int) -> 
 
 
 @kernel
-def find_place(search: Search, client: int, period: int, limit: float) -> None:
+def find_place(search: Search, client: int, period: int, limit: float, fresh: bool) -> None:
     """Leave in the `option` arrays the cheapest place under `limit`, or route NONE."""
     problem, plan, seen = search.problem, search.plan, search.seen
     _offer(search, period, limit, NONE, 0)
-    for neighbour in problem.neighbours[client, : search.settings.near_clients]:
-        if plan.route_of[neighbour, period] != NONE:
-            mark(seen, plan.route_of[neighbour, period])
-    for route in search.touched.items[: search.touched.count]:
-        if plan.size[route] and plan.period[route] == period:
-            mark(seen, route)
-    for route in seen.items[: seen.count]:
-        _try_route(search, client, route)
-    if search.wide or search.option_route[period] == NONE:
-        for route in range(plan.slots):
-            if plan.size[route] and plan.period[route] == period and not seen.has[route]:
-                _try_route(search, client, route)
+    if fresh:
+        _try_fresh_start(search, client, period)
+        if search.option_route[period] != NONE:
+            return
+    # First the ruined routes, which have room and so set a good mark; then the near ones; then perhaps all.
+    ruined, near = (
+        min(search.touched.count, _TOUCHED_TRIED),
+        problem.neighbours[client, : search.settings.near_clients],
+    )
+    demand, weight, listed = problem.demand[client], search.weights.load, ruined + len(near)
+    for index in range(listed + plan.slots):
+        if index < ruined:
+            route = search.touched.items[index]
+        elif index < listed:
+            route = plan.route_of[np.uint32(near[index - ruined]), period]
+        elif search.wide or index > listed or search.option_route[period] == NONE:
+            route = index - listed
+        else:
+            break
+        # This first, rough test turns most routes away, and so is easy for the processor to predict.
+        surcharge = weight * min(demand, demand - plan.room[route] - TOLERANCE)
+        if (surcharge >= search.option_cost[period] and not search.resizing) or seen.has[route]:
+            continue
+        if route == NONE or plan.size[route] == 0 or plan.period[route] != period:
+            continue
+        mark(seen, route)
+        surcharge = _load_surcharge(search, client, route)
+        if surcharge >= max(search.option_cost[period], 1e-300) or not may_join(problem, plan, client, route):
+            continue
+        least = bound_places(search, client, route, surcharge)
+        if least < search.option_cost[period]:
+            _price_best_places(search, client, route, surcharge, least)
+        if problem.trips:
+            _try_new_trips(search, client, route)
     clear(seen)
     fleet = problem.fleet
     for vehicle in range(len(fleet.kind)):
-        there = distance(problem.network, fleet.depot[vehicle], client) * (1 + problem.network.symmetric)
+        there = 2 * search.depot_distance[client]
         if fleet.fixed_cost[vehicle] + fleet.distance_cost[vehicle] * there < search.option_cost[period]:
             _try_new_route(search, client, period, vehicle)
 
 
 @kernel
-def find_fresh_start(search: Search, client: int, period: int, limit: float) -> None:
-    """As `find_place`, but in a new trip or on a vehicle drawn at random, which greed would seldom choose."""
+def _try_fresh_start(search: Search, client: int, period: int) -> None:
+    """Try only a new trip, or a vehicle drawn at random, which greed would seldom choose."""
     problem, plan = search.problem, search.plan
-    _offer(search, period, limit, NONE, 0)
     if problem.trips and uniform(search.random) < 0.7:
         for route in range(plan.slots):
             if plan.size[route] and plan.period[route] == period and may_join(problem, plan, client, route):
@@ -84,88 +109,42 @@ def _try_new_route(search: Search, client: int, period: int, vehicle: int) -> No
 
 
 @kernel(inline=True)
-def _try_route(search: Search, client: int, route: int) -> None:
+def _load_surcharge(search: Search, client: int, route: int) -> float:
+    """The price of the overload that a client would add to a route of one trip."""
     problem, plan = search.problem, search.plan
-    surcharge = 0.0
-    if not problem.trips:
-        surcharge = search.weights.load * added_overload(
-            problem, plan.vehicle[route], plan.load[route], client
-        )
-        if surcharge > 0 and search.resizing:
-            surcharge = min(surcharge, upsizing_cost(search, route, client))
-        if surcharge > 0 and surcharge >= search.option_cost[plan.period[route]]:
-            return
-    if not may_join(problem, plan, client, route):
-        return
-    if problem.windows or problem.trips:
-        _try_each_place(search, client, route, surcharge)
-    else:
-        _try_least_detour(search, client, route, surcharge)
-
-
-@kernel(inline=True)
-def _try_least_detour(search: Search, client: int, route: int, surcharge: float) -> None:
-    """Without windows or reloads, every cost grows with the detour, so only the least needs a price."""
-    problem, plan = search.problem, search.plan
-    network, stops, legs, period = problem.network, plan.stops[route], plan.legs[route], plan.period[route]
-    rate, symmetric = problem.fleet.distance_cost[plan.vehicle[route]], network.symmetric
-    least = (search.option_cost[period] - surcharge) / rate if rate > 0 else math.inf
-    chosen, coming = NONE, distance(network, stops[0], client)
-    for place in range(plan.size[route] + 1):
-        going = distance(network, client, stops[place + 1])
-        if coming + going - legs[place] < least and not _blinks(search):
-            least, chosen = coming + going - legs[place], place
-        coming = going if symmetric else distance(network, stops[place + 1], client)
-    if chosen != NONE:
-        cost = (
-            surcharge + rate * least + detour_time_cost(problem, plan, search.weights, route, client, least)
-        )
-        if cost < search.option_cost[period]:
-            _offer(search, period, cost, route, chosen)
+    if problem.trips:
+        return 0.0
+    surcharge = search.weights.load * added_overload(problem, plan.vehicle[route], plan.load[route], client)
+    if search.resizing and surcharge > 0:
+        return min(surcharge, upsizing_cost(search, route, client))
+    return surcharge
 
 
 @kernel
-def _try_each_place(search: Search, client: int, route: int, surcharge: float) -> None:
+def _price_best_places(search: Search, client: int, route: int, surcharge: float, least: float) -> None:
+    """Price a route's places in the order of their bounds, until no other can be cheaper."""
     problem, plan, weights = search.problem, search.plan, search.weights
-    network, stops, legs, period = problem.network, plan.stops[route], plan.legs[route], plan.period[route]
-    vehicle, windows, best = plan.vehicle[route], problem.windows, search.option_cost[period]
-    rate = problem.fleet.distance_cost[vehicle]
-    # Unpaid service that fills a wait makes a route cheaper, which the bounds below must allow for.
-    rebate = 0.0 if problem.paid_service else problem.fleet.time_cost[vehicle] * problem.service[client]
-    leaves, closes = problem.earliest[client] + problem.service[client], problem.latest[client]
-    for place in range(plan.size[route] + 1):
-        if windows:
-            if (
-                weights.time * (leaves - plan.tail[route, place + 1, LATEST])
-                > max(best + rebate, 0.0) + weights.time * plan.late[route]
-            ):
-                continue
-            head = plan.head[route, place]
-            if (
-                weights.time * (head[EARLIEST] + head[DURATION] - head[WARP] - closes)
-                > max(best + rebate, 0.0) + weights.time * plan.late[route]
-            ):
-                break
-        if problem.trips:
-            surcharge = weights.load * added_overload(problem, vehicle, plan.trip_load[route, place], client)
-        going = distance(network, client, stops[place + 1])
-        coming = (
-            distance(network, client, stops[place])
-            if network.symmetric
-            else distance(network, stops[place], client)
-        )
-        detour = coming + going - legs[place]
-        cost = surcharge + rate * detour
-        if cost - rebate < best:
-            if windows:
+    vehicle, period, places = plan.vehicle[route], plan.period[route], plan.size[route] + 1
+    while least < search.option_cost[period]:
+        place = take_least(search, places, least)
+        if not _blinks(search):
+            detour = distance(problem.network, plan.stops[route, place], client) - plan.legs[route, place]
+            detour += distance(problem.network, client, plan.stops[route, place + 1])
+            if problem.trips:
+                surcharge = weights.load * added_overload(
+                    problem, vehicle, plan.trip_load[route, place], client
+                )
+            cost = surcharge + problem.fleet.distance_cost[vehicle] * detour
+            if problem.windows:
                 cost += window_cost(problem, plan, weights, route, place, client)
             else:
                 cost += detour_time_cost(problem, plan, weights, route, client, detour)
-            if cost < best and not _blinks(search):
-                best = cost
+            if cost < search.option_cost[period]:
                 _offer(search, period, cost, route, place)
-    if problem.trips:
-        _try_new_trips(search, client, route)
+            # Without windows or reloads every cost grows with the detour, so the first is the best.
+            if cost <= least + 1e-9 or not (problem.windows or problem.trips):
+                return
+        least = next_least(search, places)
 
 
 @kernel

@@ -12,9 +12,10 @@ from solvers.routing.core.insertion import (
     strike,
 )
 from solvers.routing.core.plan import NONE, free_slot, periods_visited, position, rebuild
-from solvers.routing.sisr.placing import NEW_ROUTE, find_fresh_start, find_place
+from solvers.routing.sisr.placing import NEW_ROUTE, find_place
 from solvers.routing.sisr.reshape import refit
-from solvers.routing.sisr.state import Search, mark, within_fleet_limit
+from solvers.routing.sisr.state import Search, within_fleet_limit
+from solvers.search.marks import mark
 from solvers.search.random import uniform
 from solvers.search.sorting import sort_by
 
@@ -38,7 +39,7 @@ def recreate(search: Search) -> None:
         elif problem.patterns[problem.first_pattern[client]] and (
             len(problem.stock) == 0 or has_consumables(problem, search.plan, client, 1)
         ):
-            _find(search, client, 0, limit, fresh)
+            find_place(search, client, 0, limit, fresh)
             _take_option(search, client, 0)
         fresh = False
 
@@ -63,14 +64,6 @@ def _order(search: Search) -> None:
             key = problem.earliest[client] if rule < 14 else -problem.latest[client]
         search.keys[index] = key
     sort_by(removed.items, search.keys, removed.count)
-
-
-@kernel(inline=True)
-def _find(search: Search, client: int, period: int, limit: float, fresh: bool) -> None:
-    if fresh:
-        find_fresh_start(search, client, period, limit)
-    if not fresh or search.option_route[period] == NONE:
-        find_place(search, client, period, limit)
 
 
 @kernel
@@ -112,7 +105,7 @@ def _revisit(search: Search, client: int, limit: float, fresh: bool) -> None:
             else:
                 search.option_cost[period] = 0.0
         elif wanted >> period & 1:
-            _find(search, client, period, limit, period == opening)
+            find_place(search, client, period, limit, period == opening)
             if search.option_route[period] == NONE:
                 search.option_cost[period] = math.inf
             elif period == opening:

@@ -8,7 +8,8 @@ from solvers.routing.core.network import distance
 from solvers.routing.core.plan import NONE, assign, penalised, position, rebuild
 from solvers.routing.core.pricing import price_stops
 from solvers.routing.core.timing import excess
-from solvers.routing.sisr.state import Search, mark, within_fleet_limit
+from solvers.routing.sisr.state import Search, within_fleet_limit
+from solvers.search.marks import mark
 from solvers.search.random import below, uniform
 from solvers.structs import Ints
 

@@ -3,7 +3,8 @@
 from solvers.jit import kernel
 from solvers.routing.core.insertion import strike
 from solvers.routing.core.plan import NONE, periods_visited, position, rebuild
-from solvers.routing.sisr.state import Search, clear, mark
+from solvers.routing.sisr.state import Search
+from solvers.search.marks import clear, mark
 from solvers.search.random import below, uniform
 
 _LONGER_GAP = 0.9

@@ -46,7 +46,15 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
     if not instance.clients:
         return Outcome({"routes": [], "unserved": []}, proven=True)
     problem = build_problem(instance, neighbours=200 if instance.size <= 2000 else 64)
-    search = new_search(instance, problem, Settings(**parameters.model_dump()), context.seed)
+    search = new_search(
+        instance,
+        problem,
+        Settings(
+            **parameters.model_dump(exclude={"blink_rate"}),
+            blink_spacing=1 / max(parameters.blink_rate, 1e-18),
+        ),
+        context.seed,
+    )
     construct(search)
     unit = leg_cost(search)
     search.settings.hot, search.settings.cold = parameters.hot * unit, parameters.cold * unit

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from instances.routing.model import RoutingInstance
-from solvers.jit import kernel
-from solvers.routing.core.network import distance
 from solvers.routing.core.packing import unpack
-from solvers.routing.core.plan import Weights, empty_plan
+from solvers.routing.core.plan import PADDING, Weights, empty_plan
 from solvers.routing.core.problem import Problem
-from solvers.routing.sisr.annealing import place_waiting
-from solvers.routing.sisr.state import Search, Settings, keep, marked, record_if_best
-from solvers.search.random import seeded, shuffle
-from solvers.structs import Floats, Ints
+from solvers.routing.core.scales import dearest_client, depot_distances
+from solvers.routing.sisr.recreate import recreate
+from solvers.routing.sisr.state import Search, Settings, keep, record_if_best
+from solvers.search.marks import Marked, marked
+from solvers.search.random import seeded
+from solvers.structs import Ints
 
 HARD = 1e150
 
@@ -23,9 +23,7 @@ def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, 
     places, slots, periods = problem.places, problem.route_slots, problem.periods
     absent = np.zeros(places, bool)
     absent[problem.depots :] = problem.patterns[problem.first_pattern[problem.depots : -1]] != 0
-    depot_distance = np.zeros(places)
-    _measure_depot_distances(problem, depot_distance)
-    dearest = _dearest_visit(problem, depot_distance) * periods
+    dearest = dearest_client(problem)
     counted = instance.objective == "served"
     return Search(
         problem=problem,
@@ -45,10 +43,12 @@ def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, 
         absence_step=10 * dearest,
         keys=np.zeros(places),
         row=np.zeros(2 * (problem.route_room + 2), np.int32),
+        bounds=np.zeros(problem.route_room + PADDING),
+        lengths=np.zeros((2, problem.route_room + PADDING)),
         option_cost=np.zeros(periods),
         option_route=np.zeros(periods, np.int32),
         option_place=np.zeros(periods, np.int32),
-        depot_distance=depot_distance,
+        depot_distance=depot_distances(problem),
         cost=float(problem.prize[absent].sum()),
         unserved=int(absent.sum()),
         missing=int((absent & ~problem.optional).sum()),
@@ -61,45 +61,32 @@ def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, 
     )
 
 
-@kernel
-def _measure_depot_distances(problem: Problem, distances: Floats) -> None:
-    for place in range(problem.depots, problem.places):
-        distances[place] = math.inf
-        for depot in range(problem.depots):
-            round_trip = distance(problem.network, depot, place) + distance(problem.network, place, depot)
-            distances[place] = min(distances[place], round_trip / 2)
-
-
-def _dearest_visit(problem: Problem, depot_distance: Floats) -> float:
-    """Roughly the most that serving one more client can cost."""
-    fleet, network = problem.fleet, problem.network
-    across = 2 * (network.table.max() if len(network.table) else 2 * depot_distance.max())
-    time = fleet.pace * (2 * network.times.max() if len(network.times) else across)
-    time += problem.service.max() + max(problem.earliest.max(), problem.release.max())
-    dearest = (fleet.fixed_cost + fleet.distance_cost * across + fleet.time_cost * time).max()
-    return float(dearest + problem.prize.max()) or 1.0
-
-
 def _fleet_floor(problem: Problem, required: np.ndarray) -> int:
     most = float((problem.fleet.capacity * problem.fleet.max_trips).max()) * problem.periods
     return max(1, math.ceil(problem.demand[required].sum() / most - 1e-9)) if most else 1
 
 
 def construct(search: Search) -> None:
-    """Insert the clients in random order: within the limits where that can be, then at a penalty."""
-    problem = search.problem
-    for attempt in range(2):
-        waiting = np.flatnonzero(search.absent).astype(np.int32)
-        shuffle(search.random, waiting, len(waiting))
-        order = waiting[np.argsort(problem.optional[waiting], kind="stable")]
-        search.waiting.items[: len(order)] = order
-        search.wide = problem.places < 1000
-        record_if_best(search)
-        place_waiting(search, 0, len(order))
-        if attempt == 0:
-            _scale_penalties(search)
-            search.weights.load, search.weights.time = 10 * search.base_load, 10 * search.base_time
+    """Insert all clients: within the limits where that can be, and then the rest at a penalty."""
+    search.wide = search.problem.places < 1000
+    _insert_absent(search)
+    _scale_penalties(search)
+    search.weights.load, search.weights.time = 10 * search.base_load, 10 * search.base_time
+    _insert_absent(search)
     soften(search)
+
+
+def _insert_absent(search: Search) -> None:
+    record_if_best(search)
+    _mark_all(search.removed, np.flatnonzero(search.absent))
+    recreate(search)
+    record_if_best(search)
+    keep(search)
+
+
+def _mark_all(members: Marked, items: np.ndarray) -> None:
+    members.items[: len(items)], members.count = items, len(items)
+    members.has[items] = True
 
 
 def soften(search: Search) -> None:
@@ -133,11 +120,7 @@ def restart_from(search: Search, flat: Ints) -> None:
     before = search.plan.slots
     unpack(search.problem, search.plan, flat)
     search.plan.slots = max(before, search.plan.slots)
-    for members, items in (
-        (search.touched, range(search.plan.slots)),
-        (search.removed, range(search.problem.depots, search.problem.places)),
-    ):
-        members.items[: len(items)], members.count = items, len(items)
-        members.has[items] = True
+    _mark_all(search.touched, np.arange(search.plan.slots))
+    _mark_all(search.removed, np.arange(search.problem.depots, search.problem.places))
     record_if_best(search)
     keep(search)

@@ -1,38 +1,11 @@
 """The state of one search, and undoing or keeping what an iteration changed."""
 
-import numpy as np
-
 from solvers.jit import kernel
-from solvers.routing.core.plan import NONE, Plan, Weights, copy_route, periods_visited, violates
+from solvers.routing.core.plan import NONE, Plan, Weights, copy_route, is_absent, roll_back, violates
 from solvers.routing.core.problem import Problem
+from solvers.search.marks import Marked, clear, mark
 from solvers.search.random import Random
-from solvers.structs import Flags, Floats, Ints, Struct
-
-
-class Marked(Struct):
-    """A set of small numbers that lists its members in order of arrival."""
-
-    items: Ints
-    has: Flags
-    count: int = 0
-
-
-def marked(size: int) -> Marked:
-    return Marked(items=np.zeros(size, np.int32), has=np.zeros(size, bool))
-
-
-@kernel(inline=True)
-def mark(members: Marked, item: int) -> None:
-    if not members.has[item]:
-        members.has[item], members.items[members.count] = True, item
-        members.count += 1
-
-
-@kernel(inline=True)
-def clear(members: Marked) -> None:
-    for index in range(members.count):
-        members.has[members.items[index]] = False
-    members.count = 0
+from solvers.structs import Flags, Floats, Floats2, Ints, Struct
 
 
 class Settings(Struct):
@@ -41,7 +14,7 @@ class Settings(Struct):
     removed: float
     max_string: float
     split_rate: float
-    blink_rate: float
+    blink_spacing: float
     near_clients: int
     wide_rate: float
     opening_rate: float
@@ -79,6 +52,9 @@ class Search(Struct):
     """The absent clients, as of the last review."""
     keys: Floats
     row: Ints
+    bounds: Floats
+    lengths: Floats2
+    """To the client at hand from each stop of a route, and on to the next."""
     option_cost: Floats
     """The best way to visit the client at hand in each period, with `option_route` and `option_place`."""
     option_route: Ints
@@ -111,14 +87,6 @@ class Search(Struct):
     """Whether this iteration tries every route, and not just the near ones."""
     resizing: bool = False
     """Whether this iteration lets an insertion move a route to a larger vehicle."""
-
-
-@kernel(inline=True)
-def is_absent(problem: Problem, plan: Plan, client: int) -> bool:
-    """A client that may do with no visit at all, by an empty pattern, is never absent."""
-    return (
-        periods_visited(problem, plan, client) == 0 and problem.patterns[problem.first_pattern[client]] != 0
-    )
 
 
 @kernel
@@ -161,15 +129,7 @@ def keep(search: Search) -> None:
 
 @kernel
 def undo(search: Search) -> None:
-    problem, plan = search.problem, search.plan
-    for route in search.touched.items[: search.touched.count]:
-        for place in range(1, plan.size[route] + 1):
-            plan.route_of[plan.stops[route, place], plan.period[route]] = NONE
-    for route in search.touched.items[: search.touched.count]:
-        copy_route(problem, search.accepted, plan, route)
-        for place in range(1, plan.size[route] + 1):
-            plan.route_of[plan.stops[route, place], plan.period[route]] = route
-    clear(search.touched)
+    roll_back(search.problem, search.plan, search.accepted, search.touched)
     clear(search.removed)
 
 

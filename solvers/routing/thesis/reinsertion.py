@@ -1,0 +1,175 @@
+"""The neighbourhood (Algorithm 12), the best insertion of a client, and the operators IO1 to IO3."""
+
+import math
+
+from solvers.jit import kernel
+from solvers.routing.core.insertion import (
+    added_overload,
+    detour_time_cost,
+    insert,
+    insert_trip,
+    may_join,
+    may_reload,
+    new_route_cost,
+    new_trip_cost,
+    open_route,
+    window_cost,
+)
+from solvers.routing.core.network import distance
+from solvers.routing.core.plan import NONE, free_slot, periods_visited
+from solvers.routing.thesis.workspace import Workspace, locate
+from solvers.search.random import below
+
+INSERTIONS = ("random_greedy", "partial_greedy", "partial_regret")
+RANDOM_GREEDY, _GREEDY, _REGRET = range(3)
+_NEW_ROUTE = -2
+
+
+@kernel
+def reinsert(work: Workspace, operator: int) -> None:
+    """Put back the removed clients: each time the best of a few drawn at random, or of just one."""
+    removed, ranked = work.removed, work.regret if operator == _REGRET else 1
+    while work.removed_count:
+        last = work.removed_count - 1
+        drawn = 1 if operator == RANDOM_GREEDY else min(work.greed, work.removed_count)
+        chosen, least = last, math.inf
+        for index in range(last, last - drawn, -1):
+            other = below(work.random, index + 1)
+            removed[index], removed[other] = removed[other], removed[index]
+        for index in range(last, last - drawn, -1) if drawn > 1 else range(0):
+            cost = price_client(work, removed[index], ranked)
+            if operator == _REGRET:
+                cost = -_regret(work, ranked)
+            if cost < least:
+                chosen, least = index, cost
+        client, removed[chosen] = removed[chosen], removed[last]
+        if drawn == 1 or chosen != last - drawn + 1:  # otherwise its options are still at hand
+            price_client(work, client, 1)
+        _take_options(work, client)
+        work.removed_count = last
+
+
+@kernel(inline=True)
+def _regret(work: Workspace, ranked: int) -> float:
+    regret, visits = 0.0, 0
+    for period in range(work.problem.periods):
+        if work.pattern >> period & 1:
+            visits += 1
+            for rank in range(1, ranked):
+                regret += min(work.option_costs[period, rank], 1e30) - work.option_costs[period, 0]
+    return regret / max(1, visits)
+
+
+@kernel
+def price_client(work: Workspace, client: int, ranked: int) -> float:
+    """The least cost of giving a client the visits that it lacks. Leaves their periods in `pattern`."""
+    problem = work.problem
+    patterns = problem.patterns[problem.first_pattern[client] : problem.first_pattern[client + 1]]
+    held, wanted = periods_visited(problem, work.plan, client), 0
+    for pattern in patterns:
+        wanted |= pattern & ~held if pattern & held == held else 0
+    for period in range(problem.periods):
+        if wanted >> period & 1:
+            _search_neighbourhood(work, client, period, ranked)
+    work.pattern, least = (
+        0,
+        work.absence_cost[client] + 1e-9 if problem.optional[client] and not held else math.inf,
+    )
+    for pattern in patterns:
+        cost = 0.0 if pattern & held == held else math.inf
+        for period in range(problem.periods):
+            cost += work.option_costs[period, 0] if (pattern & ~held) >> period & 1 else 0.0
+        if cost < least:
+            work.pattern, least = pattern & ~held, cost
+    return least
+
+
+@kernel
+def _search_neighbourhood(work: Workspace, client: int, period: int, ranked: int) -> None:
+    problem, plan, costs = work.problem, work.plan, work.option_costs[period]
+    for rank in range(ranked):
+        costs[rank] = math.inf
+    for neighbour in problem.neighbours[client, 1 : 1 + work.neighbourhood[client] + work.removed_count]:
+        route = plan.route_of[neighbour, period]
+        if route != NONE:
+            place = work.place[neighbour, period]
+            _try_place(work, client, route, place, ranked)
+            if plan.stops[route, place - 1] < problem.depots:
+                _try_place(work, client, route, place - 1, ranked)
+    for route in range(plan.slots):
+        if plan.size[route] == 0 or plan.period[route] != period:
+            continue
+        near = costs[0] == math.inf or distance(problem.network, plan.stops[route, 0], client) < work.reach
+        for place in range(plan.size[route] + 2 if problem.trips else int(near)):
+            if plan.stops[route, place] >= problem.depots:
+                continue
+            if near and place <= plan.size[route]:
+                _try_place(work, client, route, place, ranked)
+            if (
+                may_reload(problem, plan, route)
+                and (problem.windows or place == 0)
+                and may_join(problem, plan, client, route)
+            ):
+                cost = new_trip_cost(problem, plan, work.weights, route, place, client)
+                _offer(work, period, cost, route, -1 - place, ranked)
+    fleet = problem.fleet
+    for vehicle in range(len(fleet.kind)):
+        there = distance(problem.network, fleet.depot[vehicle], client)
+        if fleet.fixed_cost[vehicle] + fleet.distance_cost[vehicle] * there < costs[ranked - 1]:
+            cost = new_route_cost(problem, plan, work.weights, vehicle, period, client)
+            _offer(work, period, cost, _NEW_ROUTE, vehicle, ranked)
+
+
+@kernel(inline=True)
+def _try_place(work: Workspace, client: int, route: int, place: int, ranked: int) -> None:
+    problem, plan = work.problem, work.plan
+    network, vehicle, period = problem.network, plan.vehicle[route], plan.period[route]
+    detour = (
+        network.table[plan.stops[route, place], client] + network.table[client, plan.stops[route, place + 1]]
+    )
+    detour -= plan.legs[route, place]
+    load = plan.trip_load[route, place] if problem.trips else plan.load[route]
+    cost = problem.fleet.distance_cost[vehicle] * detour + work.weights.load * added_overload(
+        problem, vehicle, load, client
+    )
+    if (cost < work.option_costs[period, ranked - 1] or not problem.paid_service) and may_join(
+        problem, plan, client, route
+    ):
+        _offer(work, period, cost + _time_cost(work, client, route, place, detour), route, place, ranked)
+
+
+@kernel
+def _time_cost(work: Workspace, client: int, route: int, place: int, detour: float) -> float:
+    if work.problem.windows:
+        return window_cost(work.problem, work.plan, work.weights, route, place, client)
+    return detour_time_cost(work.problem, work.plan, work.weights, route, client, detour)
+
+
+@kernel(inline=True)
+def _offer(work: Workspace, period: int, cost: float, route: int, place: int, ranked: int) -> None:
+    costs, rank = work.option_costs[period], ranked - 1
+    if cost < costs[rank]:
+        while rank and cost < costs[rank - 1]:
+            costs[rank] = costs[rank - 1]
+            rank -= 1
+        costs[rank] = cost
+        if rank == 0:
+            work.option_route[period], work.option_place[period] = route, place
+
+
+@kernel
+def _take_options(work: Workspace, client: int) -> None:
+    problem, plan = work.problem, work.plan
+    for period in range(problem.periods):
+        if work.pattern >> period & 1:
+            route, place = work.option_route[period], work.option_place[period]
+            if route == _NEW_ROUTE:
+                route = free_slot(plan)
+                open_route(problem, plan, route, place, period, client)
+                place = 0
+            elif place < 0:
+                insert_trip(problem, plan, route, -1 - place, client)
+                place = 0
+            else:
+                insert(problem, plan, route, place, client)
+            locate(work, route, place + 1)

@@ -1,0 +1,99 @@
+"""The removal operators RO1 to RO6 (section 4.3.7). A client leaves all of its periods at once."""
+
+from solvers.jit import kernel
+from solvers.routing.core.insertion import removal_saving, strike
+from solvers.routing.core.network import distance
+from solvers.routing.core.plan import NONE, rebuild
+from solvers.routing.thesis.workspace import Workspace, locate
+from solvers.search.marks import mark
+from solvers.search.random import below, uniform
+from solvers.search.sorting import sort_by
+
+REMOVALS = ("shaw", "shaw_neighbours", "shaw_load", "acut", "worst", "random")
+_ACUT, _WORST, _RANDOM = 3, 4, 5
+_SHAW_WEIGHTS = ((0.6, 0.25, 0.1), (1.0, 0.1, 0.0), (0.0, 1.0, 0.0))
+"""Of distance, demand and frequency in (4.12)."""
+
+
+@kernel
+def remove(work: Workspace, operator: int) -> None:
+    """Algorithm 14. Unserved clients are ranked too; to draw one is to offer it for insertion."""
+    problem, random, ranking = work.problem, work.random, work.ranking
+    clients = problem.places - problem.depots
+    _rank(work, operator)
+    share = work.least_removed + uniform(random) * (work.most_removed - work.least_removed)
+    work.removed_count = min(clients, max(2, int(share * clients + 0.5)))
+    for taken in range(work.removed_count):
+        draw = uniform(random) if operator == _RANDOM else uniform(random) ** work.determinism
+        index = taken + int(draw * (clients - taken))
+        work.removed[taken] = ranking[index]
+        for ahead in range(index, taken, -1):
+            ranking[ahead] = ranking[ahead - 1]
+        strike_client(work, work.removed[taken])
+    close_gaps(work)
+
+
+@kernel(inline=True)
+def strike_client(work: Workspace, client: int) -> None:
+    for period in range(work.problem.periods):
+        route = work.plan.route_of[client, period]
+        if route != NONE:
+            mark(work.touched, route)
+            strike(work.plan, route, work.place[client, period])
+
+
+@kernel
+def close_gaps(work: Workspace) -> None:
+    for route in work.touched.items[: work.touched.count]:
+        rebuild(work.problem, work.plan, route)
+        locate(work, route, 1)
+
+
+@kernel
+def _rank(work: Workspace, operator: int) -> None:
+    problem, ranking = work.problem, work.ranking
+    clients = problem.places - problem.depots
+    seed = problem.depots + below(work.random, clients)
+    if operator < _ACUT and work.shaw_known[operator, seed]:
+        for index in range(clients):
+            ranking[index] = work.shaw_order[operator, seed, index]
+        return
+    for index in range(clients):
+        client = ranking[index] = problem.depots + index
+        if operator < _ACUT:
+            work.keys[index] = _unlikeness(work, operator, seed, client)
+        elif operator != _RANDOM:
+            work.keys[index] = -_mean_burden(work, operator, client)
+    if operator != _RANDOM:
+        sort_by(ranking, work.keys, clients)
+    if operator < _ACUT:
+        work.shaw_known[operator, seed] = True
+        for index in range(clients):
+            work.shaw_order[operator, seed, index] = ranking[index]
+
+
+@kernel(inline=True)
+def _unlikeness(work: Workspace, operator: int, one: int, other: int) -> float:
+    problem = work.problem
+    by_distance, by_demand, by_frequency = _SHAW_WEIGHTS[operator]
+    return (
+        by_distance * distance(problem.network, one, other) / work.longest
+        + by_demand * abs(problem.demand[one] - problem.demand[other]) / work.demand_range
+        + by_frequency * abs(work.frequency[one] - work.frequency[other]) / problem.periods
+    )
+
+
+@kernel(inline=True)
+def _mean_burden(work: Workspace, operator: int, client: int) -> float:
+    """Over a client's visits: its route's cost per unit carried (4.13), or what leaving it out saves."""
+    plan, burden, visits = work.plan, 0.0, 0
+    for period in range(work.problem.periods):
+        route = plan.route_of[client, period]
+        if route == NONE:
+            continue
+        visits += 1
+        if operator == _WORST:
+            burden += removal_saving(work.problem, plan, work.weights, route, work.place[client, period])
+        else:
+            burden += plan.cost[route] / max(plan.load[route], 1e-9)
+    return burden / max(1, visits)

@@ -1,0 +1,286 @@
+"""The plan being changed and all that the shared mechanisms need around it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from instances.routing.model import RoutingInstance
+from solvers.jit import kernel
+from solvers.routing.core.packing import pack, unpack
+from solvers.routing.core.plan import Plan, Weights, copy_route, empty_plan, is_absent, roll_back
+from solvers.routing.core.problem import Problem, build_problem
+from solvers.routing.core.scales import dearest_client
+from solvers.search.marks import Marked, clear, mark, marked
+from solvers.search.random import Random, seeded
+from solvers.structs import Flags2, Floats, Floats2, Ints, Ints2, Ints3, Longs, Longs2, Struct
+
+MOST_PLACES = 5000
+_LISTED_NEIGHBOURS = 400
+_MOST_REGRET = 10
+_WEIGHT_RANGE = 1e6
+
+
+class Saved(Struct):
+    """A packed plan with the parts of its penalised cost. An infinite cost stands for none yet."""
+
+    flat: Ints
+    size: int = 0
+    cost: float = math.inf
+    overload: float = 0.0
+    late: float = 0.0
+    missing: int = 0
+    """Required clients for whom no place was left."""
+    load_level: float = 0.0
+    """The violation levels (4.5) and (4.6)."""
+    time_level: float = 0.0
+
+
+@dataclass(frozen=True)
+class Individual:
+    """A `Saved` that is done with changing, to keep in a population or send to a worker."""
+
+    flat: Ints
+    cost: float
+    overload: float
+    late: float
+    feasible: bool
+
+    @classmethod
+    def of(cls, saved: Saved) -> "Individual":
+        feasible = saved.overload + saved.late + saved.missing == 0
+        return cls(saved.flat[: saved.size].copy(), saved.cost, saved.overload, saved.late, feasible)
+
+    def penalised(self, weights: tuple[float, float]) -> float:
+        return self.cost + weights[0] * self.overload + weights[1] * self.late
+
+    def beats(self, other: "Individual | None", weights: tuple[float, float]) -> bool:
+        """The condition (4.15)."""
+        if other is None or self.feasible != other.feasible:
+            return other is None or self.feasible
+        return self.penalised(weights) < other.penalised(weights) * (1 - 1e-12)
+
+
+class Workspace(Struct):
+    problem: Problem
+    random: Random
+    weights: Weights
+    first_weights: Weights
+    plan: Plan
+    kept: Plan
+    """What `plan` was at the last `commit`."""
+    touched: Marked
+    place: Ints2
+    """The position of each client in its route, by period."""
+    absence_cost: Floats
+    frequency: Floats
+    longest: float
+    """The longest distance between two clients."""
+    demand_range: float
+    reach: float
+    """Places within this distance are neighbours."""
+    neighbourhood: Ints
+    """How many neighbours each client has."""
+    removed: Ints
+    removed_count: int = 0
+    least_removed: float = 0.1
+    most_removed: float = 0.25
+    determinism: float = 4.0
+    greed: int = 1
+    regret: int = 3
+    ranking: Ints
+    keys: Floats
+    shaw_order: Ints3
+    """The clients by likeness to each client, for each Shaw operator; filled in as needed."""
+    shaw_known: Flags2
+    option_costs: Floats2
+    """The cheapest ways to visit the client at hand in each period; the next two say where the best is."""
+    option_route: Ints
+    option_place: Ints
+    pattern: int = 0
+    order: Ints
+    rows: Ints2
+    sums: Floats2
+    """Running sums along each route; see `moves`."""
+    trip_ends: Ints2
+    clock: int = 0
+    changed: Longs
+    """When each route last changed, and when each visit's moves were last tried, by `clock`."""
+    tried: Longs2
+    improvements: int = 0
+    """How many more the local search may make."""
+    gain: float = 0.0
+    """What the last move was priced to save."""
+
+
+def refuses(instance: RoutingInstance) -> str | None:
+    if instance.resources:
+        return "it has no model of shared resources; sisr and vndts do"
+    if len(instance.places) > MOST_PLACES:
+        return f"it takes at most {MOST_PLACES} places; sisr takes more"
+    return None
+
+
+def build_workspace(instance: RoutingInstance, least_neighbours: int, reach_share: float) -> Workspace:
+    problem = build_problem(instance, _LISTED_NEIGHBOURS, always_table=True)
+    places, depots, periods, slots = problem.places, problem.depots, problem.periods, problem.route_slots
+    between, demands = problem.network.table[depots:, depots:], problem.demand[depots:]
+    longest = float(between.max()) or float(problem.network.table.max()) or 1.0
+    demand_range = float(np.ptp(demands)) or float(demands.max()) or 1.0
+    dearest, width = dearest_client(problem), problem.route_room + 4
+    if instance.objective == "vehicles":
+        problem.fleet.fixed_cost[:] += 4 * dearest
+    near = (problem.network.table[:, depots:] < reach_share * longest).sum(axis=1) - 1
+    weights = _first_weights(problem, longest, demand_range)
+    return Workspace(
+        problem=problem,
+        random=seeded(0),
+        weights=weights.copy(),
+        first_weights=weights,
+        plan=empty_plan(problem),
+        kept=empty_plan(problem),
+        touched=marked(slots),
+        place=np.zeros((places, periods), np.int32),
+        absence_cost=np.where(
+            problem.optional, problem.prize + 2 * dearest * (instance.objective == "served"), 1e4 * dearest
+        ),
+        frequency=np.array([0] * depots + [len(instance.patterns_of(c)[0]) for c in instance.clients]),
+        longest=longest,
+        demand_range=demand_range,
+        reach=reach_share * longest,
+        neighbourhood=np.maximum(near, least_neighbours),
+        removed=np.zeros(places, np.int32),
+        greed=max(1, instance.size // 100),
+        ranking=np.zeros(places, np.int32),
+        keys=np.zeros(max(places, slots)),
+        shaw_order=np.zeros((3, places, instance.size), np.int32),
+        shaw_known=np.zeros((3, places), bool),
+        option_costs=np.zeros((periods, _MOST_REGRET)),
+        option_route=np.zeros(periods, np.int32),
+        option_place=np.zeros(periods, np.int32),
+        order=np.zeros(max(places * periods, slots), np.int32),
+        rows=np.zeros((2, 2 * width), np.int32),
+        sums=np.zeros((slots, 4 * width)),
+        trip_ends=np.zeros((slots, 2 * width), np.int32),
+        changed=np.zeros(slots, np.int64),
+        tried=np.zeros((places, periods), np.int64),
+    )
+
+
+def _first_weights(problem: Problem, longest: float, demand_range: float) -> Weights:
+    fleet = problem.fleet
+    largest = int(np.argmax(fleet.capacity))
+    rate = fleet.distance_cost[largest] + fleet.time_cost[largest] * fleet.pace[largest]
+    cost = float(fleet.fixed_cost[largest] + rate * longest) or 1.0
+    times = problem.network.times
+    span = float(fleet.pace[largest] * (times.max() if len(times) else longest)) or 1.0
+    return Weights(load=cost / demand_range, time=cost / span)
+
+
+def new_saved(work: Workspace) -> Saved:
+    problem = work.problem
+    return Saved(flat=np.zeros(2 * problem.places * problem.periods + 3 * problem.route_slots, np.int32))
+
+
+def begin(work: Workspace, seed: int, weights: tuple[float, float] | None = None) -> None:
+    """Make what follows depend on nothing that this workspace was used for before."""
+    work.random.state = seed
+    work.weights.load, work.weights.time = weights or (work.first_weights.load, work.first_weights.time)
+
+
+def weights_of(work: Workspace) -> tuple[float, float]:
+    return work.weights.load, work.weights.time
+
+
+@kernel
+def scale_weights(work: Workspace, load: float, time: float) -> None:
+    weights, first = work.weights, work.first_weights
+    weights.load = min(max(weights.load * load, first.load / _WEIGHT_RANGE), first.load * _WEIGHT_RANGE)
+    weights.time = min(max(weights.time * time, first.time / _WEIGHT_RANGE), first.time * _WEIGHT_RANGE)
+
+
+@kernel(inline=True)
+def locate(work: Workspace, route: int, first: int) -> None:
+    """Note that a route has changed from position `first` on."""
+    plan = work.plan
+    mark(work.touched, route)
+    for place in range(first, plan.size[route] + 1):
+        work.place[plan.stops[route, place], plan.period[route]] = place
+
+
+@kernel
+def commit(work: Workspace) -> None:
+    for route in work.touched.items[: work.touched.count]:
+        copy_route(work.problem, work.plan, work.kept, route)
+    clear(work.touched)
+
+
+@kernel
+def revert(work: Workspace) -> None:
+    count = work.touched.count
+    roll_back(work.problem, work.plan, work.kept, work.touched)
+    for route in work.touched.items[:count]:
+        for place in range(1, work.plan.size[route] + 1):
+            work.place[work.plan.stops[route, place], work.plan.period[route]] = place
+
+
+@kernel
+def load(work: Workspace, flat: Ints) -> None:
+    for route in range(max(work.plan.slots, work.kept.slots)):
+        mark(work.touched, route)
+    unpack(work.problem, work.plan, flat)
+    slots = work.plan.slots
+    for route in range(slots):
+        locate(work, route, 1)
+    commit(work)
+    work.kept.slots = slots
+
+
+@kernel
+def total(work: Workspace, into: Saved) -> None:
+    """Fill in the figures of the plan, but not its routes."""
+    problem, plan = work.problem, work.plan
+    into.cost = into.overload = into.late = 0.0
+    into.missing = 0
+    for route in range(plan.slots):
+        into.cost += plan.cost[route]
+        into.overload += plan.overload[route]
+        into.late += plan.late[route]
+    for client in range(problem.depots, problem.places):
+        if is_absent(problem, plan, client):
+            into.cost += work.absence_cost[client]
+            into.missing += not problem.optional[client]
+
+
+@kernel
+def save(work: Workspace, into: Saved) -> None:
+    problem, plan = work.problem, work.plan
+    total(work, into)
+    into.size = pack(plan, into.flat)
+    into.load_level = into.time_level = 0.0
+    for route in range(plan.slots):
+        if plan.overload[route] > 0:
+            capacity, load = problem.fleet.capacity[plan.vehicle[route]], plan.load[route]
+            if problem.trips:
+                load = 0.0
+                for place in range(plan.size[route] + 1):
+                    load = max(load, plan.trip_load[route, place])
+            into.load_level = max(into.load_level, (load - capacity) / capacity)
+        if plan.late[route] > 0:  # time warp is measured against one stop's share of the route's time
+            allowed = (
+                plan.duration[route] / (plan.size[route] + 1)
+                if problem.windows
+                else plan.duration[route] - plan.late[route]
+            )
+            into.time_level = max(into.time_level, plan.late[route] / allowed)
+
+
+@kernel(inline=True)
+def worth(work: Workspace, saved: Saved) -> float:
+    """The penalised cost (4.4) under the present weights."""
+    return saved.cost + work.weights.load * saved.overload + work.weights.time * saved.late
+
+
+@kernel(inline=True)
+def is_feasible(saved: Saved) -> bool:
+    return saved.overload + saved.late + saved.missing == 0
