@@ -7,6 +7,7 @@ SOLVERS = {
     "avnr": "solvers.routing.thesis.avnr",
     "uhgs": "solvers.routing.thesis.uhgs",
     "alns": "solvers.routing.thesis.alns",
+    "vndts": "solvers.routing.vndts.solver",
     "pyvrp": "solvers.routing.peers.pyvrp",
     "ortools": "solvers.routing.peers.ortools",
     "hgs": "solvers.routing.peers.hgs",

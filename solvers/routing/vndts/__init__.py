@@ -1,0 +1,1 @@
+"""Variable neighbourhood descent with tabu search and a holding list (Molina et al.)."""

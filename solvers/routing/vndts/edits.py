@@ -1,0 +1,170 @@
+"""Pricing, admitting and making a move, which is one edit or two."""
+
+import math
+
+from solvers.jit import kernel
+from solvers.routing.core.insertion import allows
+from solvers.routing.core.plan import NONE, rebuild, route_cost, segment
+from solvers.routing.core.timing import DURATION, TOLERANCE, WARP, excess, join, lateness, leg_time, visit
+from solvers.routing.vndts.state import (
+    CLIENTS,
+    COUNT,
+    HOLDING,
+    KEPT,
+    RESUMES,
+    ROUTE,
+    UNCHANGED,
+    State,
+    stop_at,
+    take_stock,
+)
+from solvers.structs import Ints
+
+IMPROVEMENT = 1e-7
+
+
+@kernel(inline=True)
+def begin_edit(edit: Ints, route: int, kept: int, resumes: int) -> None:
+    edit[ROUTE], edit[KEPT], edit[RESUMES], edit[COUNT] = route, kept, resumes, 0
+
+
+@kernel(inline=True)
+def add_client(edit: Ints, client: int) -> None:
+    edit[CLIENTS + edit[COUNT]] = client
+    edit[COUNT] += 1
+
+
+@kernel
+def add_stretch(state: State, edit: Ints, route: int, first: int, last: int, backwards: bool) -> None:
+    for step in range(last - first + 1):
+        add_client(edit, stop_at(state, route, last - step if backwards else first + step))
+
+
+@kernel(inline=True)
+def copy_edit(source: Ints, target: Ints) -> None:
+    for index in range(CLIENTS + source[COUNT]):
+        target[index] = source[index]
+
+
+@kernel
+def edit_cost(state: State, edit: Ints) -> float:
+    """The change in cost; infinite if the route would break a limit of its own."""
+    problem, plan, route = state.problem, state.plan, edit[ROUTE]
+    coming = edit[CLIENTS : CLIENTS + edit[COUNT]]
+    if route == HOLDING:
+        change = 0.0
+        for client in coming:
+            change += state.absence_cost[client]
+        for client in state.held[edit[KEPT] + 1 : edit[RESUMES]]:
+            change -= state.absence_cost[client]
+        return change
+    size = plan.size[route] + edit[COUNT] - (edit[RESUMES] - edit[KEPT] - 1)
+    if size == 0 or size > problem.route_room:
+        return math.inf if size else -plan.cost[route]
+    vehicle, table, at = plan.vehicle[route], problem.network.table, plan.stops[route, edit[KEPT]]
+    whole, length, load, service = (
+        segment(plan.head, route, edit[KEPT]),
+        plan.length[route],
+        plan.load[route],
+        plan.service[route],
+    )
+    for client in coming:
+        whole = join(whole, leg_time(problem, vehicle, at, client), visit(problem, client))
+        if whole[WARP] > TOLERANCE or not allows(problem, client, vehicle):
+            return math.inf
+        length, load, service, at = (
+            length + table[at, client],
+            load + problem.demand[client],
+            service + problem.service[client],
+            client,
+        )
+    after = plan.stops[route, edit[RESUMES]]
+    whole = join(whole, leg_time(problem, vehicle, at, after), segment(plan.tail, route, edit[RESUMES]))
+    if lateness(problem, vehicle, whole):
+        return math.inf
+    length += table[at, after] - plan.legs[route, edit[KEPT]]
+    for place in range(edit[KEPT] + 1, edit[RESUMES]):
+        client = plan.stops[route, place]
+        length, load, service = (
+            length - plan.legs[route, place],
+            load - problem.demand[client],
+            service - problem.service[client],
+        )
+    if excess(load, problem.fleet.capacity[vehicle]):
+        return math.inf
+    return route_cost(problem, vehicle, length, whole[DURATION], service) - plan.cost[route]
+
+
+@kernel
+def offer(state: State, change: float) -> bool:
+    """Choose the trial move if it is the best admissible one so far. True if the search for one may stop."""
+    if change >= state.chosen_change:
+        return False
+    one, other = state.trial[0], state.trial[1]
+    aspires = state.cost + change < state.aspiration - IMPROVEMENT
+    if not aspires and (_is_tabu(state, one, other[ROUTE] == UNCHANGED) or _is_tabu(state, other, False)):
+        return False
+    for resource in range(len(state.problem.stock) if other[ROUTE] != UNCHANGED else 0):
+        more = _more_held(state, one, resource) + _more_held(state, other, resource)
+        if excess(state.plan.in_use[0, resource] + more, state.problem.stock[resource]):
+            return False
+    state.chosen_change = change
+    copy_edit(one, state.chosen[0])
+    copy_edit(other, state.chosen[1])
+    return state.takes_first and change < -IMPROVEMENT
+
+
+@kernel(inline=True)
+def _is_tabu(state: State, edit: Ints, within_route: bool) -> bool:
+    """A client may not return to a route that it lately left, nor a route regain a leg that it lately lost."""
+    route, since = edit[ROUTE], state.step - state.tenure
+    if within_route:
+        stops = state.plan.stops[route]
+        first, last = edit[CLIENTS], edit[CLIENTS + edit[COUNT] - 1]
+        return (
+            max(state.cut_leg[stops[edit[KEPT]], first], state.cut_leg[last, stops[edit[RESUMES]]]) >= since
+        )
+    for client in edit[CLIENTS : CLIENTS + edit[COUNT]]:
+        if state.plan.route_of[client, 0] != route and state.left_route[client, route] >= since:
+            return True
+    return False
+
+
+@kernel
+def _more_held(state: State, edit: Ints, resource: int) -> float:
+    problem, plan, route = state.problem, state.plan, edit[ROUTE]
+    if route == HOLDING:
+        return 0.0
+    most = total = 0.0
+    for client in edit[CLIENTS : CLIENTS + edit[COUNT]]:
+        most, total = max(most, problem.needs[client, resource]), total + problem.needs[client, resource]
+    for place in range(1, plan.size[route] + 1):
+        if not edit[KEPT] < place < edit[RESUMES]:
+            need = problem.needs[plan.stops[route, place], resource]
+            most, total = max(most, need), total + need
+    return (most if problem.renewable[resource] else total) - plan.holds[route, resource]
+
+
+@kernel
+def make_chosen(state: State) -> None:
+    plan, row = state.plan, state.trial[2]
+    for index in range(2):
+        edit = state.chosen[index]
+        for place in range(edit[KEPT] + 1, edit[RESUMES] if edit[ROUTE] != UNCHANGED else 0):
+            client = stop_at(state, edit[ROUTE], place)
+            plan.route_of[client, 0], state.left_route[client, edit[ROUTE]] = NONE, state.step
+    for index in range(2):
+        edit, route = state.chosen[index], state.chosen[index, ROUTE]
+        if route < 0:
+            continue
+        stops, resumes = plan.stops[route], edit[RESUMES]
+        state.cut_leg[stops[edit[KEPT]], stops[edit[KEPT] + 1]] = state.cut_leg[
+            stops[resumes - 1], stops[resumes]
+        ] = state.step
+        copy_edit(edit, row)
+        add_stretch(state, row, route, resumes, plan.size[route], False)
+        plan.size[route] = edit[KEPT] + row[COUNT]
+        for step in range(row[COUNT]):
+            stops[edit[KEPT] + 1 + step] = row[CLIENTS + step]
+        rebuild(state.problem, plan, route)
+    take_stock(state)
