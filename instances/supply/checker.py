@@ -43,8 +43,11 @@ class Passage:
 
 
 def check(instance: SupplyInstance, solution: Solution) -> Verdict:
-    if wrong := tuple(_unknown_names(instance, solution)):
-        return Verdict(math.inf, wrong)
+    unknown = [list(_unknown_names(instance, *numbered)) for numbered in enumerate(solution["voyages"])]
+    if any(unknown):  # such voyages can be neither timed nor priced
+        rest = [voyage for voyage, faults in zip(solution["voyages"], unknown, strict=True) if not faults]
+        cost = sum(costs(instance, timetable(instance, {"voyages": rest})))
+        return Verdict(cost, tuple(fault for faults in unknown for fault in faults))
     passages = timetable(instance, solution)
     rules = (_voyage_faults, _visit_faults, _berth_faults, _vessel_faults)
     violations = tuple(fault for rule in rules for fault in rule(instance, passages))
@@ -63,7 +66,7 @@ def costs(instance: SupplyInstance, passages: list[Passage]) -> tuple[float, flo
 
 def timetable(instance: SupplyInstance, solution: Solution) -> list[Passage]:
     """The voyages of a solution whose names are all known, each loaded as early as its berth allows."""
-    units = {str(unit.id): unit for unit in instance.units}
+    units = instance.units_by_name
     passages = [
         _passage(instance, number, voyage, [units[str(name)] for name in voyage["units"]])
         for number, voyage in enumerate(solution["voyages"])
@@ -106,16 +109,14 @@ def _grouped(passages: list[Passage], key: str) -> dict[int, list[Passage]]:
     return groups
 
 
-def _unknown_names(instance: SupplyInstance, solution: Solution) -> Iterator[str]:
-    names = {str(unit.id) for unit in instance.units}
+def _unknown_names(instance: SupplyInstance, number: int, voyage: dict[str, Any]) -> Iterator[str]:
     counts = {"vessel_type": len(instance.vessel_types), "day": instance.days, "berth": len(instance.berths)}
-    for number, voyage in enumerate(solution["voyages"]):
-        for key, count in counts.items():
-            if not 0 <= voyage[key] < count:
-                yield f"voyage {number} has {key} {voyage[key]}, where 0 to {count - 1} exist"
-        for name in voyage["units"]:
-            if str(name) not in names:
-                yield f"voyage {number} visits unit {name}, which does not exist"
+    for key, count in counts.items():
+        if not 0 <= voyage[key] < count:
+            yield f"voyage {number} has {key} {voyage[key]}, where 0 to {count - 1} exist"
+    for name in voyage["units"]:
+        if str(name) not in instance.units_by_name:
+            yield f"voyage {number} visits unit {name}, which does not exist"
 
 
 def _voyage_faults(instance: SupplyInstance, passages: list[Passage]) -> Iterator[str]:

@@ -4,11 +4,12 @@ Times are in days, distances in the unit of the coordinates, and cargo in any on
 """
 
 from collections import Counter
-from typing import Annotated, ClassVar, Literal, Self
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, StrictInt, StrictStr, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from instances import limits
 from instances.model import Amount, Instance, Number, Part, round_lengths
@@ -21,8 +22,21 @@ MOST_STOPS = 50
 MOST_LOADINGS = 12
 LEAST_AMOUNT = 1e-6
 
-Label = StrictInt | StrictStr
-Index = Annotated[StrictInt, Field(ge=0, le=limits.MAGNITUDE)]
+
+def _whole(value: Any) -> Any:
+    """Spreadsheets and some JSON writers turn 7 into 7.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value := _whole(value), bool) or not isinstance(value, int | str):
+        raise ValueError(f"must be a whole number or a name, not {str(value)[:60]}")
+    return value
+
+
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
+Label = Annotated[int | str, BeforeValidator(_label)]
+Index = Annotated[Whole, Field(ge=0, le=int(limits.MAGNITUDE))]
 Pattern = Annotated[tuple[Index, ...], Field(min_length=1, max_length=limits.PERIODS)]
 """The days on which the voyages that serve a unit are loaded."""
 
@@ -55,7 +69,7 @@ class Unit(Part):
     x: Number
     y: Number
     demand: Amount
-    visits: Annotated[StrictInt, Field(ge=1, le=limits.PERIODS)] = 1
+    visits: Annotated[Whole, Field(ge=1, le=limits.PERIODS)] = 1
     service_time: Amount = 0.0
     time_per_cargo: Amount = 0.0
     cluster: Label = 1
@@ -68,9 +82,9 @@ class SupplyInstance(Instance):
     problem: ClassVar[str] = "supply"
 
     objective: Literal["cost"] = "cost"
-    days: Annotated[StrictInt, Field(ge=1, le=limits.PERIODS)] = 7
-    units_per_voyage: Annotated[StrictInt, Field(ge=1, le=MOST_STOPS)] = 8
-    loadings_per_day: Annotated[StrictInt, Field(ge=1, le=MOST_LOADINGS)] = 2
+    days: Annotated[Whole, Field(ge=1, le=limits.PERIODS)] = 7
+    units_per_voyage: Annotated[Whole, Field(ge=1, le=MOST_STOPS)] = 8
+    loadings_per_day: Annotated[Whole, Field(ge=1, le=MOST_LOADINGS)] = 2
     """At each berth, one after the other."""
     spill: Annotated[float, Field(ge=0, le=1)] = 0.5
     """How far a day's loading may run into the next day."""
@@ -106,6 +120,11 @@ class SupplyInstance(Instance):
     @property
     def size(self) -> int:
         return len(self.units)
+
+    @cached_property
+    def units_by_name(self) -> dict[str, Unit]:
+        """By the text of the id, since a solution may write 7 for "7"."""
+        return {str(unit.id): unit for unit in self.units}
 
     def patterns_of(self, unit: Unit) -> list[tuple[int, ...]]:
         """The sets of days on which a unit may be served, each sorted and listed once."""

@@ -1,14 +1,10 @@
 """Branch and cut on the reduced model (Vieira 2021, §3.2.2 and §3.3)."""
 
 from collections import Counter
-from functools import partial
 
 import numpy as np
 
-from solvers.contract import Solver
-from solvers.supply import fleet as heuristic
-from solvers.supply.exact import frame
-from solvers.supply.exact.frame import Columns, ExactParameters, Method, require_patterns
+from solvers.supply.exact.frame import Columns, Method, exact_solver, require_patterns
 from solvers.supply.exact.program import Cut, Program
 from solvers.supply.exact.routes import Array
 from solvers.supply.exact.subproblem import Trip, fewest_vessels, schedule
@@ -118,15 +114,8 @@ class ReducedModel:
         )
 
 
-METHOD = Method(ReducedModel, copies=lambda problem, vessels: np.minimum(vessels, 1))
-
-SOLVER = Solver(
-    name="branch-and-cut",
-    summary="Exact: the reduced model, with vessels and berths as lazy constraints (Vieira 2021, chapter 3)",
-    parameters=ExactParameters,
-    solve=partial(frame.solve, METHOD),
-    refuses=partial(frame.refuses, METHOD),
-    warm_up=heuristic.warm_up,
-    compiles=True,
-    repeatable=False,
+SOLVER = exact_solver(
+    "branch-and-cut",
+    "Exact: the reduced model, with vessels and berths as lazy constraints (Vieira 2021, chapter 3)",
+    Method(ReducedModel, copies=lambda problem, vessels: np.minimum(vessels, 1)),
 )

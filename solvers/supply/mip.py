@@ -1,14 +1,10 @@
 """The complete model: a variable for each route, day, vessel, berth and position (Vieira 2021, §3.2.1)."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
-from solvers.contract import Solver
-from solvers.supply import fleet as heuristic
-from solvers.supply.exact import frame
-from solvers.supply.exact.frame import Columns, ExactParameters, Method, require_patterns
+from solvers.supply.exact.frame import Columns, Method, exact_solver, require_patterns
 from solvers.supply.exact.program import Cut, Program
 from solvers.supply.exact.routes import Array, whole_days
 from solvers.supply.plan import Penalties, Plan, new_plan
@@ -134,15 +130,8 @@ def _not_all(groups: list[Array]) -> Cut:
     return Cut(np.flatnonzero(np.logical_or.reduce(groups)).tolist(), [], len(groups) - 1)
 
 
-METHOD = Method(CompleteModel, copies=lambda problem, vessels: vessels * problem.berths * problem.loadings)
-
-SOLVER = Solver(
-    name="mip",
-    summary="Exact: the complete model with overlap cuts, for small instances (Vieira 2021, chapter 3)",
-    parameters=ExactParameters,
-    solve=partial(frame.solve, METHOD),
-    refuses=partial(frame.refuses, METHOD),
-    warm_up=heuristic.warm_up,
-    compiles=True,
-    repeatable=False,
+SOLVER = exact_solver(
+    "mip",
+    "Exact: the complete model with overlap cuts, for small instances (Vieira 2021, chapter 3)",
+    Method(CompleteModel, copies=lambda problem, vessels: vessels * problem.berths * problem.loadings),
 )

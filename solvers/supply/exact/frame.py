@@ -11,13 +11,13 @@ import psutil
 
 from instances.supply.model import SupplyInstance
 from solvers.context import Budget, Context
-from solvers.contract import Outcome, UnsupportedError
+from solvers.contract import Outcome, Solver, UnsupportedError
 from solvers.parameters import Parameters, tunable
 from solvers.search.multistart import report_best
 from solvers.supply.exact.child import Send, messages
 from solvers.supply.exact.program import Cut, Limits, Program, Progress
 from solvers.supply.exact.routes import Array, Routes, count_routes, enumerate_routes, whole_days
-from solvers.supply.fleet import FleetParameters, race_fleets
+from solvers.supply.fleet import FleetParameters, race_fleets, warm_up
 from solvers.supply.problem import SLACK, Problem, Voyages, as_solution, build_problem
 
 # Peak memory, as measured on the Campos instances, and the share of the machine's that it may take.
@@ -64,6 +64,19 @@ class Method(NamedTuple):
 class Found(NamedTuple):
     cost: float
     voyages: Voyages | None
+
+
+def exact_solver(name: str, summary: str, method: Method) -> Solver:
+    return Solver(
+        name=name,
+        summary=summary,
+        parameters=ExactParameters,
+        solve=partial(solve, method),
+        refuses=partial(refuses, method),
+        warm_up=warm_up,
+        compiles=True,
+        repeatable=False,
+    )
 
 
 def too_large(method: Method, problem: Problem, vessels: Array) -> str | None:

@@ -40,6 +40,11 @@ def test_cost_is_fleet_plus_sailing():
     assert "vessels 2 (cost 130.00), voyages 3 (cost 44.00)" in describe(problem, {"voyages": voyages})
 
 
+def test_a_voyage_with_an_unknown_name_is_left_out_of_the_cost():
+    verdict = check(instance({}), {"voyages": [voyage([0]), voyage([5], vessel=1)]})
+    assert (verdict.feasible, verdict.objective) == (False, 100 + 2 * 10)
+
+
 def test_rounding_applies_to_each_leg():
     problem = instance({"x": 1, "y": 1}, rounding="round")
     assert check(problem, {"voyages": [voyage([0])]}).objective == 100 + 2 * (1 + 1)

@@ -95,6 +95,13 @@ def test_any_spoilt_word_gives_an_instance_or_an_input_error(tmp_path_factory, i
         assert "sample" in str(error)
 
 
+def test_whole_numbers_may_have_a_point(tmp_path):
+    instance = generate(Recipe(units=3), 0)
+    text = native.write(instance).replace('"id": 1,', '"id": 1.0,')
+    assert '"id": 1.0' in text
+    assert read(tmp_path, text) == instance
+
+
 def test_options_set_limits_and_clusters(tmp_path):
     instance = read(tmp_path, SAMPLE, units_per_voyage="3", loadings_per_day="1", spill="0", clusters="1")
     assert (instance.units_per_voyage, instance.loadings_per_day, instance.spill) == (3, 1, 0)
