@@ -11,10 +11,11 @@ if TYPE_CHECKING:
     from harness.runs.result import Result
     from harness.store.reading import load_results
     from harness.sweep import run
+    from harness.tuner.driver import tune
     from instances.errors import InputError
     from instances.loader import read_instance
 
-__all__ = ["InputError", "Result", "check", "load_results", "read_instance", "run", "solve"]
+__all__ = ["InputError", "Result", "check", "load_results", "read_instance", "run", "solve", "tune"]
 
 _HOMES = {
     "InputError": "instances.errors",
@@ -24,6 +25,7 @@ _HOMES = {
     "read_instance": "instances.loader",
     "run": "harness.sweep",
     "solve": "harness.api",
+    "tune": "harness.tuner.driver",
 }
 
 

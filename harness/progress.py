@@ -42,6 +42,9 @@ class Progress:
         self._task = self._bar.add_task(what, total=total, completed=done, faults="")
         self._bar.start()
 
+    def extend(self, total: int) -> None:
+        self._bar.update(self._task, total=total)
+
     def say(self, message: str) -> None:
         self._console.print(message, soft_wrap=True)
 

@@ -52,7 +52,7 @@ def located(options: dict[str, Any], folder: Path) -> dict[str, Any]:
     }
 
 
-def _natural(text: str) -> list[Any]:
+def natural_key(text: str) -> list[Any]:
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d{1,18})", text))]
 
 
@@ -66,7 +66,7 @@ def _expand(pattern: str, folder: Path) -> list[str]:
     paths = [os.path.normpath(folder / path) for path in glob.glob(pattern, root_dir=folder, recursive=True)]
     paths = [p for p in paths if not p.lower().endswith(_NOT_INSTANCES) and "best-known" not in Path(p).name]
     if paths:
-        return sorted(paths, key=_natural)
+        return sorted(paths, key=natural_key)
     if suite is None:
         match = closest(pattern.partition("/")[0], suites.suite_names(), 0.8)
         raise InputError(

@@ -19,7 +19,7 @@ from harness.runs.result import result_fields
 from harness.runs.run import Run, Variant
 from harness.selection import Selected, select
 from harness.settings_file import SettingsFile
-from harness.store.reading import MANIFEST, load_results, manifest_text
+from harness.store.reading import MANIFEST, TUNING, load_results, manifest_text
 from harness.store.schema import as_row
 from harness.store.writing import Store
 from harness.workers.cluster import cluster_address, usable_cores
@@ -73,6 +73,8 @@ def sweep(path: Path, out: Path, workers: int | None, address: str | None) -> No
         check_cores(max(entry.cores for entry in experiment.solvers), workers, address)
         cells = _plan(experiment, file, len(seeds))
     with Progress() as progress, Store(out, progress.say) as store:
+        if (store.folder / TUNING).exists():
+            raise InputError("holds a tuning; give the sweep a folder of its own", out)
         store.write_file(MANIFEST, manifest_text(_manifest(file, out, cells, seeds)))
         # Shuffled, so that a machine that drifts, or a sweep that is cut short, favours no solver.
         order = np.random.default_rng(0).permutation(len(cells) * len(seeds))

@@ -29,6 +29,8 @@ class Format(Generic[InstanceT]):
     write: Callable[[InstanceT], str] | None = None
     """The text of a file. The loader reads it back, and refuses a conversion that lost anything."""
     suffix: str = ""
+    options: tuple[str, ...] = ()
+    """The options that mean something only to this format, and are refused for any other."""
 
 
 @dataclass(frozen=True)

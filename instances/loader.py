@@ -61,8 +61,11 @@ def _parse_options(family: Family[Any], options: Mapping[str, Any]) -> Options:
 
 def _read_file(source: Source, options: Mapping[str, Any], member: Member | None = None) -> Instance:
     if not source.path.is_dir() and source.is_json:
-        return native.read(source)
+        instance = native.read(source)
+        _refuse_foreign(options, registry.family(instance.problem), None, source)
+        return instance
     family, form = detect(source)
+    _refuse_foreign(options, family, form, source)
     instance = form.read(source, _parse_options(family, options))
     # Other options may have changed what was read, and then only the parsed content proves membership.
     plain_reading = instance if options.keys() <= _CONVENTIONS else None
@@ -77,6 +80,14 @@ def _read_file(source: Source, options: Mapping[str, Any], member: Member | None
     if plain_reading and suites.recognise(plain_reading, source) == member:
         suites.learn(instance, member)
     return instance
+
+
+def _refuse_foreign(
+    options: Mapping[str, Any], family: Family[Any], form: Format[Any] | None, source: Source
+) -> None:
+    for other in family.formats:
+        if other is not form and (foreign := options.keys() & set(other.options)):
+            raise source.error(f"the option {min(foreign)} is only for {other.name}")
 
 
 def _read_member(member: Member, options: Mapping[str, Any]) -> Instance:

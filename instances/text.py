@@ -179,7 +179,9 @@ class Source:
     def numeric_rows(self, comment: str | None = None, limit: int | None = None) -> list[Row]:
         """As `rows`, for formats that hold only numbers: a title above them is passed over."""
         rows = self.rows(comment, limit)
-        return rows[next((index for index, row in enumerate(rows[:5]) if row.numeric), 0) :]
+        # A row that is mostly numbers is spoilt data, which must be named rather than skipped.
+        is_data = (2 * sum(map(is_number, row.words)) > len(row) for row in rows[:5])
+        return rows[next((index for index, found in enumerate(is_data) if found), 0) :]
 
     @property
     def is_text(self) -> bool:

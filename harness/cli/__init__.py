@@ -20,7 +20,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (single.solve, single.check, sweeps.run, catalogue.solvers):
+for command in (
+    sweeps.demo,
+    single.solve,
+    single.check,
+    sweeps.run,
+    sweeps.report,
+    sweeps.export,
+    sweeps.tune,
+    catalogue.solvers,
+):
     app.command()(command)
 app.add_typer(catalogue.instances, name="instances")
 

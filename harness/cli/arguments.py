@@ -3,12 +3,13 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from instances.errors import InputError
 
+T = TypeVar("T")
 InstanceArgument = Annotated[
     str, typer.Argument(help="A file, a folder, or a suite id such as x/X-n101-k25.")
 ]
@@ -50,9 +51,10 @@ def require_writable(path: Path | None) -> None:
         raise InputError("cannot be written: it is a folder, or its folder does not exist", path)
 
 
-def save(path: Path, write: Callable[[], object]) -> None:
+def save(path: Path, write: Callable[[], T]) -> T:
+    """Do some writing, and blame `path` if it fails."""
     try:
-        write()
+        return write()
     except OSError as error:
         raise InputError(f"cannot be written ({error.strerror})", path) from None
     except InputError as error:

@@ -11,7 +11,7 @@ from solvers.context import Report
 
 _SPACING = 1.15
 """Of the solutions that are offered as functions, one is checked each time the clock grows by this factor."""
-_CHECKING_SHARE = 0.01
+_CHECKING_SHARE = 0.02
 
 
 class Recorder:
@@ -37,6 +37,8 @@ class Recorder:
         if self._pending and seconds >= self._due:
             began = time.perf_counter()
             self.flush()
+            # The first check also sets the checker up, and says nothing about the cost of the next.
+            began = began if len(self.trace) > 1 else time.perf_counter()
             self._due = max(seconds * _SPACING, seconds + (time.perf_counter() - began) / _CHECKING_SHARE)
 
     def flush(self) -> None:

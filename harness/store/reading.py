@@ -15,7 +15,7 @@ from harness.store.schema import FORMAT_VERSION, RUNS, TRACES, VERSION_KEY
 from instances.errors import InputError
 from instances.text import Source
 
-MANIFEST = "experiment.json"
+MANIFEST, TUNING = "experiment.json", "tuning.json"
 DAMAGE = (pa.ArrowException, OSError, KeyError, UnicodeError)
 
 

@@ -24,6 +24,8 @@ _TOKEN = secrets.token_hex(32)
 """One for all private sessions of a process, since Ray reads it only once."""
 _LONGEST_SCRATCH = 38
 """Ray puts sockets in its folder, and their paths may not exceed 107 bytes."""
+_environment: dict[str, str] = {}
+"""That of the session which is open, for one that is opened within it."""
 
 
 def usable_cores() -> int:
@@ -48,7 +50,7 @@ def ray_session(workers: int, address: str | None) -> Iterator[dict[str, str]]:
     import ray
 
     if ray.is_initialized():  # the caller's own session, which is not ours to end
-        yield {}
+        yield dict(_environment)
         return
     with _scratch_folder() as scratch:
         try:
@@ -56,8 +58,10 @@ def ray_session(workers: int, address: str | None) -> Iterator[dict[str, str]]:
             # `instances/` would hide ours.
             with contextlib.chdir(scratch):
                 environment = _join(ray, address) if address else _start_private(ray, workers, scratch)
+            _environment.update(environment)
             yield environment
         finally:
+            _environment.clear()
             _shut_down(ray, private=not address)
 
 

@@ -3,7 +3,7 @@
 from instances.family import Family, Format
 from instances.routing import checker, generator, obstacles, plan
 from instances.routing.attributes import facts
-from instances.routing.formats import cordeau, mixed_fleet, sol, solomon, vrplib, vrplib_writer
+from instances.routing.formats import cordeau, mixed_fleet, sol, solomon, spreadsheet, vrplib, vrplib_writer
 from instances.routing.model import RoutingInstance, RoutingSolution
 from instances.routing.options import RoutingOptions, configure
 from instances.routing.suites import SUITES
@@ -22,6 +22,12 @@ FAMILY = Family(
         Format("Lacomme", mixed_fleet.matches_lacomme, mixed_fleet.read_lacomme),
         Format("VRPSolver", mixed_fleet.matches_vrpsolver, mixed_fleet.read_vrpsolver),
         Format("Vieira", mixed_fleet.matches_vieira, mixed_fleet.read_vieira),
+        Format(
+            "a table of clients",
+            spreadsheet.matches,
+            spreadsheet.read,
+            options=("days", "fleet", "distances", "durations"),
+        ),
     ),
     suites=SUITES,
     recipe=generator.Recipe,

@@ -17,17 +17,21 @@ _DAY = 6000
 
 
 class Recipe(Part):
-    clients: int = Field(100, ge=1, le=limits.NODES, description="number of clients")
-    layout: Literal["random", "clustered", "mixed"] = Field("mixed", description="where clients lie")
-    route_size: float = Field(10, ge=1, le=1000, description="mean number of clients that fill a vehicle")
-    windows: bool = Field(False, description="give clients time windows and service times")
-    depots: int = Field(1, ge=1, le=100, description="number of depots")
-    vehicle_types: int = Field(1, ge=1, le=20, description="number of vehicle sizes")
-    site_dependence: bool = Field(False, description="bar the larger vehicles from some clients")
-    trips: bool = Field(False, description="allow several trips a day, and give vehicles a fixed cost")
-    release_times: bool = Field(False, description="give clients release times")
-    periods: int = Field(1, ge=1, le=limits.PERIODS, description="number of periods")
-    prizes: bool = Field(False, description="make clients optional, with prizes")
+    clients: int = Field(default=100, ge=1, le=limits.NODES, description="number of clients")
+    layout: Literal["random", "clustered", "mixed"] = Field(default="mixed", description="where clients lie")
+    route_size: float = Field(
+        default=10, ge=1, le=1000, description="mean number of clients that fill a vehicle"
+    )
+    windows: bool = Field(default=False, description="give clients time windows and service times")
+    depots: int = Field(default=1, ge=1, le=100, description="number of depots")
+    vehicle_types: int = Field(default=1, ge=1, le=20, description="number of vehicle sizes")
+    site_dependence: bool = Field(default=False, description="bar the larger vehicles from some clients")
+    trips: bool = Field(
+        default=False, description="allow several trips a day, and give vehicles a fixed cost"
+    )
+    release_times: bool = Field(default=False, description="give clients release times")
+    periods: int = Field(default=1, ge=1, le=limits.PERIODS, description="number of periods")
+    prizes: bool = Field(default=False, description="make clients optional, with prizes")
 
 
 def generate(recipe: Recipe, seed: int) -> RoutingInstance:

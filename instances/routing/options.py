@@ -4,10 +4,12 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
+from instances import limits
 from instances.family import Options
 from instances.model import Amount, Positive
 from instances.routing.model import RoutingInstance, VehicleType
 
+MINUTES_AN_HOUR = 60
 _OBJECTIVE_SYNONYMS = {"distance": "cost", "fewest-vehicles": "vehicles", "unserved": "served"}
 _FLEET_FIELDS = {
     "capacity": "capacity",
@@ -24,6 +26,10 @@ class RoutingOptions(Options):
     trips: int | Literal["unlimited"] | None = Field(None, union_mode="left_to_right")
     max_duration: Amount | None = None
     speed: Positive | None = None
+    days: int | None = Field(default=None, ge=1, le=limits.PERIODS)
+    fleet: str | None = None
+    distances: str | None = None
+    durations: str | None = None
 
     @field_validator("objective", mode="before")
     @classmethod
@@ -37,6 +43,8 @@ def configure(instance: RoutingInstance, options: RoutingOptions) -> RoutingInst
     changes = {
         field: None if value == "unlimited" else value for field, value in given.items() if value is not None
     }
+    if "speed" in changes and (instance.clock or instance.metric == "great-circle"):
+        changes["speed"] = (options.speed or 0) / MINUTES_AN_HOUR
     if not changes:
         return instance
     kinds = [VehicleType.parse(kind.model_dump() | changes) for kind in instance.vehicle_types]

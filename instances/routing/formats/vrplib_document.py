@@ -116,7 +116,9 @@ def matrix_entries(rows: list[Row]) -> NDArray[np.float64]:
     for row in rows:
         try:
             values = np.array(row.words, dtype=np.float64)
-            sound = bool(((values >= 0) & (values <= limits.MAGNITUDE)).all())
+            sound = "_" not in "".join(row.words) and bool(
+                ((values >= 0) & (values <= limits.MAGNITUDE)).all()
+            )
         except ValueError:
             sound = False
         if not sound:  # the slow way reads decimal commas, and says which entry is wrong

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.jit import kernel
 from solvers.routing.core.network import distance
 from solvers.routing.core.problem import Problem
-from solvers.structs import Floats
+from solvers.structs import Floats, Ints
 
 
 def depot_distances(problem: Problem) -> Floats:
@@ -24,6 +24,19 @@ def _measure_depot_distances(problem: Problem, distances: Floats) -> None:
         for depot in range(problem.depots):
             round_trip = distance(problem.network, depot, place) + distance(problem.network, place, depot)
             distances[place] = min(distances[place], round_trip / 2)
+
+
+def distances_to(problem: Problem, others: Ints) -> Floats:
+    """From each place to the one that `others` gives for it."""
+    distances = np.zeros(problem.places)
+    _measure_distances(problem, others, distances)
+    return distances
+
+
+@kernel
+def _measure_distances(problem: Problem, others: Ints, distances: Floats) -> None:
+    for place in range(problem.places):
+        distances[place] = distance(problem.network, place, others[place])
 
 
 def dearest_client(problem: Problem) -> float:

@@ -14,6 +14,8 @@ from solvers.search.random import below, uniform
 
 _REVIEW = 100
 """Iterations between two updates of the penalty weights."""
+_STEERING = 0.05
+_WIDE_RATE = 0.05
 _HEAVIEST = 1e5
 
 
@@ -47,8 +49,8 @@ def anneal(search: Search, first: int, stop: int, origin: float, step: float) ->
 def _perturb(search: Search) -> None:
     problem, plan, settings, random = search.problem, search.plan, search.settings, search.random
     mixed = len(problem.fleet.kind) > 1
-    search.wide = uniform(random) < settings.wide_rate
-    search.resizing = len(problem.fleet.count) > 1 and not problem.trips and uniform(random) < settings.x3
+    search.wide = uniform(random) < _WIDE_RATE
+    search.resizing = len(problem.fleet.count) > 1 and not problem.trips and uniform(random) < 0.5
     seed = problem.depots + below(random, problem.places - problem.depots)
     if search.missing and search.waiting.count and uniform(random) < 0.5:
         seed = search.waiting.items[below(random, search.waiting.count)]
@@ -111,7 +113,7 @@ def _review(search: Search, iteration: int) -> None:
 @kernel(inline=True)
 def _steered(search: Search, weight: float, base: float, within: int) -> float:
     haste = 1 + max(0.0, math.log(weight / base) - 1) * (within == 0)
-    weight *= math.exp(search.settings.steering * haste * (search.settings.feasible_share - within / _REVIEW))
+    weight *= math.exp(_STEERING * haste * (search.settings.feasible_share - within / _REVIEW))
     # A search that even such a weight cannot free is stuck, and only a light one lets it move again.
     return base / 3 if weight > base * _HEAVIEST else max(weight, base / 100)
 

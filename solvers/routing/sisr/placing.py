@@ -1,5 +1,7 @@
 """The cheapest place for one visit, blinking at each place now and then."""
 
+import math
+
 import numpy as np
 
 from solvers.jit import kernel
@@ -23,6 +25,7 @@ from solvers.search.random import below, uniform
 
 _TOUCHED_TRIED = 16
 """Ruined routes have room, so they are tried however far off; but building a first plan touches all."""
+_FEW_ROUTES = 60
 NEW_ROUTE = -2
 """As `option_route`; `option_place` is then the vehicle. A negative place p is a new trip at -1 - p."""
 
@@ -46,21 +49,29 @@ def find_place(search: Search, client: int, period: int, limit: float, fresh: bo
         _try_fresh_start(search, client, period)
         if search.option_route[period] != NONE:
             return
-    # First the ruined routes, which have room and so set a good mark; then the near ones; then perhaps all.
-    ruined, near = (
-        min(search.touched.count, _TOUCHED_TRIED),
-        problem.neighbours[client, : search.settings.near_clients],
+    # First the ruined routes, which have room and so set a good mark; then the near ones. If that leaves a
+    # dear place, go on to all routes or, where there are many, to those of all listed neighbours.
+    ruined, near = min(search.touched.count, _TOUCHED_TRIED), problem.neighbours[client]
+    first_round = ruined + min(len(near), search.settings.near_clients)
+    listed = (
+        first_round if plan.slots <= _FEW_ROUTES * problem.periods else ruined + min(len(near), _FEW_ROUTES)
     )
-    demand, weight, listed = problem.demand[client], search.weights.load, ruined + len(near)
+    demand, weight = problem.demand[client], search.weights.load
     for index in range(listed + plan.slots):
+        if index == first_round or index == listed:  # noqa: SIM109
+            enough = search.settings.reach * search.near_cost[client] if index == first_round else math.inf
+            if (
+                not search.wide
+                and search.option_cost[period] < enough
+                and search.option_route[period] != NONE
+            ):
+                break
         if index < ruined:
             route = search.touched.items[index]
-        elif index < listed:
-            route = plan.route_of[np.uint32(near[index - ruined]), period]
-        elif search.wide or index > listed or search.option_route[period] == NONE:
-            route = index - listed
         else:
-            break
+            route = (
+                plan.route_of[np.uint32(near[index - ruined]), period] if index < listed else index - listed
+            )
         # This first, rough test turns most routes away, and so is easy for the processor to predict.
         surcharge = weight * min(demand, demand - plan.room[route] - TOLERANCE)
         if (surcharge >= search.option_cost[period] and not search.resizing) or seen.has[route]:

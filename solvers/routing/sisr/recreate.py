@@ -116,7 +116,7 @@ def _revisit(search: Search, client: int, limit: float, fresh: bool) -> None:
         for period in range(problem.periods):
             cost += search.option_cost[period] if pattern >> period & 1 else 0.0
             more += (pattern >> period & 1) - (held >> period & 1)
-        blink = chosen != 0 and uniform(search.random) < search.settings.x2
+        blink = chosen != 0 and uniform(search.random) * search.settings.blink_spacing < 1
         if (
             cost < least
             and not blink

@@ -35,7 +35,7 @@ def ruin(search: Search, seed: int) -> None:
 def _periods_to_ruin(search: Search, seed: int) -> int:
     """All periods, so that clients can trade days, or just one or two, so that each is ruined well."""
     periods, random = search.problem.periods, search.random
-    if periods == 1 or uniform(random) < search.settings.x1:
+    if periods == 1 or uniform(random) < 0.5:
         return (1 << periods) - 1
     visited, first = periods_visited(search.problem, search.plan, seed), below(random, periods)
     while visited and not visited >> first & 1:

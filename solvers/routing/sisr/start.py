@@ -8,7 +8,7 @@ from instances.routing.model import RoutingInstance
 from solvers.routing.core.packing import unpack
 from solvers.routing.core.plan import PADDING, Weights, empty_plan
 from solvers.routing.core.problem import Problem
-from solvers.routing.core.scales import dearest_client, depot_distances
+from solvers.routing.core.scales import dearest_client, depot_distances, distances_to
 from solvers.routing.sisr.recreate import recreate
 from solvers.routing.sisr.state import Search, Settings, keep, record_if_best
 from solvers.search.marks import Marked, marked
@@ -24,6 +24,7 @@ def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, 
     absent = np.zeros(places, bool)
     absent[problem.depots :] = problem.patterns[problem.first_pattern[problem.depots : -1]] != 0
     dearest = dearest_client(problem)
+    rate = (problem.fleet.distance_cost + problem.fleet.time_cost * problem.fleet.pace).mean()
     counted = instance.objective == "served"
     return Search(
         problem=problem,
@@ -49,6 +50,7 @@ def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, 
         option_route=np.zeros(periods, np.int32),
         option_place=np.zeros(periods, np.int32),
         depot_distance=depot_distances(problem),
+        near_cost=rate * distances_to(problem, problem.neighbours[:, : settings.near_clients][:, -1].copy()),
         cost=float(problem.prize[absent].sum()),
         unserved=int(absent.sum()),
         missing=int((absent & ~problem.optional).sum()),
@@ -68,7 +70,7 @@ def _fleet_floor(problem: Problem, required: np.ndarray) -> int:
 
 def construct(search: Search) -> None:
     """Insert all clients: within the limits where that can be, and then the rest at a penalty."""
-    search.wide = search.problem.places < 1000
+    search.wide, search.weights.load, search.weights.time = search.problem.places < 1000, HARD, HARD
     _insert_absent(search)
     _scale_penalties(search)
     search.weights.load, search.weights.time = 10 * search.base_load, 10 * search.base_time

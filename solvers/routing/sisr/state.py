@@ -16,16 +16,12 @@ class Settings(Struct):
     split_rate: float
     blink_spacing: float
     near_clients: int
-    wide_rate: float
+    reach: float
     opening_rate: float
     exchange_rate: float
     feasible_share: float
-    steering: float
-    hot: float
-    cold: float
-    x1: float
-    x2: float
-    x3: float
+    hot: float = 1.0
+    cold: float = 1.0
 
 
 class Search(Struct):
@@ -60,6 +56,8 @@ class Search(Struct):
     option_route: Ints
     option_place: Ints
     depot_distance: Floats
+    near_cost: Floats
+    """What it costs to drive to the farthest of a client's near neighbours."""
     cost: float
     """Of `accepted`, as are the next four: routes and lost prizes, without penalties."""
     unserved: int

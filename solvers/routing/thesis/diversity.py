@@ -140,8 +140,8 @@ def standing(distances: Floats2, costs: Floats) -> Standing:
     return Standing(
         distances=distances,
         nearest=np.sort(keys, axis=1) & 0xFFFF,
-        by_cost=np.argsort(costs, kind="stable"),
-        by_diversity=np.arange(count),
+        by_cost=np.argsort(costs, kind="stable").astype(np.int32),
+        by_diversity=np.arange(count, dtype=np.int32),
         alive=np.ones(count, bool),
         reach=np.zeros(count, np.int32),
         spread=np.zeros(count),

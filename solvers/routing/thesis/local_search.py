@@ -92,6 +92,8 @@ def _improve_routes(work: Workspace) -> None:
             if work.improvements <= 0:
                 return
         work.improvements -= _try_trip_starts(work, client, period, since)
+        if work.improvements <= 0:
+            return
 
 
 @kernel

@@ -6,6 +6,8 @@ driven backwards if the second is the smaller. Running sums give lengths, loads 
 with windows, only the stretches are walked, and a route's own or another's tail is not.
 """
 
+import math
+
 from solvers.jit import kernel
 from solvers.routing.core.insertion import allows
 from solvers.routing.core.plan import NONE, penalised, rebuild, route_cost, segment
@@ -86,6 +88,8 @@ def try_moves(work: Workspace, one: int, cut: int, other: int, anchor: int) -> b
     """Make the first improving move between what follows position `cut` and what follows `anchor`."""
     end, other_end = work.trip_ends[one, 2 * cut + 1], work.trip_ends[other, 2 * anchor + 1]
     at_stake = _time_at_stake(work, one) + (_time_at_stake(work, other) if one != other else 0.0)
+    if not _is_promising(work, (one, cut, end), (other, anchor, other_end), at_stake):
+        return False
     turn = (cut + anchor + work.clock) % 7  # stands in for a random order of the moves
     for move in range(7):
         move = (move + turn) % 7
@@ -111,6 +115,50 @@ def try_moves(work: Workspace, one: int, cut: int, other: int, anchor: int) -> b
         ):
             return True  # SM3
     return False
+
+
+@kernel(inline=True)
+def _is_promising(work: Workspace, this: Stretch, that: Stretch, at_stake: float) -> bool:
+    """A quick test of all moves at once, for the common case of two like routes with symmetric distances.
+
+    Every move then replaces a few legs, and one that saves no more than the penalties at stake is no use.
+    """
+    problem, plan, (one, cut, end), (other, anchor, other_end) = work.problem, work.plan, this, that
+    rate = problem.fleet.distance_cost[plan.vehicle[one]]
+    if (
+        plan.vehicle[one] != plan.vehicle[other]
+        or not problem.network.symmetric
+        or problem.fleet.fixed_cost[plan.vehicle[one]] > 0
+    ):
+        return True
+    table, legs, other_legs = problem.network.table, plan.legs[one], plan.legs[other]
+    stops, others = plan.stops[one], plan.stops[other]
+    a, u, x, y = stops[cut], stops[cut + 1], stops[cut + 2], stops[min(cut + 3, end)]
+    b, v, w, z = (
+        others[anchor],
+        others[anchor + 1],
+        others[min(anchor + 2, other_end)],
+        others[min(anchor + 3, other_end)],
+    )
+    from_a, from_u, from_x, from_y = table[a], table[u], table[x], table[y]
+    au, ux, xy = legs[cut], legs[cut + 1], legs[cut + 2] if cut + 2 < end else -math.inf
+    bv = other_legs[anchor]
+    vw = other_legs[anchor + 1] if anchor + 1 < other_end else -math.inf
+    wz = other_legs[anchor + 2] if anchor + 2 < other_end else -math.inf
+    pair_to_v = min(from_u[b] + from_x[v], from_x[b] + from_u[v])
+    pair_to_w = min(from_u[b] + from_x[w], from_x[b] + from_u[w])
+    pair_to_z = min(from_u[b] + from_x[z], from_x[b] + from_u[z])
+    least = min(
+        from_a[x] + from_u[b] + from_u[v] - au - ux - bv,
+        from_a[y] + pair_to_v - au - xy - bv,
+        from_a[v] + from_x[v] + from_u[b] + from_u[w] - au - ux - bv - vw,
+        from_a[v] + from_y[v] + pair_to_w - au - xy - bv - vw,
+        min(from_a[v] + from_y[w], from_a[w] + from_y[v]) + pair_to_z - au - xy - bv - wz,
+        from_a[v] + from_u[b] - au - bv if one != other or end != other_end else math.inf,
+        from_u[b] + from_x[v] - ux - bv,
+    )
+    overload = plan.overload[one] + (plan.overload[other] if one != other else 0.0)
+    return rate * least - at_stake - work.weights.load * overload < -LEAST_GAIN
 
 
 @kernel

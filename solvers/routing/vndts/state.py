@@ -82,8 +82,8 @@ def build_state(instance: RoutingInstance) -> State:
         absence_cost=np.where(
             problem.optional, problem.prize + 10 * dearest * (instance.objective == "served"), 1e3 * dearest
         ),
-        greedy_user=(consumed > quartile).any(axis=1),
-        by_appetite=depots + np.lexsort((problem.demand[depots:], appetite[depots:])),
+        greedy_user=(consumed > quartile).sum(axis=1) > 0,
+        by_appetite=depots + np.lexsort((problem.demand[depots:], appetite[depots:])).astype(np.int32),
         held=np.zeros(places + 2, np.int32),
         routes=np.zeros(problem.route_slots + 1, np.int32),
         load_to_time=float(

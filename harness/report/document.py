@@ -1,0 +1,70 @@
+"""A report as blocks of plain text, before it is written in any format. No block holds markup."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    lead: bool = False
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str
+    value: float | None = None
+    """What a column of numbers is sorted by."""
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[str]
+    rows: list[list[Entry]]
+    groups: list[tuple[str, int]] = field(default_factory=list)
+    """Headings above the columns, with the number that each spans; the first is that of the row labels."""
+    footer: list[list[Entry]] = field(default_factory=list)
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [any(row[at].value is not None for row in self.rows) for at in range(len(self.columns))]
+
+    @property
+    def full_columns(self) -> list[str]:
+        """For formats with one row of headings."""
+        above = [name for name, span in self.groups for _ in range(span)] or [""] * len(self.columns)
+        return [f"{group} {column}".strip() for group, column in zip(above, self.columns, strict=True)]
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    draw: Callable[[Any], None]
+    """Draws on matplotlib axes."""
+
+
+Block = Heading | Paragraph | Code | Table | Picture
+MISSING = Entry("–")
+
+
+def number(value: float | None, decimals: int = 2, bold: bool = False, mark: str = "") -> Entry:
+    return (
+        MISSING if value is None else Entry(f"{round(value, decimals) + 0.0:.{decimals}f}{mark}", value, bold)
+    )
+
+
+def texts(*words: Any) -> list[Entry]:
+    return [word if isinstance(word, Entry) else Entry(str(word)) for word in words]

@@ -1,0 +1,134 @@
+"""The figures of a sweep. Solvers differ in dashes and markers as well as in colour."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from harness.plots.style import colour
+from harness.report.anytime import GAP_CAP, MOMENTS, TARGET_GAP, Anytime
+from harness.report.document import Picture
+from harness.report.results import Results
+
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_MARKERS = "os^Dv"
+_MOST_POINTS = 400
+
+
+def pictures(results: Results, traced: Anytime | None) -> list[Picture]:
+    found = []
+    if traced:
+        over_time = f"Mean gap over time, counted as {GAP_CAP:g}% at most. Bands hold the middle half of the instances."
+        to_target = f"The share of runs that have come within {TARGET_GAP:g}% of the reference."
+        found.append(Picture("gap-over-time", over_time, partial(_gap_over_time, results, traced)))
+        found.append(Picture("time-to-target", to_target, partial(_time_to_target, results, traced)))
+    if results.common:
+        profile = "Performance profile: the share of instances on which a solver is within a margin of the best solver."
+        found.append(Picture("performance-profile", profile, partial(_profile, results)))
+        found.append(
+            Picture(
+                "gap-against-size", "Mean gap on each instance against its size.", partial(_by_size, results)
+            )
+        )
+    return found
+
+
+def _line(index: int) -> dict[str, Any]:
+    return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.8}
+
+
+def _finish(axes: Any, handles: list[Any], labels: list[str], across: str, up: str) -> None:
+    axes.set(xlabel=across, ylabel=up)
+    axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)
+    legend = axes.legend(
+        handles,
+        [" "] * len(labels),
+        frameon=False,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.17),
+        ncols=3 if max(map(len, labels)) < 16 else 1,
+    )
+    for text, label in zip(
+        legend.get_texts(), labels, strict=True
+    ):  # set late: matplotlib reads _ and $ in labels
+        text.set(text=label[:70], parse_math=False)
+
+
+def _steps(axes: Any, values: np.ndarray, end: float, index: int) -> Any:
+    """The share of the values that are at most x, drawn up to `end`."""
+    ordered = np.sort(values[np.isfinite(values)])
+    shown = np.unique(np.linspace(0, len(ordered) - 1, min(len(ordered), _MOST_POINTS)).round().astype(int))
+    x, y = ordered[shown], (shown + 1) / max(1, len(values))
+    return axes.step(
+        [*x[:1], *x, end],
+        [*[0.0] * bool(len(x)), *y, len(ordered) / max(1, len(values))],
+        where="post",
+        **_line(index),
+    )[0]
+
+
+def _gap_over_time(results: Results, traced: Anytime, axes: Any) -> None:
+    one_limit = np.ptp(traced.limit) == 0
+    x, handles, labels = MOMENTS * (traced.limit[0] if one_limit else 1), [], []
+    for index in np.unique(traced.solver).tolist():
+        curves = traced.by_case(traced.gaps, index)
+        axes.fill_between(
+            x, *np.percentile(curves, [25, 75], axis=0), color=colour(index), alpha=0.15, linewidth=0
+        )
+        handles += axes.plot(x, curves.mean(axis=0), **_line(index))
+        labels.append(results.contenders[index])
+    axes.set_xscale("log")
+    axes.set_yscale("symlog", linthresh=0.1, linscale=0.4)
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_major_formatter("{x:g}")
+    _finish(axes, handles, labels, "Seconds" if one_limit else "Share of the time limit", "Gap (%)")
+
+
+def _time_to_target(results: Results, traced: Anytime, axes: Any) -> None:
+    solvers, end = np.unique(traced.solver).tolist(), traced.limit.max()
+    handles = [
+        _steps(axes, traced.to_target[traced.solver == index].clip(1e-3), end, index) for index in solvers
+    ]
+    axes.set(
+        xscale="log", ylim=(-0.02, 1.02), xlim=(min(end / 10, max(1e-3, traced.to_target.min()) / 1.5), end)
+    )
+    axes.xaxis.set_major_formatter("{x:g}")
+    _finish(
+        axes,
+        handles,
+        [results.contenders[index] for index in solvers],
+        "Seconds",
+        "Share of runs at the target",
+    )
+
+
+def _gaps(results: Results) -> np.ndarray:
+    return np.array([[case.gap(solver) for solver in results.contenders] for case in results.common])
+
+
+def _profile(results: Results, axes: Any) -> None:
+    gaps = _gaps(results)
+    behind = gaps - gaps.min(axis=1, keepdims=True)
+    handles = [
+        _steps(axes, column, max(0.1, 1.05 * behind.max()), index) for index, column in enumerate(behind.T)
+    ]
+    axes.set_ylim(-0.02, 1.02)
+    _finish(axes, handles, results.contenders, "Margin (points of gap)", "Share of instances")
+
+
+def _by_size(results: Results, axes: Any) -> None:
+    sizes = np.array([case.sample.size for case in results.common])
+    handles = [
+        axes.scatter(
+            sizes,
+            column,
+            s=26,
+            color=colour(index),
+            marker=_MARKERS[index % len(_MARKERS)],
+            alpha=0.85,
+            rasterized=len(sizes) > _MOST_POINTS,
+        )
+        for index, column in enumerate(_gaps(results).T)
+    ]
+    _finish(axes, handles, results.contenders, "Size of the instance", "Gap (%)")

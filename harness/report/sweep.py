@@ -1,0 +1,119 @@
+"""The report of a sweep, as blocks."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from harness.report import tables
+from harness.report.anytime import GAP_CAP, TARGET_GAP, Anytime, anytime
+from harness.report.document import Block, Code, Heading, Paragraph, Table, number, texts
+from harness.report.figures import pictures
+from harness.report.results import Results
+from harness.store.reading import read_manifest
+
+
+def sweep_blocks(results: Results) -> list[Block]:
+    traced = anytime(results)
+    blocks = [
+        *tables.summary(results),
+        *_unfinished(results),
+        Heading("Results by instance"),
+        *tables.instance_table(results),
+    ]
+    if tests := tables.pairwise_tests(results):
+        blocks += [Heading("Tests"), *tests]
+    if figures := pictures(results, traced):
+        blocks += [
+            Heading("Over time and size"),
+            *(_anytime_table(results, traced) if traced else ()),
+            *figures,
+        ]
+    return [*blocks, Heading("Provenance"), *provenance(results)]
+
+
+def _unfinished(results: Results) -> list[Block]:
+    manifests = [manifest for folder in results.folders if (manifest := read_manifest(folder))]
+    planned = len({(key, seed) for each in manifests for key in each["variants"] for seed in each["seeds"]})
+    done = len(results.runs)
+    return (
+        [Paragraph(f"The sweep is not finished: {done} of {planned} runs are stored.")]
+        if done < planned
+        else []
+    )
+
+
+def _anytime_table(results: Results, traced: Anytime) -> list[Block]:
+    rows = []
+    for index in np.unique(traced.solver).tolist():
+        times = traced.to_target[traced.solver == index]
+        median = float(np.quantile(times, 0.5, method="lower"))
+        integral, reached = traced.by_case(traced.integral, index).mean(), 100 * np.isfinite(times).mean()
+        rows.append(
+            texts(
+                results.contenders[index],
+                number(integral, 3),
+                number(reached, 0),
+                number(median if np.isfinite(median) else None),
+            )
+        )
+    note = (
+        f"The primal integral is the DIMACS challenge's: the gap in per cent, averaged over the time limit and "
+        f"counted as {GAP_CAP:g} until a solution within {GAP_CAP:g}% exists. The target is a gap of {TARGET_GAP:g}%."
+    )
+    return [
+        Table(["Solver", "Primal integral", "Runs at target %", "Median seconds to target"], rows),
+        Paragraph(note),
+    ]
+
+
+def _listed(values: set[str], most: int = 12) -> str:
+    return "; ".join(sorted(values)[:most]) + f"; and {len(values) - most} more" * (len(values) > most)
+
+
+def provenance(results: Results) -> list[Block]:
+    runs = results.runs
+    software = {
+        f"{name} {version}"
+        for each in {run.software for run in runs}
+        for name, version in json.loads(each).items()
+    }
+    budgets = {
+        f"{r.budget_iterations} iterations" if r.budget_seconds is None else f"{r.budget_seconds:g} s"
+        for r in runs
+    }
+    rows = [
+        texts("Software", _listed(software)),
+        texts("Machines", _listed({f"{run.host}: {run.cpu}" for run in runs})),
+        texts("Budget", _listed(budgets)),
+        texts(
+            "Objective",
+            _listed(
+                {f"{case.sample.objective_name}, rounding {case.sample.rounding}" for case in results.cases}
+            ),
+        ),
+    ]
+    for solver in results.solvers:
+        settings = {(r.algorithm, r.solver_version, r.cores, r.params) for r in results.runs_of(solver)}
+        described = {
+            f"{algorithm} version {version}, {cores} core{'s' * (cores > 1)}, "
+            + ", ".join(f"{k}={v}" for k, v in json.loads(params).items())
+            for algorithm, version, cores, params in settings
+        }
+        rows.append(texts(f"Solver {solver}", _listed(described, 4)))
+    return [
+        Table(["What", "Value"], rows),
+        *(block for folder in results.folders for block in how_to_repeat(folder)),
+    ]
+
+
+def how_to_repeat(folder: Path) -> list[Block]:
+    manifest = read_manifest(folder)
+    if manifest is None:
+        return []
+    return [
+        Paragraph("To repeat it, run"),
+        Code(manifest["command"]),
+        Paragraph("with this file:"),
+        Code(manifest["experiment"]),
+    ]

@@ -1,0 +1,49 @@
+"""A tuning, ready to start, whatever kind of file described it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+from harness.runs.job import Attempt, Job
+from tuning.history import Request
+from tuning.settings import Settings
+from tuning.space import Space, Values
+
+
+class Work(NamedTuple):
+    job: Job
+    instance: Any
+    as_row: Callable[[Attempt], dict[str, Any]]
+
+
+class Target(Protocol):
+    """What is tuned. Its instances are numbered, those for training first."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def relative(self) -> bool:
+        """Whether costs compare across instances only as percentages."""
+
+    def work(self, request: Request) -> Work: ...
+
+    def tuned_file(self, values: Values) -> dict[str, Any]:
+        """The content of `best.toml`."""
+
+
+@dataclass
+class Tuning:
+    target: Target
+    space: Space
+    settings: Settings
+    training: int
+    testing: Sequence[int]
+    """The instances of the final test. They may be those for training, which then get fresh seeds."""
+    text: str
+    initial: list[Values] = field(default_factory=list)
+    defaults: Values | None = None
+    test_runs: int = 30
+    """About how many runs each side gets in the test."""
+    seed: int | None = None
+    cores: int = 1

@@ -1,0 +1,93 @@
+"""What planners type into cells: clock times, days of the week, yes and no."""
+
+import re
+from itertools import combinations
+
+from instances import limits
+from instances.errors import unknown
+from instances.text import Row, is_number
+
+_CLOCK = re.compile(
+    r"(?:(?:1899|1900|1904)-\d\d-\d\d )?(\d{1,3})(?:[:h](\d\d)(?::(\d\d))?)?\s*(?:([ap])\.?m\.?)?",
+    re.IGNORECASE,
+)
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_YES = ("1", "yes", "y", "true", "x", "depot", "warehouse", "ja", "oui", "sim", "si")
+_NO = ("", "0", "no", "n", "false", "-", "client", "customer", "stop", "delivery", "nein", "non", "nao")
+_MOST_PATTERNS = 500
+
+
+def is_clock(word: str) -> bool:
+    return not is_number(word) and _CLOCK.fullmatch(word) is not None
+
+
+def minutes(row: Row, word: str, what: str) -> float:
+    """A number as it stands, or a clock time as minutes since midnight."""
+    if not is_clock(word):
+        return Row(row.file, row.line, [word], row.decimal_comma).number(0, what, least=0)
+    hours, past, seconds, half = _CLOCK.fullmatch(word).groups()  # type: ignore[union-attr]
+    if int(past or 0) > 59 or int(seconds or 0) > 59 or (half and not 1 <= int(hours) <= 12):
+        raise row.error(f"{what} {word!r} is not a time of day")
+    hour = int(hours) % 12 + 12 * (half.lower() == "p") if half else int(hours)
+    return 60 * hour + int(past or 0) + int(seconds or 0) / 60
+
+
+def split_window(row: Row, word: str) -> list[str]:
+    ends = re.split(r"\s*(?:-|–|—|\bto\b|\.\.)\s*", word)
+    if len(ends) != 2:
+        raise row.error(f"a window is written as 08:00-12:00, not {word[:40]!r}")
+    return ends
+
+
+def yes(row: Row, word: str, what: str) -> bool:
+    if word.casefold() not in (*_YES, *_NO):
+        raise row.error(f"{what} must be yes or no, not {word[:40]!r}")
+    return word.casefold() in _YES
+
+
+def day_lists(row: Row, word: str) -> list[tuple[int, ...]]:
+    """Alternatives such as `Mon Thu | Tue Fri` or `1-5`. Days count from 1 here, and from 0 in the result."""
+    found = []
+    for alternative in re.split(r"\||\bor\b", word.casefold()):
+        days: set[int] = set()
+        for span in re.findall(r"[^\s,;+&/]+", re.sub(r"\s*[-–]\s*", "-", alternative.replace(" and ", " "))):
+            first, _, last = span.partition("-")
+            days.update(range(_day(row, first), _day(row, last or first) + 1) or [-1])
+        if not days or -1 in days:
+            raise row.error(f"the visit days {word[:40]!r} cannot be read; write them as Mon Thu | Tue Fri")
+        found.append(tuple(sorted(days)))
+    return found
+
+
+def _day(row: Row, word: str) -> int:
+    if word.isascii() and word.isdecimal() and len(word) < 3 and 1 <= int(word) <= limits.PERIODS:
+        return int(word) - 1
+    named = [
+        number for number, name in enumerate(_DAYS) if len(word) > 1 and name.startswith(word.rstrip("."))
+    ]
+    if len(named) != 1:
+        raise row.error(unknown("day", word, _DAYS) + f", or a number from 1 to {limits.PERIODS}")
+    return named[0]
+
+
+def patterns(
+    row: Row, frequency: int | None, days: list[tuple[int, ...]], periods: int
+) -> tuple[tuple[int, ...], ...]:
+    """Days alone are all visited. A frequency chooses that many of them or, alone, evenly spread ones."""
+    if frequency is None:
+        return tuple(days)
+    if not days and frequency <= periods:
+        spread = [round(visit * periods / frequency) for visit in range(frequency)]
+        return tuple(
+            sorted({tuple(sorted((day + shift) % periods for day in spread)) for shift in range(periods)})
+        )
+    chosen: list[tuple[int, ...]] = []
+    for pattern in (pattern for listed in days for pattern in combinations(listed, frequency)):
+        if len(chosen) == _MOST_PATTERNS:
+            raise row.error(
+                f"its frequency and days allow over {_MOST_PATTERNS} patterns; list the wanted ones"
+            )
+        chosen.append(pattern)
+    if not chosen:
+        raise row.error(f"a frequency of {frequency} needs at least as many days")
+    return tuple(chosen)

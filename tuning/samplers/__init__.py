@@ -1,0 +1,1 @@
+"""Ways to propose configurations. Each is an Optuna sampler."""
