@@ -25,3 +25,8 @@ lint: .venv/.dev
 .venv/.dev: .venv/.base
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
+
+# The headline comparison. It needs the suites x, homberger200 and homberger1000, and an idle machine.
+bench: .venv/.dev
+	$(BIN)/routerace run benchmarks/routing-x.toml --out results/routing-x
+	$(BIN)/routerace run benchmarks/routing-windows.toml --out results/routing-windows

@@ -11,19 +11,15 @@ auth:
   ssh_user: lab
   ssh_private_key: ~/.ssh/id_ed25519
 
-# Both must equal the number of worker_ips.
-min_workers: 2
-max_workers: 2
+auth_mode: token
 
-# Every node gets the same code, and the secret without which no node answers anyone.
+# Every node gets the same code. The launcher itself ships the token, without which no node answers.
 file_mounts:
   ~/routerace: .
-  ~/.ray/auth_token: ~/.ray/auth_token
 
 rsync_exclude: ["**/.git", "**/.venv", "**/results"]
 
 setup_commands:
-  - chmod 600 ~/.ray/auth_token
   - python3 -m venv ~/routerace-env
   - ~/routerace-env/bin/pip install --quiet ~/routerace
 

@@ -85,10 +85,11 @@ class Surrogate:
         count, basis = len(self._apart), self._basis
         amplitudes, (joint_amplitude, noise, own, growth) = np.exp(theta[count:-4]), np.exp(theta[-4:])
         singles, joint = self._kernels(self._apart, theta)
+        jitter = 1e-5 * (1 + amplitudes.sum() + joint_amplitude)  # separations are in single precision
         kernel = (
             np.tensordot(amplitudes, singles, 1)
             + joint_amplitude * joint
-            + np.diag(own + growth * self._badness + 1e-5)
+            + np.diag(own + growth * self._badness + jitter)
         )
         factor = linalg.cho_factor(basis @ kernel @ basis.T + np.diag(noise / self._precision), lower=True)
         inverse = linalg.cho_solve(factor, np.eye(len(basis)))
@@ -101,8 +102,8 @@ class Surrogate:
         )
         gradient = [
             *(-np.exp(theta[:count]) * lengths),
-            *(amplitudes * weighted.sum(axis=1)),
-            joint_amplitude * (joint * slope).sum(),
+            *(amplitudes * (weighted.sum(axis=1) + 1e-5 * np.trace(slope))),
+            joint_amplitude * ((joint * slope).sum() + 1e-5 * np.trace(slope)),
             (
                 noise * ((np.diag(inverse) - weights**2) / self._precision).sum()
                 + self._freedom

@@ -1,7 +1,11 @@
 """The commands on one instance: `solve` and `check`."""
 
+import contextlib
+import ctypes
 import json
+import os
 import sys
+from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -62,7 +66,8 @@ def solve(
     _check_outputs(problem, out, plot)
     settings = {"time": time, "iterations": iterations, "seed": seed, "workers": workers, "address": address}
     try:
-        result = api.solve_read(problem, solver or "auto", options=options, params=values, **settings)
+        with _stdout_to_stderr():
+            result = api.solve_read(problem, solver or "auto", options=options, params=values, **settings)
         status = 0 if result.solution is not None else 2 if result.status == "unsupported" else 1
     except api.Interrupted as interruption:
         result, status = interruption.result, 130
@@ -72,6 +77,20 @@ def solve(
     if result.solution is not None:
         write_outputs(problem, result.solution, out, plot)
     raise typer.Exit(status)
+
+
+@contextlib.contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """Libraries in C print now and then, which would spoil the result on standard output."""
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def _check_outputs(instance: "Instance", out: Path | None, plot: Path | None) -> None:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from harness.workers.team import Team
 
 COMPILING = "Compiling the solver for this machine. This happens once, and takes under a minute."
-_PATIENCE = 0.6
+_PATIENCE = 0.7
 """Seconds that a solver gets after Ctrl-C to hand in its best, before its last report is taken instead."""
 
 
@@ -54,7 +54,7 @@ class Foreground:
             return self._salvage()
         if isinstance(finished[0], BaseException):
             raise finished[0]
-        return finished[0]
+        return self._salvage() if self.interrupted and finished[0].status == "timeout" else finished[0]
 
     def _overdue(self) -> bool:
         deadline = self.run.deadline

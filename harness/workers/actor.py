@@ -16,6 +16,7 @@ from harness.runs.run import salvage
 from harness.workers.supervisor import Supervisor, Watch
 
 ROOT = Path(__file__).resolve().parents[2]
+_PATIENCE = 0.35
 
 
 @cache
@@ -47,6 +48,7 @@ class Worker:
         # A run with several cores is led from a second process, which sleeps while its tasks are done.
         self._leader = Supervisor(environment, self._note_compiling)
         self._joined: Parcel | None = None
+        self._task = Watch()
 
     def _note_compiling(self) -> None:
         self._compiled = True
@@ -60,7 +62,9 @@ class Worker:
         return self._compiled
 
     def interrupt(self) -> None:
+        """Ask for the best so far. A task that does not answer soon is killed, and its reports are taken."""
         self._runner.interrupt()
+        self._task.deadline = self._task.elapsed() + _PATIENCE
 
     def perform(self, parcel: Parcel, team: Sequence[Any] = ()) -> Attempt:
         supervisor, watch = self._leader if team else self._runner, Watch(parcel.deadline, parcel.memory_mb)
@@ -87,6 +91,8 @@ class Worker:
     def work(self, tasks: list[bytes], elapsed: float) -> tuple[Harvest, bool]:
         """Also says whether the runner died by itself, in which case another worker may try the tasks."""
         assert self._joined is not None
-        watch = Watch(self._joined.deadline, self._joined.memory_mb, time.perf_counter() - elapsed)
+        watch = self._task = Watch(
+            self._joined.deadline, self._joined.memory_mb, time.perf_counter() - elapsed
+        )
         harvest = self._runner.order(("work", tasks, elapsed), watch) or Harvest([], [], 0.0, watch.failure)
         return harvest._replace(reports=watch.reports), watch.crashed

@@ -28,6 +28,7 @@ def test_the_launcher_file_fits_rays_schema():
     jsonschema.validate(
         LAUNCHER, json.loads((Path(ray.__file__).parent / "autoscaler/ray-schema.json").read_text())
     )
+    assert LAUNCHER["auth_mode"] == "token"
     assert all(
         "RAY_AUTH_MODE=token" in LAUNCHER[f"{role}_start_ray_commands"][0] for role in ("head", "worker")
     )
