@@ -60,6 +60,8 @@ class Problem(Struct):
     trips: bool
     releases: bool
     paid_service: bool
+    late_toll: float = 0.0
+    """Added to any lateness at all, so that being a hair late is not nearly free."""
     route_slots: int = 0
     route_room: int = 0
     """The most stops that a route can hold between leaving its depot and its last return."""

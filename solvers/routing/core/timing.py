@@ -60,12 +60,14 @@ def leg_time(problem: Problem, vehicle: int, a: int, b: int) -> float:
 @kernel(inline=True)
 def lateness(problem: Problem, vehicle: int, route: Segment) -> float:
     """By how much a whole route breaks its windows and its longest duration."""
-    return excess(route[WARP], 0.0) + excess(route[DURATION], problem.fleet.max_duration[vehicle])
+    late = excess(route[WARP], 0.0) + excess(route[DURATION], problem.fleet.max_duration[vehicle])
+    return late + problem.late_toll if late > 0 else 0.0
 
 
 @kernel(inline=True)
 def overtime(problem: Problem, vehicle: int, duration: float) -> float:
     """As `lateness`, for problems without windows, where every route starts at 0 and never waits."""
-    return excess(duration, problem.fleet.closing[vehicle]) + excess(
+    late = excess(duration, problem.fleet.closing[vehicle]) + excess(
         duration, problem.fleet.max_duration[vehicle]
     )
+    return late + problem.late_toll if late > 0 else 0.0

@@ -3,7 +3,7 @@
 import math
 
 from solvers.jit import kernel
-from solvers.routing.core.plan import NONE, is_absent
+from solvers.routing.core.plan import NONE, is_absent, violates
 from solvers.routing.sisr.recreate import recreate
 from solvers.routing.sisr.reshape import exchange_tails, exchange_trips, refit, refit_at_random
 from solvers.routing.sisr.ruin import dissolve, ruin
@@ -52,6 +52,8 @@ def _perturb(search: Search) -> None:
     search.wide = uniform(random) < _WIDE_RATE
     search.resizing = len(problem.fleet.count) > 1 and not problem.trips and uniform(random) < 0.5
     seed = problem.depots + below(random, problem.places - problem.depots)
+    if search.overloaded + search.late and uniform(random) < settings.mending_rate:
+        seed = _client_in_trouble(search, seed)
     if search.missing and search.waiting.count and uniform(random) < 0.5:
         seed = search.waiting.items[below(random, search.waiting.count)]
     period = below(random, problem.periods)
@@ -68,6 +70,17 @@ def _perturb(search: Search) -> None:
     ruin(search, seed)
     if search.resizing:
         _refit_touched(search, False)
+
+
+@kernel
+def _client_in_trouble(search: Search, otherwise: int) -> int:
+    plan, first = search.plan, below(search.random, search.plan.slots)
+    for step in range(plan.slots):
+        route = first + step - plan.slots * (first + step >= plan.slots)
+        if violates(plan, route):
+            stop = plan.stops[route, 1 + below(search.random, plan.size[route])]
+            return stop if stop >= search.problem.depots else otherwise
+    return otherwise
 
 
 @kernel

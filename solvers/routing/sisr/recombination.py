@@ -70,14 +70,10 @@ class RoutePool:
         kept = kept[reduced[kept] < best - relaxed.fun - 1e-6]
         if len(kept) == 0:
             return None
-        rules = [
-            (cover[:, kept], 1, 1),
-            (fleet[:, kept], 0, counts),
-            (costs[None, kept], -np.inf, best * (1 - 1e-7)),
-        ]
+        rules = [(cover[:, kept], 1, 1), (fleet[:, kept], 0, counts)]
         options = limit | {"node_limit": _NODES, "mip_rel_gap": 1e-5}
         found = optimize.milp(costs[kept], integrality=1, bounds=(0, 1), constraints=rules, options=options)
-        if found.x is None:
+        if found.x is None or found.fun > best * (1 - 1e-9):
             return None
         chosen = [routes[index] for index in kept[found.x > 0.5] if index < len(routes)]
         return np.array(

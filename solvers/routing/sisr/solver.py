@@ -18,7 +18,7 @@ from solvers.routing.sisr.start import HARD, construct, leg_cost, new_search, re
 from solvers.routing.sisr.state import Search, Settings
 
 _SHEDDING_SHARE, _PILOT_SHARE, _RUNS_SHARE, _RECOMBINING_SHARE = 0.5, 0.02, 0.75, 0.1
-_HARVEST_INTERVAL = 1500
+_HARVEST_INTERVAL = 600
 _POOLED_HEAT = 8
 """In last temperatures. Routes of hotter plans are seldom of use."""
 _LEAST_TO_RECOMBINE = 150_000
@@ -47,6 +47,10 @@ class SisrParameters(Parameters):
     feasible_share: float = tunable(
         0.4, "share of iterations that should end feasible", (0.1, 0.95), gt=0, le=1
     )
+    toll: float = tunable(
+        0.1, "share of a visit's time that any lateness counts extra", (0, 0.5), ge=0, le=100
+    )
+    mending_rate: float = _chance(0.2, "a ruin is aimed at a route that breaks a limit", (0, 0.6))
     hot: float = tunable(0.7, "first temperature, in mean leg costs", (0.1, 5), log=True, gt=0, le=1000)
     cold: float = tunable(
         0.013, "last temperature, in mean leg costs", (0.002, 0.05), log=True, gt=0, le=1000

@@ -115,6 +115,7 @@ def _scale_penalties(search: Search) -> None:
     share = 3 * (plan.cost.sum() / visits or leg_cost(search))
     search.base_load = share / (problem.demand[problem.depots :].mean() or 1.0)
     search.base_time = share / (plan.duration.sum() / visits or 1.0)
+    problem.late_toll = search.settings.toll * share / search.base_time
 
 
 def restart_from(search: Search, flat: Ints) -> None:

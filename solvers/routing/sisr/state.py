@@ -17,6 +17,8 @@ class Settings(Struct):
     blink_spacing: float
     near_clients: int
     reach: float
+    toll: float
+    mending_rate: float
     opening_rate: float
     exchange_rate: float
     feasible_share: float
