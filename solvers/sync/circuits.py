@@ -26,13 +26,14 @@ from solvers.sync.ticks import Clock, whole_scale
 
 DEPOT = -1
 LARGEST_OBJECTIVE = 1e17
+WIND_DOWN_SECONDS = 4e-6  # for each arc: loading and freeing a model heed no clock
 
 Routes = Sequence[Sequence[int]]
 """The visits of each vehicle."""
 
 
 class OutOfTimeError(Exception):
-    """The budget ended while a model was being built."""
+    """The budget ended before a model could be solved."""
 
 
 @dataclass
@@ -229,7 +230,10 @@ class RouteModel:
     def run(self, solver: Any, callback: Any = None) -> Any:
         """Solve until the solver's own limits, the end of the budget or Ctrl-C, and return the status."""
         solver.parameters.catch_sigint_signal = False
-        solver.parameters.max_time_in_seconds = self.context.remaining()
+        reserve = WIND_DOWN_SECONDS * sum(len(layer.arcs) for layer in self.layers)
+        if self.context.remaining() <= reserve:
+            raise OutOfTimeError
+        solver.parameters.max_time_in_seconds = self.context.remaining() - reserve
         with alarm(self.context, solver.stop_search):
             status = solver.solve(self.model, callback)
         if status == cp_model.MODEL_INVALID:

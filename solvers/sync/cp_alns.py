@@ -132,7 +132,7 @@ def _start(problem: Problem, parameters: CpAlnsParameters, context: Context) -> 
     )
     with alarm(context, lambda: setattr(record, "halted", True)):
         build_start(problem, plan, state, record)
-    if plan.unrouted:
+    if plan.unrouted and not record.halted:
         budget = Budget(iterations=START_ITERATIONS) if context.budget.seconds is None else None
         plan = sisr.anneal(problem, sisr.SisrParameters(), context, budget, any_will_do=True).plan
     return plan if not plan.unrouted and retime(problem, plan) else None

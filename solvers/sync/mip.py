@@ -100,7 +100,10 @@ def _search(
         solver = _solver(parameters, context, conflicts)
         bounds = [bound * factor]
         solver.best_bound_callback = bounds.append
-        status = model.run(solver, _Listener(hear))
+        try:
+            status = model.run(solver, _Listener(hear))
+        except OutOfTimeError:
+            break
         conflicts += max(1, solver.num_conflicts)
         if status == cp_model.INFEASIBLE:
             return math.inf, conflicts

@@ -14,6 +14,8 @@ from solvers.sync.problem import FORWARD, Problem
 
 # Choices that end in circular waiting are struck out one at a time, this often.
 ATTEMPTS = 8
+# Once a team is found, so many more starts are tried. Trying all is quadratic in the size of the fleet.
+MORE_STARTS = 30
 
 
 class Teams(Struct):
@@ -103,7 +105,7 @@ def _choose_team(problem: Problem, plan: Plan, teams: Teams, visit: int) -> bool
     """Fill `chosen` with the cheapest team. It starts when its last gap opens, so try each opening."""
     gaps, first = teams.gaps, problem.first_point[visit]
     size = problem.first_point[visit + 1] - first
-    least, tried = math.inf, -math.inf
+    least, tried, patience = math.inf, -math.inf, MORE_STARTS
     for rank in range(gaps.count):
         start = gaps.opens[teams.ranking[rank]]
         own = lateness(problem, first, start)
@@ -113,6 +115,9 @@ def _choose_team(problem: Problem, plan: Plan, teams: Teams, visit: int) -> bool
                 least = cost
                 for seat in range(size):
                     teams.chosen[seat] = teams.trial[seat]
+            patience -= least < math.inf
+            if patience < 0:
+                break
     return least < math.inf
 
 
