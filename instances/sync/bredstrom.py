@@ -13,7 +13,7 @@ from instances.text import Row, Source
 NO_ARC = 10_000
 HOURS_A_DAY = 9
 # Sets 8 and 9, by visits and length of day. With the durations in the public copies their proven optima
-# can be beaten by a tenth; with these factors they are met.
+# can be beaten by a tenth; with these factors, rounded down, they are met.
 DURATION_FACTORS = {(50, 704): 1.4, (80, 718): 1.4}
 
 _HEAD = re.compile(r'"?(?:set|param)[\s;]+(\w+)(.*)', re.IGNORECASE)
@@ -74,9 +74,11 @@ def as_published(instance: SyncInstance) -> SyncInstance:
     """
     changes = []
     if factor := DURATION_FACTORS.get((instance.size, round(HOURS_A_DAY / instance.report_scale))):
-        longer = [v.model_copy(update={"duration": round(v.duration * factor, 6)}) for v in instance.visits]
+        longer = [
+            v.model_copy(update={"duration": (v.duration * factor + 1e-9) // 1}) for v in instance.visits
+        ]
         instance = instance.replace(visits=longer)
-        changes.append(f"durations are multiplied by {factor}")
+        changes.append(f"durations are multiplied by {factor} and rounded down")
     ids = {visit.place: visit.id for visit in instance.visits}
     marked = [(ids[a], ids[b]) for a, b in instance.forbidden_arcs if a < b and a in ids and b in ids]
     listed = {frozenset((link.first, link.second)) for link in instance.links}
@@ -84,9 +86,7 @@ def as_published(instance: SyncInstance) -> SyncInstance:
         instance = instance.replace(links=[Link(first=first, second=second) for first, second in marked])
         changes.append("pairs are taken from t_ij, not from Shared_Visited")
     if changes:
-        warnings.warn(
-            f"{instance.name}: to match the published instance, {' and '.join(changes)}", stacklevel=2
-        )
+        warnings.warn(f"{instance.name}: to match the published instance, {'; '.join(changes)}", stacklevel=2)
     return instance
 
 

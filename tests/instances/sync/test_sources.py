@@ -112,12 +112,12 @@ def test_the_catalog_agrees_with_the_public_files(data):
 
 
 def test_altered_copies_are_restored_with_a_warning(data):
-    with pytest.warns(UserWarning, match="multiplied by 1.4 and pairs are taken from t_ij"):
+    with pytest.warns(UserWarning, match="multiplied by 1.4 and rounded down; pairs are taken from t_ij"):
         medium = read_instance("bredstrom/9M")
     assert {(link.first, link.second) for link in medium.links} == {
         (link.first, link.second) for link in read_instance("bredstrom/9S").links
     }
-    assert medium.visits[0].duration == 55 * 1.4
+    assert [visit.duration for visit in medium.visits[:2]] == [77, 127]  # 55 and 91 in the file
 
 
 @pytest.mark.parametrize(
