@@ -71,11 +71,13 @@ def solve(
         status = 0 if result.solution is not None else 2 if result.status == "unsupported" else 1
     except api.Interrupted as interruption:
         result, status = interruption.result, 130
-    print(json.dumps(result.to_dict()) if as_json else printable(_account(problem, result)), flush=True)
-    if as_json and result.error:
-        print(printable(result.error), file=sys.stderr)
-    if result.solution is not None:
-        write_outputs(problem, result.solution, out, plot)
+    try:  # neither a closed pipe nor a full disk may cost the other copy of the solution
+        if result.solution is not None:
+            write_outputs(problem, result.solution, out, plot)
+    finally:
+        print(json.dumps(result.to_dict()) if as_json else printable(_account(problem, result)), flush=True)
+        if as_json and result.error:
+            print(printable(result.error), file=sys.stderr)
     raise typer.Exit(status)
 
 

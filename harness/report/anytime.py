@@ -49,7 +49,7 @@ def primal_integrals(
     gaps = np.minimum(gaps, GAP_CAP)
     before = np.where(np.diff(run, prepend=-1) != 0, GAP_CAP, np.roll(gaps, 1))
     time_left = np.maximum(0.0, 1 - seconds / limits[run])
-    return GAP_CAP - np.bincount(run, (before - gaps) * time_left, len(limits))
+    return GAP_CAP - np.bincount(run, (before - gaps) * time_left, len(limits)).astype(np.float64)
 
 
 def anytime(results: Results) -> Anytime | None:
