@@ -50,6 +50,7 @@ def _perturb(search: Search) -> None:
     problem, plan, settings, random = search.problem, search.plan, search.settings, search.random
     mixed = len(problem.fleet.kind) > 1
     search.wide = uniform(random) < _WIDE_RATE
+    search.thrifty = uniform(random) < settings.opening_rate
     search.resizing = len(problem.fleet.count) > 1 and not problem.trips and uniform(random) < 0.5
     seed = problem.depots + below(random, problem.places - problem.depots)
     if search.overloaded + search.late and uniform(random) < settings.mending_rate:

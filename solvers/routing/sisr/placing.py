@@ -88,6 +88,8 @@ def find_place(search: Search, client: int, period: int, limit: float, fresh: bo
         if problem.trips:
             _try_new_trips(search, client, route)
     clear(seen)
+    if search.thrifty and search.option_route[period] != NONE:
+        return
     fleet = problem.fleet
     for vehicle in range(len(fleet.kind)):
         there = 2 * search.depot_distance[client]

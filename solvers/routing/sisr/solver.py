@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _SHEDDING_SHARE, _PILOT_SHARE, _RUNS_SHARE, _RECOMBINING_SHARE = 0.5, 0.02, 0.75
 _HARVEST_INTERVAL = 600
 _POOLED_HEAT = 8
 """In last temperatures. Routes of hotter plans are seldom of use."""
+_LOADING_SECONDS = 1.0
 _LEAST_TO_RECOMBINE = 150_000
 """With fewer iterations in all, loading the integer solver costs more than it brings."""
 
@@ -40,7 +42,9 @@ class SisrParameters(Parameters):
     reach: float = tunable(
         1.0, "a detour of so many times their distance widens the search", (0.2, 4), ge=0, le=1e6
     )
-    opening_rate: float = _chance(0.03, "an iteration opens a route or a trip", (0, 0.2))
+    opening_rate: float = _chance(
+        0.03, "an iteration opens a route, and likewise that it opens none", (0, 0.2)
+    )
     exchange_rate: float = _chance(
         0.05, "it swaps tails, and likewise vehicles or trips", (0, 0.25), most=0.25
     )
@@ -159,7 +163,10 @@ class _Spending:
             self.cool(self.hot, each, pool=pool)
         if search.improvements:
             seconds = (self.context.budget.seconds or math.inf) * _RECOMBINING_SHARE
-            better = pool.recombine(seconds) if pool and self.context.remaining() >= seconds else None
+            loading = 0.0 if "scipy.optimize" in sys.modules else _LOADING_SECONDS
+            better = (
+                pool.recombine(seconds) if pool and self.context.remaining() >= seconds + loading else None
+            )
             restart_from(search, packed(search.best) if better is None else better)
             self._report()
         self.cool(self.cold**0.65 * self.hot**0.35 if search.improvements else self.hot, self.rest())

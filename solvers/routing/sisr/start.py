@@ -71,6 +71,7 @@ def _fleet_floor(problem: Problem, required: np.ndarray) -> int:
 def construct(search: Search) -> None:
     """Insert all clients: within the limits where that can be, and then the rest at a penalty."""
     search.wide, search.weights.load, search.weights.time = search.problem.places < 1000, HARD, HARD
+    search.thrifty = False
     _insert_absent(search)
     _scale_penalties(search)
     search.weights.load, search.weights.time = 10 * search.base_load, 10 * search.base_time

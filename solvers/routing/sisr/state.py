@@ -85,6 +85,8 @@ class Search(Struct):
     base_time: float = 1.0
     wide: bool = False
     """Whether this iteration tries every route, and not just the near ones."""
+    thrifty: bool = False
+    """Whether this iteration opens a route only for a client that has no other place."""
     resizing: bool = False
     """Whether this iteration lets an insertion move a route to a larger vehicle."""
 
