@@ -5,6 +5,7 @@ import json
 import math
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,7 @@ from typing import Any
 from instances import limits
 from instances.errors import InputError
 
+ENCODING_VARIABLE = "ROUTERACE_ENCODING"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -146,7 +148,20 @@ class Source:
         except UnicodeDecodeError as error:
             if encoding is not None:
                 raise self.error(f"is not valid {encoding} text (at byte {error.start})") from None
+            line = data.count(b"\n", 0, error.start) + 1
         # No file says which code page it has. The choice can only affect names, never numbers.
+        if chosen := os.environ.get(ENCODING_VARIABLE):
+            try:
+                return data.decode(chosen)
+            except (LookupError, UnicodeError):
+                raise self.error(
+                    f"is neither UTF-8 nor {chosen}, as {ENCODING_VARIABLE} says", line
+                ) from None
+        warnings.warn(
+            f"{self.path}, line {line}: not UTF-8, so read as Windows-1252. If names look wrong, save it as "
+            f"UTF-8, or set {ENCODING_VARIABLE} to its code page",
+            stacklevel=1,
+        )
         return data.decode("cp1252", errors="replace")
 
     def lines(self) -> Iterator[tuple[int, str]]:

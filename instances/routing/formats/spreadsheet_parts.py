@@ -44,7 +44,7 @@ def fleet_table(rows: list[Row], file: Any) -> Table:
 
 
 def vehicle_fields(table: Table, depots: Sequence[Id]) -> list[tuple[Row, dict[str, Any]]]:
-    """In the table's own units. An empty cell means no limit, or the default."""
+    """In the table's own units. But for the capacity, an empty cell means no limit, or the default."""
     single = (
         "count" not in table.columns
         and "name" in table.columns
@@ -57,6 +57,10 @@ def vehicle_fields(table: Table, depots: Sequence[Id]) -> list[tuple[Row, dict[s
         )
     homes, found = {str(depot).casefold(): depot for depot in depots}, []
     for row in table.rows:
+        if plain(row.words[0]) in ("total", "sum"):
+            raise row.error("a row of totals would be read as a vehicle; take it out")
+        if "capacity" in table.columns and not table.has(row, "capacity"):
+            raise row.error("the capacity is missing; write `unlimited` if there is none")
         fields: dict[str, Any] = {"count": 1} if single else {}
         for column in (column for column in table.columns if table.has(row, column)):
             word = table.word(row, column)

@@ -138,3 +138,20 @@ def test_the_example_reads():
         360,
         (0,),
     )
+
+
+def test_a_code_page_is_never_guessed_in_silence(read, monkeypatch):
+    saved = CLEAN.replace("Café", "Кафе").encode("cp1251")
+    with pytest.warns(UserWarning, match="line 3: not UTF-8"):
+        read(saved)
+    monkeypatch.setenv("ROUTERACE_ENCODING", "cp1251")
+    assert read(saved).clients[0].id == "Кафе"
+
+
+@pytest.mark.parametrize(
+    ("row", "message"), [("Total,3,30", "row of totals"), ("lorry,1,", "capacity is missing")]
+)
+def test_a_stray_row_does_not_become_a_vehicle(read, tmp_path, row, message):
+    (tmp_path / "fleet.csv").write_text(f"name,count,capacity\nvan,2,10\n{row}\n")
+    with pytest.raises(InputError, match=f"fleet.csv, line 3: .*{message}"):
+        read(CLEAN, fleet=str(tmp_path / "fleet.csv"))
