@@ -146,6 +146,7 @@ class _Session:
             else ModelSampler(tuning.space, self.history, self.seed)
         )
         self.record |= {"importance": importance(model), "test": self._test(best)}
+        self.evaluate.finish()
         self._save(tuner, finished=True)
         elites = [each.values for each in tuner.elites]
         return Tuned(best.values, elites, self.history.runs, self.record["importance"], self.record["test"])

@@ -66,6 +66,11 @@ class Evaluator(contextlib.ExitStack):
         self._require_a_working_target(rows)
         return [_measurement(row) for row in rows]
 
+    def finish(self) -> None:
+        """Wait for the guesses that are still running, so that every run that was started is stored."""
+        while self._pool and self._running:
+            self._collect(self._pool)
+
     def _start(self, work: Work) -> None:
         if work.job.id not in self._known and work.job.id not in self._running:
             if self._pool is None:

@@ -109,6 +109,8 @@ class Integers:
             2 * max(k.fixed_cost + (k.distance_cost + k.time_cost) * 4 * span for k in kinds)
         )
         """A cost that outweighs any one route's, to rank vehicles or unserved clients first."""
+        self.prohibitive = min(NEVER, 100 * max(self.dominant, self.up(span)))
+        """A leg that no good plan drives, yet short enough that penalties on it do not overflow."""
         if max(self.dominant, span * self.scale, self.money(max(sums))) > _LARGEST:
             raise UnsupportedError("its numbers are too large for 64-bit integer arithmetic")
 

@@ -11,7 +11,7 @@ from instances.routing.model import RoutingInstance
 from solvers.context import Context
 from solvers.contract import Outcome, Solver
 from solvers.parameters import Parameters
-from solvers.routing.peers.integers import NEVER, Integers, common_refusal
+from solvers.routing.peers.integers import Integers, common_refusal
 from solvers.routing.solutions import solution_from
 
 
@@ -92,16 +92,16 @@ def _problem_data(model: Integers) -> Any:
         clients,
         depots,
         kinds,
-        [_barring(model.lengths, barred) for _, barred in profiles],
-        [_barring(model.times(speed), barred) for speed, barred in profiles],
+        [_barring(model.lengths, barred, model.prohibitive) for _, barred in profiles],
+        [_barring(model.times(speed), barred, model.prohibitive) for speed, barred in profiles],
     )
 
 
-def _barring(matrix: Any, places: tuple[int, ...]) -> Any:
+def _barring(matrix: Any, places: tuple[int, ...], too_long: int) -> Any:
     """PyVRP's way to keep a vehicle from a client: the legs to and from it are too long to drive."""
     if places:
         matrix = matrix.copy()
-        matrix[list(places)] = matrix[:, list(places)] = NEVER
+        matrix[list(places)] = matrix[:, list(places)] = too_long
         matrix[list(places), list(places)] = 0
     return matrix
 
