@@ -80,6 +80,7 @@ def _gap_over_time(results: Results, traced: Anytime, axes: Any) -> None:
         labels.append(results.contenders[index])
     axes.set_xscale("log")
     axes.set_yscale("symlog", linthresh=0.1, linscale=0.4)
+    axes.set_ylim(min(0.0, float(traced.gaps.min())) - 0.01, 1.3 * GAP_CAP)
     axes.yaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_major_formatter("{x:g}")
     _finish(axes, handles, labels, "Seconds" if one_limit else "Share of the time limit", "Gap (%)")

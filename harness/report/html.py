@@ -8,7 +8,7 @@ from harness.report.document import Block, Code, Entry, Heading, Paragraph, Pict
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2329; background: #fff; margin: 0 auto;
-       max-width: 1280px; padding: 1rem clamp(.75rem, 3vw, 2rem) 3rem; overflow-wrap: anywhere; }
+       max-width: 1600px; padding: 1rem clamp(.75rem, 3vw, 2rem) 3rem; overflow-wrap: anywhere; }
 h1 { font-size: 1.5rem; } h2 { font-size: 1.15rem; margin-top: 2.2rem; }
 p { max-width: 62rem; color: #48525c; } p.lead { font-size: 1.1rem; color: inherit; }
 .scroll { overflow: auto; max-height: 85vh; margin: 1rem 0; }

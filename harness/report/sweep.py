@@ -59,7 +59,8 @@ def _anytime_table(results: Results, traced: Anytime) -> list[Block]:
         )
     note = (
         f"The primal integral is the DIMACS challenge's: the gap in per cent, averaged over the time limit and "
-        f"counted as {GAP_CAP:g} until a solution within {GAP_CAP:g}% exists. The target is a gap of {TARGET_GAP:g}%."
+        f"counted as {GAP_CAP:g} until a solution within {GAP_CAP:g}% exists. The target is a gap of {TARGET_GAP:g}%. "
+        "A solver that reports only at its end, as hgs does, counts as having nothing until then."
     )
     return [
         Table(["Solver", "Primal integral", "Runs at target %", "Median seconds to target"], rows),
