@@ -1,4 +1,4 @@
-"""What the harness itself costs: python benchmarks/harness.py FOLDER RUNS
+"""What the harness itself costs: python benchmarks/overhead.py FOLDER RUNS
 
 Sweeps so many runs of one iteration, resumes the finished sweep, and reports on it.
 """
