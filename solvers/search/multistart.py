@@ -1,7 +1,7 @@
 """The multi-start frame of the ALNS solvers (Vieira 2021, Algorithm 8), and its parameters (Table 3.2).
 
-A family supplies Algorithm 9 as a module-level function `search(context, task) -> Found`. It builds an
-initial plan if `task.origin` is None, runs its kernel over `context.slices(task.budget)`, and passes
+A family supplies a module-level function `search(context, task) -> Found`. It builds an
+initial plan if `task.origin` is None, runs its `alns_loop` over `context.slices(task.budget)`, and passes
 each better feasible plan to `report_best`.
 """
 

@@ -30,8 +30,7 @@ from solvers.routing.thesis.workspace import (
     weights_of,
     worth,
 )
-from solvers.search.adaptive import Roulette, adapt, reward, roulette, spin
-from solvers.search.annealing import accepts, temperature
+from solvers.search.alns import CURRENT, Chain, alns_loop, new_chain
 from solvers.search.multistart import Found, MultiStartParameters, Task, multi_start, report_best
 from solvers.structs import Struct
 
@@ -42,82 +41,92 @@ class AlnsParameters(MultiStartParameters):
     regret: int = settings.regret()
 
 
-class _Chain(Struct):
-    """The current solution is the workspace's plan."""
+class _Search(Struct):
+    """The trial is the workspace's plan, whose last commit is the current plan unless `astray` is set."""
 
+    chain: Chain
     work: Workspace
-    removals: Roulette
-    insertions: Roulette
-    candidate: Saved
-    current: Saved
+    trial: Saved
     promising: Saved
+    current: Saved
     best: Saved
     feasible: Saved
-    hot: float
-    cold: float
-    local_search_interval: int
-    segment: int
-    penalty_growth: float
-    penalty_decay: float
-    reaction: float
-    score_best: float
-    score_better: float
-    score_accepted: float
+    astray: bool = False
+
+
+@kernel(inline=True)
+def _saved(search: _Search, which: int) -> Saved:
+    return (search.trial, search.promising, search.current, search.best, search.feasible)[which]
 
 
 @kernel
-def _iterate(chain: _Chain, first: int, stop: int, origin: float, step: float) -> None:
-    """Algorithm 9."""
-    work, candidate = chain.work, chain.candidate
-    for iteration in range(first + 1, stop + 1):
-        removal, insertion = spin(chain.removals, work.random), spin(chain.insertions, work.random)
-        remove(work, removal)
-        reinsert(work, insertion)
-        total(work, candidate)
-        if worth(work, candidate) <= worth(work, chain.promising):
-            save(work, chain.promising)
-        searched = iteration % chain.local_search_interval == 0
-        if searched:
-            revert(work)
-            save(work, chain.current)
-            load(work, chain.promising.flat[: chain.promising.size])
-            local_search(work, UNLIMITED)
-            total(work, candidate)
-            chain.promising.cost = math.inf
-        if is_feasible(candidate) and candidate.cost < chain.feasible.cost * (1 - 1e-12):
-            save(work, chain.feasible)
-        score = _accept(chain, temperature(chain.hot, chain.cold, origin + iteration * step), searched)
-        reward(chain.removals, removal, score)
-        reward(chain.insertions, insertion, score)
-        if iteration % chain.segment == 0:
-            best, growth, decay = chain.best, chain.penalty_growth, chain.penalty_decay
-            scale_weights(work, growth if best.overload > 0 else decay, growth if best.late > 0 else decay)
-            adapt(chain.removals, chain.reaction)
-            adapt(chain.insertions, chain.reaction)
+def _rebuild(search: _Search, resuming: bool) -> bool:
+    work = search.work
+    if search.astray:
+        load(work, search.current.flat[: search.current.size])
+        search.astray = False
+    revert(work)
+    remove(work, search.chain.removal)
+    reinsert(work, search.chain.insertion)
+    total(work, search.trial)
+    return True
 
 
 @kernel
-def _accept(chain: _Chain, heat: float, searched: bool) -> float:
-    """Make the candidate the current solution, or go back to that. Returns the operators' score."""
-    work, cost = chain.work, worth(chain.work, chain.candidate)
-    rise = cost - worth(work, chain.current)
-    if cost < worth(work, chain.best) * (1 - 1e-12):
-        save(work, chain.best)
-        score = chain.score_best
-    elif accepts(work.random, rise, heat):
-        score = 0.0 if abs(rise) <= 1e-12 * cost else chain.score_better if rise < 0 else chain.score_accepted
+def _improve(search: _Search, resuming: bool) -> bool:
+    work = search.work
+    revert(work)
+    save(work, search.current)
+    load(work, search.promising.flat[: search.promising.size])
+    local_search(work, UNLIMITED)
+    total(work, search.trial)
+    search.astray = True
+    return True
+
+
+@kernel
+def _cost_of(search: _Search, which: int) -> float:
+    return worth(search.work, _saved(search, which))
+
+
+@kernel
+def _trial_is_feasible(search: _Search) -> bool:
+    return is_feasible(search.trial)
+
+
+@kernel
+def _keep_as(search: _Search, which: int) -> None:
+    if which == CURRENT:
+        commit(search.work)
+        total(search.work, search.current)
+        search.astray = False
     else:
-        if searched:
-            load(work, chain.current.flat[: chain.current.size])
-        else:
-            revert(work)
-        return 0.0
-    commit(work)
-    total(work, chain.current)
-    return score
+        save(search.work, _saved(search, which))
 
 
-def _search(context: Context, task: Task) -> Found:
+@kernel
+def _update_penalties(search: _Search) -> None:
+    best, growth, decay = search.best, search.chain.penalty_growth, search.chain.penalty_decay
+    scale_weights(search.work, growth if best.overload > 0 else decay, growth if best.late > 0 else decay)
+
+
+_loop = alns_loop(
+    rebuild=_rebuild,
+    improve=_improve,
+    cost_of=_cost_of,
+    trial_is_feasible=_trial_is_feasible,
+    keep_as=_keep_as,
+    update_penalties=_update_penalties,
+)
+
+
+@kernel
+def _run(search: _Search, first: int, stop: int, origin: float, step: float) -> int:
+    """Gives the loop a place in this module's cache."""
+    return _loop(search, first, stop, origin, step)
+
+
+def _search_from(context: Context, task: Task) -> Found:
     parameters = task.parameters
     work = settings.workspace(context, parameters)
     begin(work, task.seed)
@@ -127,40 +136,32 @@ def _search(context: Context, task: Task) -> Found:
         fix_and_split(work)
     else:
         load(work, task.origin.flat)
-    chain, done = _new_chain(work, parameters), 0
+    search, done = _new_search(work, parameters), 0
     for piece in context.slices(task.budget):
-        cost, done = chain.feasible.cost, piece.stop
-        _iterate(chain, *piece)
-        if chain.feasible.cost < cost:
-            found = Individual.of(chain.feasible)
+        cost, done = search.feasible.cost, _run(search, *piece)
+        if search.feasible.cost < cost:
+            found = Individual.of(search.feasible)
             report_best(context, (found.cost,), functools.partial(settings.as_solution, context, work, found))
-    found = Individual.of(chain.feasible if chain.feasible.cost < math.inf else chain.best)
+    found = Individual.of(search.feasible if search.feasible.cost < math.inf else search.best)
     return Found(
         found, found.feasible, (found.penalised((work.first_weights.load, work.first_weights.time)),), done
     )
 
 
-def _new_chain(work: Workspace, parameters: AlnsParameters) -> _Chain:
+def _new_search(work: Workspace, parameters: AlnsParameters) -> _Search:
     start = new_saved(work)
     save(work, start)
-    first = Individual.of(start)
-    shared = {
-        name: getattr(parameters, name)
-        for name in _Chain.__annotations__
-        if name in AlnsParameters.model_fields
-    }
-    return _Chain(
+    first, operators = Individual.of(start), (len(REMOVALS), len(INSERTIONS))
+    return _Search(
+        chain=new_chain(
+            parameters, work.random, operators, first.penalised(weights_of(work)), first.feasible
+        ),
         work=work,
-        removals=roulette([1.0] * len(REMOVALS)),
-        insertions=roulette([1.0] * len(INSERTIONS)),
-        candidate=new_saved(work),
-        current=start,
+        trial=new_saved(work),
         promising=new_saved(work),
+        current=start,
         best=start.copy(),
         feasible=start.copy() if first.feasible else new_saved(work),
-        hot=parameters.first_temperature * first.penalised(weights_of(work)),
-        cold=parameters.last_temperature * first.penalised(weights_of(work)),
-        **shared,
     )
 
 
@@ -168,7 +169,7 @@ def solve(instance: RoutingInstance, parameters: AlnsParameters, context: Contex
     if not instance.clients:
         return settings.NO_CLIENTS
     as_solution = functools.partial(settings.as_solution, context, settings.workspace(context, parameters))
-    return multi_start(context, parameters, _search, as_solution)
+    return multi_start(context, parameters, _search_from, as_solution)
 
 
 def warm_up() -> None:
@@ -182,6 +183,7 @@ SOLVER = Solver(
     name="alns",
     summary="Multi-start adaptive large neighbourhood search (Vieira 2021); spreads starts and chains",
     parameters=AlnsParameters,
+    version="2",
     solve=solve,
     refuses=refuses,
     warm_up=warm_up,
