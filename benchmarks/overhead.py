@@ -9,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 import pyarrow.compute as pc
 
 from harness import load_results
@@ -19,13 +20,15 @@ folder.mkdir(parents=True)
 
 def timed(what, *arguments):
     began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
-    peak = 0
+    process, samples = psutil.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL), []
     while process.poll() is None:
+        samples.append((process.memory_info().rss >> 20, sum(process.cpu_times()[:2])))
         time.sleep(0.2)
-        status = Path(f"/proc/{process.pid}/status").read_text().split()
-        peak = int(status[status.index("VmHWM:") + 1]) >> 10 if "VmHWM:" in status else peak
-    print(f"{what}: {time.perf_counter() - began:.1f} s, peak memory {peak} MB, status {process.returncode}")
+    memory = ", ".join(str(samples[len(samples) * tenth // 10][0]) for tenth in (1, 3, 5, 7, 9))
+    print(f"{what}: {time.perf_counter() - began:.1f} s, status {process.returncode}")
+    print(
+        f"  {samples[-1][1]:.0f} s of processor time; MB after 10, 30, 50, 70 and 90% of the time: {memory}"
+    )
 
 
 timed(

@@ -42,6 +42,7 @@ def main() -> None:
     warnings.showwarning = _show_warning
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a job started with & inherits "ignore"
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as Slurm and Kubernetes end a job
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     status: Any = 0

@@ -1,13 +1,16 @@
 """Starting a private Ray on this machine, or joining an existing cluster."""
 
 import contextlib
+import fcntl
 import logging
 import os
 import secrets
 import shutil
+import signal
 import site
 import socket
 import tempfile
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -20,6 +23,7 @@ from instances.errors import InputError
 _ROOT = Path(__file__).resolve().parents[2]
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0"}
 _SCRATCH_PREFIX = "routerace-ray-"
+_OWNER_LOCK = "driver.lock"
 _TOKEN = secrets.token_hex(32)
 """One for all private sessions of a process, since Ray reads it only once."""
 _LONGEST_SCRATCH = 38
@@ -56,7 +60,7 @@ def ray_session(workers: int, address: str | None) -> Iterator[dict[str, str]]:
         try:
             # Ray puts the working folder on its workers' import path, where a user's `solvers.py` or
             # `instances/` would hide ours.
-            with contextlib.chdir(scratch):
+            with contextlib.chdir(scratch), _own_sigterm():
                 environment = _join(ray, address) if address else _start_private(ray, workers, scratch)
             _environment.update(environment)
             yield environment
@@ -136,11 +140,32 @@ def _shut_down(ray: Any, private: bool) -> None:
 
 @contextlib.contextmanager
 def _scratch_folder() -> Iterator[Path]:
+    """Its owner holds a lock in it, so that the next one can tell what a killed driver has left behind."""
     base = Path(tempfile.gettempdir())
     if len(str(base)) + len(_SCRATCH_PREFIX) + 9 > _LONGEST_SCRATCH:
         base = Path("/tmp")
+    for lock in base.glob(f"{_SCRATCH_PREFIX}*/{_OWNER_LOCK}"):
+        with contextlib.suppress(OSError):
+            if lock.parent.lstat().st_uid == os.getuid():
+                with lock.open() as abandoned:
+                    fcntl.flock(abandoned, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    shutil.rmtree(lock.parent)
     folder = Path(tempfile.mkdtemp(prefix=_SCRATCH_PREFIX, dir=base))
     try:
-        yield folder
+        with (folder / "unlocked").open("w") as held:
+            fcntl.flock(held, fcntl.LOCK_EX)
+            Path(held.name).rename(folder / _OWNER_LOCK)
+            yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _own_sigterm() -> Iterator[None]:
+    """Ray's start takes SIGTERM over, to print a stack trace and abort."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        yield
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)

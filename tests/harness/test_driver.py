@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import subprocess
+import uuid
 
 import pytest
 
@@ -20,23 +21,36 @@ def can_unshare(*kinds):
     )
 
 
-def test_a_sweep_goes_on_after_ctrl_c_and_after_kill_9_and_leaves_no_process(folder):
+@pytest.fixture
+def scratch():
+    """A temporary folder whose path is short enough for Ray's sockets."""
+    folder = f"/tmp/{uuid.uuid4().hex[:6]}"
+    os.mkdir(folder)
+    yield folder
+    shutil.rmtree(folder)
+
+
+def test_a_sweep_goes_on_however_it_was_stopped_and_leaves_nothing_behind(folder, scratch):
     log = folder.path / "log"
     folder.experiment(
         f'python = "solvers.py:singles"\nparams = {{ pause = 0.3, log = "{log}" }}', head="seeds = 15"
     )
-    for stop, status in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
+    folder.environment["TMPDIR"] = scratch
+    for stop, status in ((signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)):
         before, driver = len(folder.stored()), folder.start(*RUN)
         eventually(lambda: len(folder.stored()) > before)  # noqa: B023
-        os.killpg(driver.pid, stop) if stop == signal.SIGINT else driver.kill()
+        os.killpg(driver.pid, stop) if stop == signal.SIGINT else driver.send_signal(stop)
         assert driver.wait(60) == status
         eventually(lambda: not folder.processes())
+        assert "SIGTERM" not in driver.stderr.read()
+        assert len(os.listdir(scratch)) == (stop == signal.SIGKILL)
     stored, started = len(folder.stored()), len(log.read_text().split())
     status, out, _ = folder.cli(*RUN)
     assert (status, "singles" in out, (folder.out / "report.html").exists()) == (0, True, True)
     assert len(log.read_text().split()) - started == 30 - stored > 0
     for dataset in ("runs", "traces"):
         assert len(folder.stored(dataset)) == len({row["run_id"] for row in folder.stored(dataset)}) == 30
+    assert os.listdir(scratch) == []
     eventually(lambda: not folder.processes())
 
 
