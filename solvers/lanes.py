@@ -14,11 +14,13 @@ from numba import types
 from numba.core import cgutils, config
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from solvers.structs import Floats
+from solvers.structs import Floats, Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
 Lanes = Any
 WIDTH = 8
+_TAG = (1 << 18) - 1
+"""The bits of a number that can hold its position, at a relative error below 1e-10."""
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
@@ -51,7 +53,12 @@ def _compiled_as(result: Any, arguments: tuple[Any, ...], emit: Callable[..., An
         return result if tuple(map(types.unliteral, given)) == arguments else None
 
     def decorate(function: F) -> F:
-        typers = (lambda a: fits(a), lambda a, b: fits(a, b), lambda a, b, c: fits(a, b, c))
+        typers = (
+            lambda a: fits(a),
+            lambda a, b: fits(a, b),
+            lambda a, b, c: fits(a, b, c),
+            lambda a, b, c, d: fits(a, b, c, d),
+        )
         type_callable(function)(lambda context: typers[len(arguments) - 1])
         lower_builtin(function, *arguments)(lower)
         return function
@@ -62,11 +69,11 @@ def _compiled_as(result: Any, arguments: tuple[Any, ...], emit: Callable[..., An
 def _spread(builder: Any, value: Any) -> Any:
     if value.type == _VECTOR:
         return value
-    single = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    single = builder.insert_element(ir.VectorType(value.type, WIDTH)(ir.Undefined), value, ir.IntType(32)(0))
     return builder.shuffle_vector(single, single, _INDICES([0] * WIDTH))
 
 
-def _address(builder: Any, array: Any, first: Any) -> Any:
+def _address(builder: Any, array: Any, first: Any, kind: Any = _VECTOR) -> Any:
     if config.BOUNDSCHECK:  # the lanes must lie within the array, as the callers' padding promises
         size = builder.extract_value(array.shape, 0)
         with builder.if_then(builder.icmp_unsigned(">", builder.add(first, first.type(WIDTH)), size)):
@@ -76,7 +83,7 @@ def _address(builder: Any, array: Any, first: Any) -> Any:
                 ),
                 [],
             )
-    return builder.bitcast(builder.gep(array.data, [first]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [first]), kind.as_pointer())
 
 
 def _call(name: str) -> Callable[[Any, Any], Any]:
@@ -114,7 +121,14 @@ def _emit_least(builder: Any, lanes: Any) -> Any:
     return builder.extract_element(lanes, ir.IntType(32)(0))
 
 
-_ARRAY = types.float64[::1]
+def _emit_tagged(builder: Any, lanes: Any, first: Any) -> Any:
+    words = ir.VectorType(ir.IntType(64), WIDTH)
+    positions = builder.add(_spread(builder, first), words(list(range(WIDTH))))
+    bits = builder.and_(builder.bitcast(lanes, words), words([~_TAG] * WIDTH))
+    return builder.bitcast(builder.or_(bits, positions), _VECTOR)
+
+
+_ARRAY, _INTS = types.float64[::1], types.int32[::1]
 for _function, _name in ((operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul")):
     for _other in (_LANES, types.float64):
         _compiled_as(
@@ -182,3 +196,30 @@ def only_first(lanes: Lanes, count: int) -> Lanes:
 @_compiled_as(types.float64, (_LANES,), _emit_least)
 def least(lanes: Lanes) -> float:
     return float(lanes.min())
+
+
+@_compiled_as(_LANES, (_LANES, types.int64), _emit_tagged)
+def tagged(lanes: Lanes, first: int) -> Lanes:
+    """Finite numbers with their positions, from `first` on, in their last bits: the least then tells its own."""
+    return (lanes.view(np.int64) & ~_TAG | first + np.arange(WIDTH)).view(np.float64)
+
+
+@_compiled_as(
+    types.int64,
+    (types.float64,),
+    lambda builder, value: builder.and_(builder.bitcast(value, ir.IntType(64)), ir.IntType(64)(_TAG)),
+)
+def tag_of(value: float) -> int:
+    return int(np.float64(value).view(np.int64)) & _TAG
+
+
+def _emit_copy(builder: Any, source: Any, first: Any, target: Any, to: Any) -> Any:
+    numbers = builder.load(_address(builder, source, first, _INDICES), align=4)
+    builder.store(numbers, _address(builder, target, to, _INDICES), align=4)
+    return to
+
+
+@_compiled_as(types.int64, (_INTS, types.int64, _INTS, types.int64), _emit_copy)
+def copy_ints(source: Ints, first: int, target: Ints, to: int) -> int:
+    target[to : to + WIDTH] = source[first : first + WIDTH].copy()
+    return to

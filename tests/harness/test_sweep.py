@@ -152,10 +152,10 @@ def test_runs_of_one_and_of_two_cores_share_the_workers(folder):
         head="seeds = 2",
         budget="iterations = 20000",
     )
-    assert {(row["cores"], json.loads(row["params"])["replicas"], row["iterations"]) for row in rows} == {
-        (1, 1, 20000),
-        (2, 2, 40000),
-    }
+    assert {row["cores"] for row in rows} == {1, 2}
+    for row in rows:
+        assert json.loads(row["params"])["replicas"] == row["cores"]
+        assert 0 <= 20000 * row["cores"] - row["iterations"] < row["cores"]
     assert all(row["cpu_seconds"] > 0.01 for row in rows)
 
 

@@ -2,7 +2,9 @@
 
 import math
 
+from solvers import lanes
 from solvers.jit import kernel
+from solvers.lanes import WIDTH
 from solvers.routing.core.network import distance
 from solvers.routing.core.plan import (
     NONE,
@@ -206,8 +208,12 @@ def new_route_cost(
 def insert(problem: Problem, plan: Plan, route: int, place: int, client: int) -> None:
     """Put the client after the stop at `place`."""
     stops, legs, east, north = plan.stops[route], plan.legs[route], plan.east[route], plan.north[route]
-    for at in range(plan.size[route] + 1, place, -1):
-        stops[at + 1], legs[at + 1], east[at + 1], north[at + 1] = stops[at], legs[at], east[at], north[at]
+    for block in range((plan.size[route] - place) // WIDTH, -1, -1):
+        at = place + 1 + block * WIDTH
+        lanes.copy_ints(stops, at, stops, at + 1)
+        lanes.store(legs, at + 1, lanes.load(legs, at))
+        lanes.store(east, at + 1, lanes.load(east, at))
+        lanes.store(north, at + 1, lanes.load(north, at))
     plan.length[route] -= legs[place]
     stops[place + 1] = client
     note_point(problem, plan, route, place + 1)

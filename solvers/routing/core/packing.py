@@ -12,6 +12,9 @@ from solvers.routing.core.problem import Problem
 from solvers.routing.solutions import solution_from
 from solvers.structs import Ints
 
+Route = tuple[int, int, list[int]]
+"""Period, vehicle and stops."""
+
 
 def packed(plan: Plan) -> Ints:
     flat = np.empty(int(plan.size[: plan.slots].sum()) + 3 * plan.slots, np.int32)
@@ -51,14 +54,19 @@ def unpack(problem: Problem, plan: Plan, flat: Ints) -> None:
         at, route = at + 3 + size, route + 1
 
 
-def routes_of(flat: Ints) -> list[tuple[int, int, list[int]]]:
-    """Period, vehicle and stops of each route."""
+def routes_of(flat: Ints) -> list[Route]:
     numbers, routes, at = flat.tolist(), [], 0
     while at < len(numbers):
         period, vehicle, size = numbers[at : at + 3]
         routes.append((period, vehicle, numbers[at + 3 : at + 3 + size]))
         at += 3 + size
     return routes
+
+
+def flat_of(routes: list[Route]) -> Ints:
+    return np.array(
+        [n for period, vehicle, stops in routes for n in (period, vehicle, len(stops), *stops)], np.int32
+    )
 
 
 def to_solution(instance: RoutingInstance, problem: Problem, flat: Ints) -> Solution:

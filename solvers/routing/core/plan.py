@@ -295,10 +295,8 @@ def copy_route(problem: Problem, source: Plan, target: Plan, route: int) -> None
     target.service[route], target.duration[route] = source.service[route], source.duration[route]
     target.cost[route], target.overload[route] = source.cost[route], source.overload[route]
     target.late[route], target.room[route] = source.late[route], source.room[route]
-    width = source.size[route] + 2
-    for place in range(width):
-        target.stops[route, place] = source.stops[route, place]
-    for first in range(0, width, WIDTH):
+    for first in range(0, source.size[route] + 2, WIDTH):
+        lanes.copy_ints(source.stops[route], first, target.stops[route], first)
         lanes.store(target.legs[route], first, lanes.load(source.legs[route], first))
         lanes.store(target.east[route], first, lanes.load(source.east[route], first))
         lanes.store(target.north[route], first, lanes.load(source.north[route], first))

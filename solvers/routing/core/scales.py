@@ -26,17 +26,17 @@ def _measure_depot_distances(problem: Problem, distances: Floats) -> None:
             distances[place] = min(distances[place], round_trip / 2)
 
 
-def distances_to(problem: Problem, others: Ints) -> Floats:
-    """From each place to the one that `others` gives for it."""
-    distances = np.zeros(problem.places)
-    _measure_distances(problem, others, distances)
+def distances_to(problem: Problem, places: Ints, others: Ints) -> Floats:
+    """From each of the places to its counterpart among the others."""
+    distances = np.zeros(len(places))
+    _measure_distances(problem, places, others, distances)
     return distances
 
 
 @kernel
-def _measure_distances(problem: Problem, others: Ints, distances: Floats) -> None:
-    for place in range(problem.places):
-        distances[place] = distance(problem.network, place, others[place])
+def _measure_distances(problem: Problem, places: Ints, others: Ints, distances: Floats) -> None:
+    for index in range(len(places)):
+        distances[index] = distance(problem.network, places[index], others[index])
 
 
 def dearest_client(problem: Problem) -> float:

@@ -7,14 +7,16 @@ from solvers.routing.core.plan import NONE, is_absent, violates
 from solvers.routing.sisr.recreate import recreate
 from solvers.routing.sisr.reshape import exchange_tails, exchange_trips, refit, refit_at_random
 from solvers.routing.sisr.ruin import dissolve, ruin
-from solvers.routing.sisr.state import Search, fleet_size, keep, record_if_best, undo
-from solvers.search.annealing import accepts, temperature
+from solvers.routing.sisr.state import Search, fleet_size, keep, record_if_best, route_worsening, undo
+from solvers.search.annealing import temperature, tolerance
 from solvers.search.marks import clear, mark
 from solvers.search.random import below, uniform
 
 _REVIEW = 100
 """Iterations between two updates of the penalty weights."""
 _STEERING = 0.05
+_SMALL = 40
+"""A plan with fewer places changes wholly between reviews, so its weights may follow faster."""
 _WIDE_RATE = 0.05
 _HEAVIEST = 1e5
 
@@ -32,15 +34,17 @@ def anneal(search: Search, first: int, stop: int, origin: float, step: float) ->
         )
         if not shed:
             _perturb(search)
-        recreate(search)
-        if len(search.problem.fleet.kind) > 1:
-            _refit_touched(search, True)
-        record_if_best(search)
         heat = temperature(settings.hot, settings.cold, origin + iteration * step)
-        if shed or accepts(search.random, _worsening(search), heat):
-            keep(search)
-        else:
-            undo(search)
+        allowed = math.inf if shed else tolerance(search.random, heat)
+        # A plan that is too dear to accept is still wanted if it may be the first feasible one.
+        search.allowance = allowed if search.best_cost < math.inf else math.inf
+        if recreate(search):
+            if len(search.problem.fleet.kind) > 1:
+                _refit_touched(search, True)
+            record_if_best(search)
+            if _worsening(search) <= allowed:
+                keep(search)
+        undo(search)
         search.within_load += search.overloaded == 0
         search.within_time += search.late == 0
 
@@ -52,7 +56,7 @@ def _perturb(search: Search) -> None:
     search.wide = uniform(random) < _WIDE_RATE
     search.thrifty = uniform(random) < settings.opening_rate
     search.resizing = len(problem.fleet.count) > 1 and not problem.trips and uniform(random) < 0.5
-    seed = problem.depots + below(random, problem.places - problem.depots)
+    seed = search.focus[below(random, len(search.focus))]
     if search.overloaded + search.late and uniform(random) < settings.mending_rate:
         seed = _client_in_trouble(search, seed)
     if search.missing and search.waiting.count and uniform(random) < 0.5:
@@ -93,17 +97,11 @@ def _refit_touched(search: Search, trading: bool) -> None:
 
 @kernel(inline=True)
 def _worsening(search: Search) -> float:
-    plan, accepted = search.plan, search.accepted
-    cost = overload = late = 0.0
-    for route in search.touched.items[: search.touched.count]:
-        cost += plan.cost[route] - accepted.cost[route]
-        overload += plan.overload[route] - accepted.overload[route]
-        late += plan.late[route] - accepted.late[route]
     absence = 0.0
     for client in search.removed.items[: search.removed.count]:
-        change = int(is_absent(search.problem, plan, client)) - int(search.absent[client])
+        change = int(is_absent(search.problem, search.plan, client)) - int(search.absent[client])
         absence += change * search.absence_cost[client]
-    return cost + absence + search.weights.load * overload + search.weights.time * late
+    return route_worsening(search) + absence
 
 
 @kernel
@@ -115,7 +113,7 @@ def _review(search: Search, iteration: int) -> None:
         weights.time = _steered(search, weights.time, search.base_time, search.within_time)
     search.within_load = search.within_time = 0
     if iteration % (10 * _REVIEW) == 0:
-        _take_stock(search)
+        take_stock(search)
     clear(search.waiting)
     for client in range(problem.depots, problem.places if search.unserved else 0):
         if search.absent[client] and not (search.missing and problem.optional[client]):
@@ -127,13 +125,14 @@ def _review(search: Search, iteration: int) -> None:
 @kernel(inline=True)
 def _steered(search: Search, weight: float, base: float, within: int) -> float:
     haste = 1 + max(0.0, math.log(weight / base) - 1) * (within == 0)
+    haste *= max(1.0, _SMALL / search.problem.places)
     weight *= math.exp(_STEERING * haste * (search.settings.feasible_share - within / _REVIEW))
     # A search that even such a weight cannot free is stuck, and only a light one lets it move again.
     return base / 3 if weight > base * _HEAVIEST else max(weight, base / 100)
 
 
 @kernel
-def _take_stock(search: Search) -> None:
+def take_stock(search: Search) -> None:
     """Add up afresh what is otherwise kept by differences."""
     plan, problem = search.accepted, search.problem
     cost, stops, trips = 0.0, 0, 0

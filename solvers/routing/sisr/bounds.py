@@ -6,17 +6,23 @@ a table, whose rows lie scattered in memory: looking them up is where a plain se
 
 import math
 
+import numpy as np
+
 from solvers import lanes
 from solvers.jit import kernel
 from solvers.lanes import WIDTH, Lanes
 from solvers.routing.core.network import distance
+from solvers.routing.core.problem import Problem
 from solvers.routing.core.timing import DURATION, EARLIEST, LATEST, TOLERANCE, WARP
 from solvers.routing.sisr.state import Search
 
 
 @kernel(inline=True)
 def bound_places(search: Search, client: int, route: int, surcharge: float) -> float:
-    """Fill `search.bounds` with a bound for inserting after each stop, and return the least."""
+    """Fill `search.bounds` with a bound for inserting after each stop, and return the least.
+
+    Each is tagged with its place.
+    """
     problem, plan = search.problem, search.plan
     network, fleet, vehicle, places = (
         problem.network,
@@ -50,9 +56,8 @@ def bound_places(search: Search, client: int, route: int, surcharge: float) -> f
                 problem.demand[client] - fleet.capacity[vehicle] - TOLERANCE
             )
             cost = cost + lanes.smaller(lanes.larger(over, 0.0), problem.demand[client]) * search.weights.load
-        least = lanes.smaller(
-            least, lanes.store(search.bounds, first, lanes.only_first(cost, places - first))
-        )
+        cost = lanes.only_first(lanes.tagged(cost, first), places - first)
+        least = lanes.smaller(least, lanes.store(search.bounds, first, cost))
     return lanes.least(least)
 
 
@@ -89,22 +94,26 @@ def _added_warp(search: Search, client: int, route: int, first: int, coming: Lan
         + lanes.larger(arrival - start, 0.0)
         + lanes.larger(onward, 0.0)
     )
-    return lanes.larger(warp - (search.plan.late[route] + TOLERANCE), 0.0)
+    toll = lanes.smaller(lanes.larger(warp - TOLERANCE, 0.0) * 1e20, problem.late_toll)
+    return lanes.larger(warp + toll - (search.plan.late[route] + TOLERANCE), 0.0)
 
 
 @kernel(inline=True)
-def take_least(search: Search, places: int, least: float) -> int:
-    """The place that has the least bound, which is then struck off."""
-    place = 0
-    while search.bounds[place] > least and place < places - 1:
-        place += 1
-    search.bounds[place] = math.inf
-    return place
+def next_least(search: Search, places: int, struck: int) -> float:
+    """The least bound that is left once that of one place is struck off."""
+    search.bounds[struck], least = math.inf, lanes.spread(math.inf)
+    for first in range(0, places, WIDTH):
+        least = lanes.smaller(least, lanes.load(search.bounds, first))
+    return lanes.least(least)
 
 
-@kernel(inline=True)
-def next_least(search: Search, places: int) -> float:
-    least = math.inf
-    for place in range(places):
-        least = min(least, search.bounds[place])
-    return least
+def bounds_are_costs(problem: Problem) -> bool:
+    fleet = problem.fleet
+    if (
+        problem.trips
+        or problem.releases
+        or len(problem.network.times)
+        or np.isfinite(fleet.max_duration).any()
+    ):
+        return False
+    return not (fleet.time_cost if problem.windows else np.isfinite(fleet.closing)).any()

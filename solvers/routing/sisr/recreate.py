@@ -11,26 +11,28 @@ from solvers.routing.core.insertion import (
     removal_saving,
     strike,
 )
-from solvers.routing.core.plan import NONE, free_slot, periods_visited, position, rebuild
-from solvers.routing.sisr.placing import NEW_ROUTE, find_place
+from solvers.routing.core.plan import NONE, free_slot, is_absent, periods_visited, position, rebuild
+from solvers.routing.sisr.placing import FORBIDDEN, NEW_ROUTE, find_place
 from solvers.routing.sisr.reshape import refit
-from solvers.routing.sisr.state import Search, within_fleet_limit
+from solvers.routing.sisr.state import Search, route_worsening, within_fleet_limit
 from solvers.search.marks import mark
 from solvers.search.random import uniform
 from solvers.search.sorting import sort_by
 
-FORBIDDEN = 1e100
-"""No insertion that costs this much is made. Weights far above it make the limits hard."""
-
 
 @kernel
-def recreate(search: Search) -> None:
-    problem, random = search.problem, search.random
+def recreate(search: Search) -> bool:
+    """Gives up, and returns False, as soon as the plan is bound to cost more than `search.allowance`."""
+    problem, random, removed = search.problem, search.random, search.removed
     _order(search)
     fresh = uniform(random) < search.settings.opening_rate
     # A prize seldom pays for the first detour to a group of clients, so prizes are often overrated.
     optimism = 1.0 if search.count_unserved or uniform(random) < 0.5 else 1 / (1 - uniform(random))
-    for client in search.removed.items[: search.removed.count]:
+    allowance = search.allowance
+    for client in removed.items[: removed.count if search.unserved else 0]:
+        allowance += search.absence_cost[client] * search.absent[client]
+    left = allowance - route_worsening(search)
+    for client in removed.items[: removed.count]:
         limit = FORBIDDEN
         if problem.optional[client] and not fresh:
             limit = optimism * search.absence_cost[client] + 1e-9
@@ -39,9 +41,15 @@ def recreate(search: Search) -> None:
         elif problem.patterns[problem.first_pattern[client]] and (
             len(problem.stock) == 0 or has_consumables(problem, search.plan, client, 1)
         ):
-            find_place(search, client, 0, limit, fresh)
+            find_place(search, client, 0, min(limit, left + 1e-9), fresh)
             _take_option(search, client, 0)
+        if is_absent(problem, search.plan, client):
+            allowance -= search.absence_cost[client]
+        left = allowance - route_worsening(search)
+        if left < -1e-9:
+            return False
         fresh = False
+    return True
 
 
 @kernel

@@ -13,6 +13,8 @@ from solvers.search.marks import mark
 from solvers.search.random import below, uniform
 from solvers.structs import Ints
 
+_TAILS_DRAWN = 6
+
 
 @kernel
 def upsizing_cost(search: Search, route: int, client: int) -> float:
@@ -110,36 +112,62 @@ def refit_at_random(search: Search, route: int) -> None:
 
 @kernel
 def exchange_tails(search: Search, client: int, period: int) -> None:
-    """Let a client be followed by a neighbour from another route, and by all that follows that one."""
+    """Let a client be followed by a neighbour, and by all that follows or else precedes that one.
+
+    Of a few that are drawn, it takes the one that adds least. Within one route this is a 2-opt move.
+    """
     problem, plan, random = search.problem, search.plan, search.random
-    route = plan.route_of[client, period]
+    route, network = plan.route_of[client, period], problem.network
     cut = position(plan, route, client) + 1
-    tail_load = _load_from(search, route, cut)
-    reversible = problem.network.symmetric and not problem.windows and not problem.trips
-    for _ in range(5):
+    tail_load, following = _load_from(search, route, cut), plan.stops[route, cut]
+    reversible = network.symmetric and not problem.windows and not problem.trips
+    least, chosen, turned = math.inf, NONE, False
+    for _ in range(_TAILS_DRAWN):
         neighbour = problem.neighbours[client, below(random, min(10, problem.neighbours.shape[1]))]
         other = plan.route_of[neighbour, period]
-        if other == NONE or other == route:  # noqa: SIM109
+        if other == NONE or neighbour == client or (other == route and not reversible):
             continue
-        if reversible and uniform(random) < 0.5:
-            _reverse(search, other)
-        other_cut = position(plan, other, neighbour)
-        shift = _load_from(search, other, other_cut) - tail_load
-        # Strings are about to be removed from both routes, so they may start out a little overloaded.
-        margin = 3 * (plan.load[route] + plan.load[other]) / (plan.size[route] + plan.size[other])
-        capacity = problem.fleet.capacity
-        if (
-            problem.trips
-            or max(
-                plan.load[route] + shift - capacity[plan.vehicle[route]],
-                plan.load[other] - shift - capacity[plan.vehicle[other]],
-            )
-            < margin
+        backwards = reversible and (other == route or uniform(random) < 0.5)
+        place = position(plan, other, neighbour)
+        if other == route and abs(place + 1 - cut) < 3:
+            continue
+        left = place + 1 if backwards else place - 1
+        longer = distance(network, client, neighbour) + distance(network, plan.stops[other, left], following)
+        longer -= plan.legs[route, cut - 1] + plan.legs[other, min(place, left)]
+        if longer < least and (
+            other == route or _may_trade_tails(search, route, other, tail_load, place, backwards)
         ):
-            _swap_stretches(
-                search, (route, cut, plan.size[route] + 1), (other, other_cut, plan.size[other] + 1)
-            )
-            return
+            least, chosen, turned = longer, neighbour, backwards
+    if chosen == NONE:
+        return
+    other = plan.route_of[chosen, period]
+    if other == route:
+        place = position(plan, route, chosen)
+        _reverse(search, route, min(cut, place + 1), max(cut - 1, place))
+        return
+    if turned:
+        _reverse(search, other, 1, plan.size[other])
+    theirs = other, position(plan, other, chosen), plan.size[other] + 1
+    _swap_stretches(search, (route, cut, plan.size[route] + 1), theirs)
+
+
+@kernel(inline=True)
+def _may_trade_tails(
+    search: Search, route: int, other: int, given: float, place: int, backwards: bool
+) -> bool:
+    """Strings are about to be removed from both routes, so they may start out a little overloaded."""
+    plan, capacity = search.plan, search.problem.fleet.capacity
+    taken = (
+        plan.load[other] - _load_from(search, other, place + 1)
+        if backwards
+        else _load_from(search, other, place)
+    )
+    margin = 3 * (plan.load[route] + plan.load[other]) / (plan.size[route] + plan.size[other])
+    over = max(
+        plan.load[route] + taken - given - capacity[plan.vehicle[route]],
+        plan.load[other] - taken + given - capacity[plan.vehicle[other]],
+    )
+    return search.problem.trips or over < margin
 
 
 @kernel(inline=True)
@@ -151,10 +179,10 @@ def _load_from(search: Search, route: int, first: int) -> float:
 
 
 @kernel
-def _reverse(search: Search, route: int) -> None:
-    stops, size = search.plan.stops[route], search.plan.size[route]
-    for place in range(1, size // 2 + 1):
-        stops[place], stops[size + 1 - place] = stops[size + 1 - place], stops[place]
+def _reverse(search: Search, route: int, first: int, last: int) -> None:
+    stops = search.plan.stops[route]
+    for step in range((last - first + 1) // 2):
+        stops[first + step], stops[last - step] = stops[last - step], stops[first + step]
     _move_to(search, route, search.plan.vehicle[route])
 
 

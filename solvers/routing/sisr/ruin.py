@@ -23,8 +23,9 @@ def ruin(search: Search, seed: int) -> None:
             route = plan.route_of[client, period]
             if route != NONE and periods >> period & 1 and not search.seen.has[route]:
                 mark(search.seen, route)
+                strings -= 1
                 _remove_string(search, route, position(plan, route, client), longest)
-        if search.seen.count >= strings:
+        if strings <= 0:
             break
     clear(search.seen)
     if search.unserved:

@@ -1,30 +1,27 @@
 """The `sisr` solver: its parameters, and how a budget is spent on annealing runs."""
 
-import functools
 import math
-import sys
 
-import numpy as np
+from pydantic import Field
 
 from instances.routing.model import RoutingInstance
 from solvers.context import Budget, Context
 from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters, tunable
-from solvers.routing.core.packing import packed, to_solution
-from solvers.routing.core.problem import build_problem
+from solvers.parameters import Parameters, per_worker, tunable
+from solvers.routing.core.packing import to_solution
 from solvers.routing.core.sample import sample_instance
-from solvers.routing.sisr.annealing import anneal
-from solvers.routing.sisr.recombination import RoutePool
-from solvers.routing.sisr.start import HARD, construct, leg_cost, new_search, restart_from, soften
-from solvers.routing.sisr.state import Search, Settings
+from solvers.routing.sisr.campaign import Campaign
+from solvers.routing.sisr.evolution import evolve
+from solvers.routing.sisr.regions import cool_in_regions, most_regions
+from solvers.routing.sisr.start import HARD
+from solvers.structs import Ints
 
-_SHEDDING_SHARE, _PILOT_SHARE, _RUNS_SHARE, _RECOMBINING_SHARE = 0.5, 0.02, 0.75, 0.1
-_HARVEST_INTERVAL = 600
-_POOLED_HEAT = 8
-"""In last temperatures. Routes of hotter plans are seldom of use."""
-_LOADING_SECONDS = 1.0
-_LEAST_TO_RECOMBINE = 150_000
-"""With fewer iterations in all, loading the integer solver costs more than it brings."""
+_SHEDDING_SHARE, _PILOT_SHARE, _POLISHING_SHARE = 0.5, 0.01, 0.02
+_EFFORT_FOR_FULL_HEAT, _EFFORT_OF_A_ROUND = 3000, 40
+"""Effort is iterations for each visit. A short run cannot mend what full heat would break."""
+_LEAST_MEMBERS = 3
+_LONG_FOUNDING = 0.9
+"""For replicas that can share neither a plan nor a budget large enough for a population."""
 
 
 def _chance(default: float, description: str, span: tuple[float, float], most: float = 1.0) -> float:
@@ -60,139 +57,89 @@ class SisrParameters(Parameters):
         0.013, "last temperature, in mean leg costs", (0.002, 0.05), log=True, gt=0, le=1000
     )
     run_length: float = tunable(
-        3000.0, "iterations a visit in one run; more make restarts", (500, 30_000), log=True, ge=1, le=1e12
+        1500.0,
+        "iterations a visit that pay for one member of a population",
+        (300, 10_000),
+        log=True,
+        ge=1,
+        le=1e12,
     )
-    recombine: bool = tunable(True, "put the best plan together from the routes of all runs")
+    population: int = tunable(24, "the most members", (4, 50), ge=2, le=1000)
+    founding: float = tunable(0.6, "share of the budget for the first members", (0.2, 0.9), gt=0, le=1)
+    spacing: float = tunable(0.3, "how unlike members must stay at first", (0, 1), ge=0, le=10)
+    crossed: int = tunable(10, "the most routes that a child takes from its mate", (2, 20), ge=1, le=1000)
+    education: int = tunable(
+        50, "iterations for a child, for each visit in a changed route", (10, 200), log=True, ge=1, le=10**6
+    )
+    reheat: float = tunable(0.5, "how far from cold to hot a child starts", (0.2, 0.8), ge=0, le=1)
+    region_size: int = Field(default=8000, ge=2, description="the most clients that are annealed together")
+    replicas: int = per_worker("searches that run side by side, on regions of one plan or on a population")
 
 
 def solve(instance: RoutingInstance, parameters: SisrParameters, context: Context) -> Outcome:
     if not instance.clients:
         return Outcome({"routes": [], "unserved": []}, proven=True)
-    spending = _Spending(begin_search(instance, parameters, context.seed), parameters, context)
-    search = spending.search
-    if search.count_vehicles:
-        spending.minimise_fleet()
-    affordable = spending.iterations_left()
-    runs = int(
-        _RUNS_SHARE * affordable / (parameters.run_length * max(instance.size, search.plan.size.sum()))
-    )
-    if runs >= 1:
-        spending.restart(min(runs, 50), recombining=parameters.recombine and affordable > _LEAST_TO_RECOMBINE)
+    campaign = Campaign(context, parameters)
+    bench, replicas = campaign.bench, parameters.replicas
+    plan = _minimise_fleet(campaign) if bench.search.count_vehicles else bench.first.last
+    plan, affordable = _find_pace(campaign, plan)
+    effort = affordable / bench.visits
+    campaign.hot = max(campaign.cold, campaign.hot * min(1.0, effort / _EFFORT_FOR_FULL_HEAT) ** 0.5)
+    size = min(parameters.population, int(effort / parameters.run_length))
+    regions = replicas * math.ceil(instance.size / parameters.region_size / replicas)
+    regions, reserve = min(regions, most_regions(campaign)), campaign.left() * _POLISHING_SHARE
+    if size >= _LEAST_MEMBERS:
+        evolve(campaign, replicas * math.ceil(size / replicas), parameters.founding, reserve)
+    elif regions < replicas:
+        evolve(campaign, replicas, _LONG_FOUNDING, reserve)
+    elif regions > 1:
+        cool_in_regions(campaign, plan, regions, max(10, int(effort / _EFFORT_OF_A_ROUND)))
     else:
-        spending.cool(spending.hot, spending.rest())
-    found = search.improvements > 0
+        _side_by_side(campaign, campaign.left() - reserve, (campaign.hot, campaign.cold), plan=plan)
+    _side_by_side(campaign, campaign.left(), (campaign.cold * 2, campaign.cold / 4), plan=campaign.best.plan)
+    best = campaign.best
     return Outcome(
-        to_solution(instance, search.problem, packed(search.best)) if found else None, spending.iterations
+        to_solution(instance, bench.problem, best.plan) if best.feasible else None, campaign.iterations
     )
 
 
-def begin_search(instance: RoutingInstance, parameters: SisrParameters, seed: int) -> Search:
-    problem = build_problem(instance, neighbours=200 if instance.size <= 2000 else 64)
-    shared = parameters.model_dump(include=set(Settings.__annotations__))
-    search = new_search(
-        instance, problem, Settings(**shared, blink_spacing=1 / max(parameters.blink_rate, 1e-18)), seed
-    )
-    construct(search)
-    return search
+def _side_by_side(campaign: Campaign, amount: float, heat: tuple[float, float], **more: object) -> Ints:
+    """Let each replica anneal the same plan. Returns the last plan of the best."""
+    count = campaign.parameters.replicas
+    orders = [campaign.order(campaign.budget(amount, count), heat, **more) for _ in range(count)]
+    return min(campaign.carry_out(orders), key=lambda result: result.best.rank).last
 
 
-class _Spending:
-    def __init__(self, search: Search, parameters: SisrParameters, context: Context) -> None:
-        self.search, self.context, self.iterations, self._reported = search, context, 0, 0
-        self.unit, problem = leg_cost(search), search.problem
-        # Windows and patterns make a rougher landscape, which takes more heat to cross.
-        roughness = 4.0 if problem.windows else 2.0 if problem.periods > 1 else 1.0
-        self.hot, self.cold = (
-            parameters.hot * self.unit * roughness,
-            parameters.cold * self.unit * roughness**0.5,
-        )
+def _minimise_fleet(campaign: Campaign) -> Ints:
+    """Shed vehicles under hard limits, leaving clients out meanwhile; then return to the smallest fleet."""
+    amount, heat = campaign.left() * _SHEDDING_SHARE, (campaign.hot, campaign.cold)
+    _side_by_side(campaign, amount, heat, plan=campaign.bench.first.last, weights=(HARD, HARD), shedding=True)
+    if campaign.best.feasible:
+        campaign.fleet_limit = int(campaign.best.rank[0])
+    return campaign.best.plan
 
-    def rest(self, share: float = 1.0) -> Budget:
-        """A share of what is left of the budget."""
-        total = self.context.budget.iterations
-        if total is None:
-            return Budget(seconds=self.context.remaining() * share)
-        return Budget(iterations=round((total - self.iterations) * share))
 
-    def iterations_left(self) -> float:
-        """Under a time limit, a short run at full heat shows the pace."""
-        if (left := self.rest().iterations) is not None:
-            return left
-        began, before = self.context.elapsed(), self.iterations
-        self.cool(self.hot, self.rest(_PILOT_SHARE), self.hot)
-        return (
-            (self.iterations - before) / max(1e-9, self.context.elapsed() - began) * self.context.remaining()
-        )
-
-    def cool(
-        self, hot: float, budget: Budget, cold: float | None = None, pool: RoutePool | None = None
-    ) -> None:
-        search, settings, done = self.search, self.search.settings, 0
-        settings.hot, settings.cold = hot, cold or self.cold
-        for first, done, origin, step in self.context.slices(budget):
-            # The pool is fed at fixed iterations, so that it does not depend on where slices are cut.
-            for stop in (
-                range(first - first % _HARVEST_INTERVAL + _HARVEST_INTERVAL, done + 1, _HARVEST_INTERVAL)
-                if pool
-                else ()
-            ):
-                anneal(search, first, stop, origin, step)
-                first = stop
-                if pool and hot * (settings.cold / hot) ** (origin + stop * step) < self.cold * _POOLED_HEAT:
-                    pool.add(search.accepted)
-            anneal(search, first, done, origin, step)
-            self._report()
-        self.iterations += done
-
-    def _report(self) -> None:
-        if (search := self.search).improvements > self._reported:
-            self._reported = search.improvements
-            self.context.report(
-                functools.partial(to_solution, self.context.instance, search.problem, packed(search.best))
-            )
-
-    def restart(self, runs: int, recombining: bool) -> None:
-        """Anneal several times over, recombine the routes met, and polish the best plan."""
-        search, problem = self.search, self.search.problem
-        pool = RoutePool(search) if recombining and problem.periods == 1 and not len(problem.stock) else None
-        each = self.rest(_RUNS_SHARE / runs)
-        for run in range(runs):
-            if run and not search.count_vehicles:  # a smallest fleet is too hard won to start afresh
-                restart_from(search, np.zeros(0, np.int32))
-                construct(search)
-            self.cool(self.hot, each, pool=pool)
-        if search.improvements:
-            seconds = (self.context.budget.seconds or math.inf) * _RECOMBINING_SHARE
-            loading = 0.0 if "scipy.optimize" in sys.modules else _LOADING_SECONDS
-            better = (
-                pool.recombine(seconds) if pool and self.context.remaining() >= seconds + loading else None
-            )
-            restart_from(search, packed(search.best) if better is None else better)
-            self._report()
-        self.cool(self.cold**0.65 * self.hot**0.35 if search.improvements else self.hot, self.rest())
-
-    def minimise_fleet(self) -> None:
-        """Shed vehicles under hard limits, leaving clients out meanwhile; then return to the smallest fleet."""
-        search = self.search
-        search.shedding, search.weights.load, search.weights.time = True, HARD, HARD
-        self.cool(self.hot, self.rest(_SHEDDING_SHARE))
-        search.shedding = False
-        soften(search)
-        if search.improvements:
-            restart_from(search, packed(search.best))
-            search.fleet_limit = int(search.best_rank)
+def _find_pace(campaign: Campaign, plan: Ints) -> tuple[Ints, float]:
+    """The iterations that the budget still allows. Under a time limit, a short run shows them."""
+    if campaign.iterations_left() < math.inf:
+        return plan, campaign.iterations_left()
+    before, amount = campaign.iterations, campaign.left() * _PILOT_SHARE
+    plan = _side_by_side(campaign, amount, (campaign.heat(0.5),) * 2, plan=plan)
+    return plan, (campaign.iterations - before) / _PILOT_SHARE
 
 
 def warm_up() -> None:
     instance = sample_instance().replace(objective="vehicles")
-    solve(instance, SisrParameters(), Context(instance, Budget(iterations=4)))
+    solve(instance, SisrParameters(replicas=2), Context(instance, Budget(iterations=20)))
 
 
 SOLVER = Solver(
     name="sisr",
     summary="Ruin and recreate by string removals, with annealing; takes every attribute",
     parameters=SisrParameters,
+    version="2",
     solve=solve,
     warm_up=warm_up,
     compiles=True,
+    parallel=True,
 )

@@ -5,13 +5,16 @@ import math
 import numpy as np
 
 from instances.routing.model import RoutingInstance
+from solvers.jit import kernel
 from solvers.routing.core.packing import unpack
-from solvers.routing.core.plan import PADDING, Weights, empty_plan
+from solvers.routing.core.plan import PADDING, Weights, empty_plan, is_absent
 from solvers.routing.core.problem import Problem
 from solvers.routing.core.scales import dearest_client, depot_distances, distances_to
+from solvers.routing.sisr.annealing import take_stock
+from solvers.routing.sisr.bounds import bounds_are_costs
 from solvers.routing.sisr.recreate import recreate
 from solvers.routing.sisr.state import Search, Settings, keep, record_if_best
-from solvers.search.marks import Marked, marked
+from solvers.search.marks import Marked, mark, marked
 from solvers.search.random import seeded
 from solvers.structs import Ints
 
@@ -25,6 +28,7 @@ def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, 
     absent[problem.depots :] = problem.patterns[problem.first_pattern[problem.depots : -1]] != 0
     dearest = dearest_client(problem)
     rate = (problem.fleet.distance_cost + problem.fleet.time_cost * problem.fleet.pace).mean()
+    farthest = problem.neighbours[:, : settings.near_clients][:, -1].copy()
     counted = instance.objective == "served"
     return Search(
         problem=problem,
@@ -39,18 +43,22 @@ def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, 
         seen=marked(slots),
         removed=marked(places),
         waiting=marked(places),
+        focus=np.arange(problem.depots, places, dtype=np.int32),
         absent=absent,
         absence_cost=np.where(problem.optional, problem.prize + 2 * dearest * counted, 100 * dearest),
         absence_step=10 * dearest,
         keys=np.zeros(places),
         row=np.zeros(2 * (problem.route_room + 2), np.int32),
+        candidates=np.zeros(slots + 1, np.int32),
+        stamps=np.zeros(slots + 1, np.int64),
+        exact_bounds=bounds_are_costs(problem),
         bounds=np.zeros(problem.route_room + PADDING),
         lengths=np.zeros((2, problem.route_room + PADDING)),
         option_cost=np.zeros(periods),
         option_route=np.zeros(periods, np.int32),
         option_place=np.zeros(periods, np.int32),
         depot_distance=depot_distances(problem),
-        near_cost=rate * distances_to(problem, problem.neighbours[:, : settings.near_clients][:, -1].copy()),
+        near_cost=rate * distances_to(problem, np.arange(places, dtype=np.int32), farthest),
         cost=float(problem.prize[absent].sum()),
         unserved=int(absent.sum()),
         missing=int((absent & ~problem.optional).sum()),
@@ -68,20 +76,27 @@ def _fleet_floor(problem: Problem, required: np.ndarray) -> int:
     return max(1, math.ceil(problem.demand[required].sum() / most - 1e-9)) if most else 1
 
 
-def construct(search: Search) -> None:
-    """Insert all clients: within the limits where that can be, and then the rest at a penalty."""
-    search.wide, search.weights.load, search.weights.time = search.problem.places < 1000, HARD, HARD
-    search.thrifty = False
-    _insert_absent(search)
-    _scale_penalties(search)
-    search.weights.load, search.weights.time = 10 * search.base_load, 10 * search.base_time
-    _insert_absent(search)
-    soften(search)
+def construct(search: Search, first: bool) -> None:
+    """Insert all clients: within the limits where that can be, and then the rest at a penalty.
 
-
-def _insert_absent(search: Search) -> None:
+    The `first` plan of a search sets the scale of its penalties.
+    """
+    weights, load, time = search.weights, search.weights.load, search.weights.time
+    search.wide, weights.load, weights.time = search.problem.places < 1000, HARD, HARD
     record_if_best(search)
-    _mark_all(search.removed, np.flatnonzero(search.absent))
+    place(search, np.flatnonzero(search.absent))
+    if first:
+        _scale_penalties(search)
+        load, time = search.base_load, search.base_time
+    weights.load, weights.time = 10 * search.base_load, 10 * search.base_time
+    place(search, np.flatnonzero(search.absent))
+    weights.load, weights.time = load, time
+
+
+def place(search: Search, clients: np.ndarray) -> None:
+    """Give these clients the visits that they lack, whatever that costs."""
+    _mark_all(search.removed, clients)
+    search.allowance = math.inf
     recreate(search)
     record_if_best(search)
     keep(search)
@@ -90,10 +105,6 @@ def _insert_absent(search: Search) -> None:
 def _mark_all(members: Marked, items: np.ndarray) -> None:
     members.items[: len(items)], members.count = items, len(items)
     members.has[items] = True
-
-
-def soften(search: Search) -> None:
-    search.weights.load, search.weights.time = search.base_load, search.base_time
 
 
 def leg_cost(search: Search) -> float:
@@ -119,12 +130,27 @@ def _scale_penalties(search: Search) -> None:
     problem.late_toll = search.settings.toll * share / search.base_time
 
 
-def restart_from(search: Search, flat: Ints) -> None:
-    """Make a packed plan the current one. The best so far stays."""
-    before = search.plan.slots
-    unpack(search.problem, search.plan, flat)
-    search.plan.slots = max(before, search.plan.slots)
-    _mark_all(search.touched, np.arange(search.plan.slots))
-    _mark_all(search.removed, np.arange(search.problem.depots, search.problem.places))
-    record_if_best(search)
+@kernel
+def start_from(search: Search, flat: Ints, scope: Ints) -> None:
+    """Make a packed plan the current one, with no best yet. Clients outside `scope` are left alone."""
+    problem, plan, accepted = search.problem, search.plan, search.accepted
+    for route in range(max(plan.slots, accepted.slots, search.best.slots)):
+        mark(search.touched, route)
+    unpack(problem, plan, flat)
+    slots = plan.slots
+    for route in range(slots):
+        mark(search.touched, route)
     keep(search)
+    accepted.slots, search.best_rank, search.best_cost = slots, math.inf, math.inf
+    search.wide = search.thrifty = search.resizing = False
+    search.unserved = search.missing = search.overloaded = search.late = 0
+    for route in range(slots):
+        search.overloaded += plan.overload[route] > 0
+        search.late += plan.late[route] > 0
+    for client in range(problem.places):
+        search.absent[client] = False
+    for client in scope:
+        search.absent[client] = is_absent(problem, plan, client)
+        search.unserved += search.absent[client]
+        search.missing += search.absent[client] and not problem.optional[client]
+    take_stock(search)

@@ -1,11 +1,13 @@
 """The state of one search, and undoing or keeping what an iteration changed."""
 
+import math
+
 from solvers.jit import kernel
 from solvers.routing.core.plan import NONE, Plan, Weights, copy_route, is_absent, roll_back, violates
 from solvers.routing.core.problem import Problem
 from solvers.search.marks import Marked, clear, mark
 from solvers.search.random import Random
-from solvers.structs import Flags, Floats, Floats2, Ints, Struct
+from solvers.structs import Flags, Floats, Floats2, Ints, Longs, Struct
 
 
 class Settings(Struct):
@@ -22,6 +24,7 @@ class Settings(Struct):
     opening_rate: float
     exchange_rate: float
     feasible_share: float
+    crossed: int
     hot: float = 1.0
     cold: float = 1.0
 
@@ -41,6 +44,10 @@ class Search(Struct):
     """The routes in which `accepted` differs from `best`."""
     seen: Marked
     removed: Marked
+    focus: Ints
+    """The clients around which ruins start."""
+    allowance: float = math.inf
+    """The most that this iteration may add to the penalised cost."""
     absent: Flags
     """The clients that `accepted` does not serve."""
     absence_cost: Floats
@@ -50,7 +57,12 @@ class Search(Struct):
     """The absent clients, as of the last review."""
     keys: Floats
     row: Ints
+    candidates: Ints
+    stamps: Longs
+    """The `stamp` of the last insertion that looked at each route. The first stands for route NONE."""
+    stamp: int = 0
     bounds: Floats
+    exact_bounds: bool
     lengths: Floats2
     """To the client at hand from each stop of a route, and on to the next."""
     option_cost: Floats
@@ -108,6 +120,18 @@ def within_fleet_limit(search: Search, period: int, vehicle: int) -> bool:
     if not search.count_vehicles:
         return True
     return fleet_size(search.plan, period, search.problem.fleet.kind[vehicle]) <= search.fleet_limit
+
+
+@kernel(inline=True)
+def route_worsening(search: Search) -> float:
+    """What the changed routes add to the penalised cost."""
+    plan, accepted = search.plan, search.accepted
+    cost = overload = late = 0.0
+    for route in search.touched.items[: search.touched.count]:
+        cost += plan.cost[route] - accepted.cost[route]
+        overload += plan.overload[route] - accepted.overload[route]
+        late += plan.late[route] - accepted.late[route]
+    return cost + search.weights.load * overload + search.weights.time * late
 
 
 @kernel

@@ -17,7 +17,8 @@ from solvers.routing.core.packing import packed, routes_of, to_solution
 from solvers.routing.core.plan import position
 from solvers.routing.core.pricing import price_stops
 from solvers.routing.sisr.bounds import bound_places
-from solvers.routing.sisr.solver import SisrParameters, begin_search
+from solvers.routing.sisr.runs import Bench
+from solvers.routing.sisr.solver import SisrParameters
 from solvers.routing.thesis import workspace
 from solvers.routing.thesis.breeding import fix_and_split
 from solvers.routing.thesis.diversity import measure, standing, thin_out, traits_of, yardstick
@@ -81,7 +82,7 @@ def price_place(search, client, route, place):
 @given(seeds)
 def test_an_insertion_costs_what_was_predicted_and_no_less_than_its_bound(seed):
     instance = random_instance(seed, 14, ("sites",))
-    search = begin_search(instance, SisrParameters(), seed)
+    search = Bench(instance, SisrParameters(), seed).search
     problem, plan = search.problem, search.plan
     for route in np.flatnonzero(plan.size).tolist():
         stops, vehicle = plan.stops[route, : plan.size[route] + 2], int(plan.vehicle[route])

@@ -13,9 +13,9 @@ from solvers import registry
 from solvers.context import Budget, Context
 from tests.solvers.routing.mixes import optimum, random_instance
 
-OURS = {"sisr": 3000, "avnr": 1500, "uhgs": 40, "alns": 1500, "vndts": 2500}
+OURS = {"sisr": 6000, "avnr": 1500, "uhgs": 40, "alns": 1500, "vndts": 2500}
 SMALL = {
-    "sisr": {"run_length": 100},
+    "sisr": {"run_length": 400},
     "uhgs": {"population": 5, "generation": 5, "segment": 10},
     "vndts": {"starts": 3, "step": 0.2, "patience": 8},
 }

@@ -1,0 +1,66 @@
+"""What all phases of a solve share: the budget, the best plan, and the penalty weights."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import geometric_mean
+from typing import Any
+
+import numpy as np
+
+from solvers.context import Budget, Context
+from solvers.routing.sisr.runs import Bench, Found, Order, Result, report, run
+
+
+class Campaign:
+    def __init__(self, context: Context, parameters: Any) -> None:
+        self.context, self.parameters, self.iterations = context, parameters, 0
+        self.bench = bench = context.cached(Bench, parameters, context.seed)
+        self.best, self.weights = bench.first.best, bench.first.weights
+        self.fleet_limit = bench.problem.route_slots
+        self.random = np.random.default_rng(context.derive_seed(0))
+        # Windows and patterns make a rougher landscape, which takes more heat to cross.
+        roughness = 4.0 if bench.problem.windows else 2.0 if bench.problem.periods > 1 else 1.0
+        self.hot = parameters.hot * bench.unit * roughness
+        self.cold = parameters.cold * bench.unit * roughness**0.5
+        self.offer(self.best)
+
+    def heat(self, progress: float) -> float:
+        return self.hot * (self.cold / self.hot) ** progress
+
+    def iterations_left(self) -> float:
+        """Each replica brings the whole of an iteration budget."""
+        each = self.context.budget.iterations
+        return math.inf if each is None else each * self.parameters.replicas - self.iterations
+
+    def left(self) -> float:
+        """In the budget's own unit."""
+        timed = self.context.budget.iterations is None or self.context.stopping.is_set()
+        return self.context.remaining() if timed else self.iterations_left()
+
+    def budget(self, amount: float, runs: int = 1) -> Budget:
+        """For each of so many runs that are to take `amount` of the budget together."""
+        if self.context.budget.iterations is None:
+            return Budget(seconds=amount / math.ceil(runs / self.context.workers))
+        return Budget(iterations=int(amount / runs))
+
+    def order(self, budget: Budget, heat: tuple[float, float], **more: Any) -> Order:
+        seed = int(self.random.integers(2**62))
+        order = Order(self.parameters, seed, budget, heat, self.weights, self.fleet_limit)
+        return replace(order, **more)
+
+    def carry_out(self, orders: Sequence[Order]) -> list[Result]:
+        results = self.context.map(run, orders)
+        self.iterations += sum(result.iterations for result in results)
+        if not orders[0].shedding:
+            load, time = zip(*(result.weights for result in results), strict=True)
+            self.weights = geometric_mean(load), geometric_mean(time)
+        for result in results if orders[0].region is None else ():
+            self.offer(result.best)
+        return results
+
+    def offer(self, found: Found) -> None:
+        if found.rank <= self.best.rank:
+            self.best = found
+            if found.feasible:
+                report(self.context, self.bench, found.rank, found.plan)

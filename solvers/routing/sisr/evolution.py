@@ -1,0 +1,85 @@
+"""A small population of annealed plans, for a budget that is more than one run can use well."""
+
+import numpy as np
+
+from solvers.context import Budget
+from solvers.routing.core.packing import routes_of
+from solvers.routing.sisr.campaign import Campaign
+from solvers.routing.sisr.runs import Found
+from solvers.structs import Floats2, Ints, Ints2
+
+
+def evolve(campaign: Campaign, size: int, founding: float, reserve: float) -> None:
+    """Spend all but `reserve` of the budget, and the share `founding` of that on the first members."""
+    parameters, whole = campaign.parameters, campaign.left() - reserve
+    members = [_Member(campaign, found) for found in _founders(campaign, size, whole * founding)]
+    span, spacing = (
+        campaign.left() - reserve,
+        parameters.spacing * _distances(members).sum() / size / (size - 1),
+    )
+    while campaign.left() > reserve and (children := _children(campaign, members, reserve)):
+        members += [_Member(campaign, child) for child in children]
+        members = _survivors(members, size, spacing * (campaign.left() - reserve) / span)
+
+
+def _founders(campaign: Campaign, size: int, amount: float) -> list[Found]:
+    # A smallest fleet is too hard won to start afresh.
+    plan = campaign.best.plan if campaign.bench.search.count_vehicles else None
+    budget, heat = campaign.budget(amount, size), (campaign.hot, campaign.cold)
+    return [
+        each.best
+        for each in campaign.carry_out([campaign.order(budget, heat, plan=plan) for _ in range(size)])
+    ]
+
+
+def _children(campaign: Campaign, members: list["_Member"], reserve: float) -> list[Found]:
+    """One of each member. None once the budget allows them no iteration."""
+    parameters, count = campaign.parameters, len(members)
+    most = (campaign.iterations_left() - reserve) / count
+    if most < 1:
+        return []
+    budget, heat = (
+        Budget(iterations=parameters.education),
+        (campaign.heat(1 - parameters.reheat), campaign.cold),
+    )
+    mates = (np.arange(count) + campaign.random.integers(1, count, count)) % count
+    orders = [
+        campaign.order(
+            budget, heat, plan=host.found.plan, mate=members[mate].found.plan, most_iterations=most
+        )
+        for host, mate in zip(members, mates, strict=True)
+    ]
+    return [result.best for result in campaign.carry_out(orders)]
+
+
+class _Member:
+    def __init__(self, campaign: Campaign, found: Found) -> None:
+        self.found, self.links = found, _links(campaign, found.plan)
+
+
+def _links(campaign: Campaign, plan: Ints) -> Ints2:
+    """The stops before and after each client in each period; -1 where it has no visit."""
+    problem = campaign.bench.problem
+    links = np.full((2, problem.periods, problem.places), -1, np.int32)
+    for period, vehicle, stops in routes_of(plan):
+        home = problem.fleet.depot[vehicle]
+        links[0, period, stops], links[1, period, stops] = [home, *stops[:-1]], [*stops[1:], home]
+    return links[:, :, problem.depots :].reshape(2, -1)
+
+
+def _distances(members: list[_Member]) -> Floats2:
+    """How many of one plan's legs the other lacks, in either direction."""
+    before, after = np.stack([member.links for member in members], axis=1)
+    return np.array([((row != after) & (row != before)).sum(axis=1) for row in after], float)
+
+
+def _survivors(members: list[_Member], size: int, spacing: float) -> list[_Member]:
+    """The best plans that keep `spacing` apart, and then the most distant (Segura et al. 2016)."""
+    members = sorted(members, key=lambda member: member.found.rank)
+    distances, nearest, chosen = _distances(members), np.full(len(members), np.inf), []
+    for _ in range(size):
+        apart = nearest > spacing
+        chosen.append(index := int(np.argmax(apart if apart.any() else nearest)))
+        nearest = np.minimum(nearest, distances[index])
+        nearest[chosen] = -np.inf
+    return [members[index] for index in chosen]

@@ -1,0 +1,139 @@
+"""One annealing run, as a task whose result depends on nothing but its order."""
+
+import functools
+import math
+from dataclasses import dataclass
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from instances.routing.model import RoutingInstance
+from solvers.context import Budget, Context
+from solvers.routing.core.packing import packed, to_solution
+from solvers.routing.core.problem import build_problem
+from solvers.routing.core.timing import TOLERANCE
+from solvers.routing.sisr import savings
+from solvers.routing.sisr.annealing import anneal
+from solvers.routing.sisr.crossover import cross
+from solvers.routing.sisr.start import construct, leg_cost, new_search, place, start_from
+from solvers.routing.sisr.state import Search, Settings
+from solvers.search.multistart import report_best
+from solvers.structs import Ints
+
+NOBODY = np.zeros(0, np.int32)
+
+
+@dataclass(frozen=True)
+class Order:
+    parameters: Any
+    seed: int
+    budget: Budget
+    """With a `mate`, the iterations are those for each visit in the routes that crossing changes."""
+    heat: tuple[float, float]
+    weights: tuple[float, float]
+    fleet_limit: int
+    plan: Ints | None = None
+    """None to build a new one."""
+    mate: Ints | None = None
+    region: Ints | None = None
+    """The clients that `plan` is responsible for, if not all; `counts` are then the vehicles it may use."""
+    counts: Ints | None = None
+    shedding: bool = False
+    most_iterations: float = math.inf
+
+
+@dataclass(frozen=True)
+class Found:
+    plan: Ints
+    rank: tuple[float, float]
+    """What ranks ahead of the cost, and the cost. The first is infinite if the plan is infeasible."""
+
+    @property
+    def feasible(self) -> bool:
+        return self.rank[0] < math.inf
+
+
+@dataclass(frozen=True)
+class Result:
+    best: Found
+    """The last plan, if none was feasible."""
+    last: Ints
+    weights: tuple[float, float]
+    iterations: int
+
+
+class Bench:
+    """What a process sets up once for all of its runs. It comes out the same in every process."""
+
+    def __init__(self, instance: RoutingInstance, parameters: Any, seed: int) -> None:
+        self.problem = problem = build_problem(instance, neighbours=200 if instance.size <= 2000 else 64)
+        shared = parameters.model_dump(include=set(Settings.__annotations__))
+        settings = Settings(**shared, blink_spacing=1 / max(parameters.blink_rate, 1e-18))
+        self.search = search = new_search(instance, problem, settings, seed)
+        if savings.suits(problem):
+            start_from(search, savings.savings_plan(problem), search.focus)
+        construct(search, first=True)
+        self.first, self.unit = _result(search, 0), leg_cost(search)
+        self.clients, self.visits = search.focus, max(instance.size, int(search.plan.size.sum()))
+        self.counts, self.absence_cost = problem.fleet.count.copy(), search.absence_cost.copy()
+
+
+def run(context: Context, order: Order) -> Result:
+    bench = context.cached(Bench, order.parameters, context.seed)
+    search, budget, done = bench.search, _set_up(bench, order), 0
+    whole, reported = order.region is None, -1
+    for piece in context.slices(budget):
+        anneal(search, *piece)
+        done = piece.stop
+        if whole and search.improvements > reported and search.best_cost < math.inf:
+            reported = search.improvements
+            report(context, bench, (search.best_rank, search.best_cost), packed(search.best))
+    return _result(search, done)
+
+
+def report(context: Context, bench: Bench, rank: tuple[float, float], plan: Ints) -> None:
+    report_best(context, rank, functools.partial(to_solution, context.instance, bench.problem, plan))
+
+
+def _set_up(bench: Bench, order: Order) -> Budget:
+    search, budget = bench.search, order.budget
+    search.random.state, search.fleet_limit, search.shedding = order.seed, order.fleet_limit, order.shedding
+    search.settings.hot, search.settings.cold = order.heat
+    search.weights.load, search.weights.time = order.weights
+    search.absence_cost[:] = bench.absence_cost
+    bench.problem.fleet.count[:] = bench.counts if order.counts is None else order.counts
+    search.focus = scope = bench.clients if order.region is None else order.region
+    if order.plan is None:
+        start_from(search, NOBODY, scope)
+        construct(search, first=False)
+        return budget
+    plan, loose = order.plan, NOBODY
+    if order.mate is not None:
+        plan, loose, search.focus = cross(search, plan, order.mate, Random(order.seed))
+        visits = len(search.focus) * bench.visits / len(bench.clients)
+        budget = Budget(iterations=int(min(order.most_iterations, (budget.iterations or 0) * visits)))
+    start_from(search, plan, scope)
+    if order.mate is not None and not _keeps_shared_limits(search):
+        start_from(search, order.plan, scope)
+        loose = NOBODY
+    place(search, loose)
+    return budget
+
+
+def _keeps_shared_limits(search: Search) -> bool:
+    """The search never breaks those, and so never looks at them; but the routes of two plans may."""
+    if search.count_vehicles and search.plan.used.max(axis=0).sum() > search.fleet_limit:
+        return False
+    return bool((search.plan.in_use <= search.problem.stock + TOLERANCE).all())
+
+
+def _result(search: Search, iterations: int) -> Result:
+    last, weights = packed(search.accepted), (search.weights.load, search.weights.time)
+    if search.best_cost < math.inf:
+        best = Found(packed(search.best), (search.best_rank, search.best_cost))
+    else:
+        plan = search.accepted
+        faults = plan.overload.sum() * search.base_load + plan.late.sum() * search.base_time
+        best = Found(last, (math.inf, faults + search.missing * search.absence_step))
+    return Result(best, last, weights, iterations)

@@ -1,0 +1,89 @@
+"""A first plan by the savings of Clarke and Wright (1964), for problems that have little but capacity."""
+
+import numpy as np
+
+from solvers.jit import kernel
+from solvers.routing.core.network import distance
+from solvers.routing.core.problem import Problem
+from solvers.routing.core.scales import distances_to
+from solvers.routing.core.timing import overtime
+from solvers.structs import Floats, Ints, Ints2, Struct
+
+_NEIGHBOURS = 50
+
+
+class _Chains(Struct):
+    """Paths of clients. The figures of a path are right at its two ends."""
+
+    problem: Problem
+    links: Ints2
+    """The two places beside each client; 0, the depot, where its path ends."""
+    other_end: Ints
+    size: Ints
+    load: Floats
+    duration: Floats
+
+
+def suits(problem: Problem) -> bool:
+    plain = not (problem.windows or problem.trips or problem.optional.any() or problem.allowed.size)
+    single = len(problem.fleet.kind) == problem.periods == problem.depots == 1
+    return (
+        plain
+        and single
+        and problem.network.symmetric
+        and not len(problem.stock)
+        and bool(problem.patterns.all())
+    )
+
+
+def savings_plan(problem: Problem) -> Ints:
+    """A packed plan. Where vehicles are too few, the clients of the last routes are left out."""
+    places = np.arange(problem.places, dtype=np.int32)
+    near = problem.neighbours[1:, 1:_NEIGHBOURS]
+    one, other = np.repeat(places[1:], near.shape[1]), near.ravel()
+    home = distances_to(problem, places, np.zeros_like(places))
+    savings = home[one] + home[other] - distances_to(problem, one, other)
+    order = np.argsort(-savings, kind="stable")
+    chains = _Chains(
+        problem=problem,
+        links=np.zeros((problem.places, 2), np.int32),
+        other_end=places.copy(),
+        size=np.ones_like(places),
+        load=problem.demand.copy(),
+        duration=2 * home * problem.fleet.pace[0] + problem.service,
+    )
+    flat = np.zeros(4 * problem.places, np.int32)
+    return flat[: _merge(chains, one[order], other[order], flat)]
+
+
+@kernel
+def _merge(chains: _Chains, ones: Ints, others: Ints, flat: Ints) -> int:
+    problem, links, network = chains.problem, chains.links, chains.problem.network
+    for index in range(len(ones)):
+        a, b = ones[index], others[index]
+        if links[a, 1] or links[b, 1] or chains.other_end[a] == b or a == b:
+            continue
+        saving = distance(network, 0, a) + distance(network, 0, b) - distance(network, a, b)
+        load, size = chains.load[a] + chains.load[b], chains.size[a] + chains.size[b]
+        duration = chains.duration[a] + chains.duration[b] - saving * problem.fleet.pace[0]
+        if load > problem.fleet.capacity[0] or overtime(problem, 0, duration) or size > problem.route_room:
+            continue
+        links[a, int(links[a, 0] > 0)], links[b, int(links[b, 0] > 0)] = b, a
+        first, last = chains.other_end[a], chains.other_end[b]
+        chains.other_end[first], chains.other_end[last] = last, first
+        for end in (first, last):
+            chains.load[end], chains.size[end], chains.duration[end] = load, size, duration
+    return _write(chains, flat)
+
+
+@kernel
+def _write(chains: _Chains, flat: Ints) -> int:
+    links, at, routes = chains.links, 0, min(chains.problem.fleet.count[0], chains.problem.route_slots)
+    for start in range(1, len(links)):
+        if links[start, 1] or chains.other_end[start] < start or routes == 0:
+            continue
+        flat[at + 2], at, routes, before, here = chains.size[start], at + 3, routes - 1, 0, start
+        while here:
+            flat[at], at = here, at + 1
+            before, here = here, links[here, 0] + links[here, 1] - before
+    return at

@@ -1,0 +1,119 @@
+"""The parts that `sisr` adds around annealing: savings, crossing and regions."""
+
+import itertools
+import math
+from collections import Counter
+from random import Random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numba.core import event
+
+from instances.routing.checker import check
+from instances.routing.generator import Recipe, generate
+from solvers.context import Budget, Context
+from solvers.routing.core.packing import routes_of, to_solution
+from solvers.routing.core.problem import build_problem
+from solvers.routing.sisr.campaign import Campaign
+from solvers.routing.sisr.crossover import cross
+from solvers.routing.sisr.regions import divide
+from solvers.routing.sisr.savings import savings_plan
+from solvers.routing.sisr.solver import SisrParameters, solve, warm_up
+from tests.solvers.routing.mixes import random_instance
+
+pytestmark = pytest.mark.kernel
+seeds = st.integers(0, 10**6)
+
+
+def campaign_on(instance, seed):
+    return Campaign(Context(instance, Budget(iterations=1000), seed), SisrParameters(replicas=1))
+
+
+def visits_of(problem, flat):
+    return Counter(
+        (stop, day) for day, _, stops in routes_of(flat) for stop in stops if stop >= problem.depots
+    )
+
+
+def vehicles_of(problem, flat):
+    return Counter((day, problem.fleet.kind[vehicle]) for day, vehicle, _ in routes_of(flat))
+
+
+def naive_savings(instance):
+    spots = [(place.x, place.y) for place in instance.places]
+    home = [math.dist(spots[0], spot) for spot in spots]
+    routes = {client: [client] for client in range(1, len(spots))}
+
+    def saving(pair):
+        return home[pair[0]] + home[pair[1]] - math.dist(spots[pair[0]], spots[pair[1]])
+
+    for a, b in sorted(itertools.combinations(routes, 2), key=saving, reverse=True):
+        left, right = (
+            routes[a][:: 1 if routes[a][-1] == a else -1],
+            routes[b][:: 1 if routes[b][0] == b else -1],
+        )
+        load = sum(instance.places[client].demand for client in left + right)
+        if a not in right and (left[-1], right[0]) == (a, b) and load <= instance.vehicle_types[0].capacity:
+            routes |= dict.fromkeys(left + right, left + right)
+    return {frozenset(route) for route in routes.values()}
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_savings_are_those_of_the_textbook(seed):
+    instance, random = generate(Recipe(clients=25, route_size=5), seed), Random(seed)
+    shaken = [client.model_copy(update={"x": client.x + random.random()}) for client in instance.clients]
+    instance = instance.replace(clients=shaken, rounding="none")
+    problem = build_problem(instance, 200)
+    plan = savings_plan(problem)
+    assert {frozenset(stops) for *_, stops in routes_of(plan)} == naive_savings(instance)
+    assert check(instance, to_solution(instance, problem, plan)).feasible
+
+
+@given(seeds)
+def test_a_child_doubles_no_visit_loses_no_client_and_keeps_within_the_fleet(seed):
+    campaign = campaign_on(random_instance(seed, 20), seed)
+    problem = campaign.bench.problem
+    orders = [campaign.order(Budget(iterations=30), (campaign.hot,) * 2) for _ in range(2)]
+    host, donor = (result.last for result in campaign.carry_out(orders))
+    child, loose, _ = cross(campaign.bench.search, host, donor, Random(seed))
+    visits = visits_of(problem, child)
+    assert set(visits.values()) <= {1}
+    assert set(visits) <= set(visits_of(problem, host) + visits_of(problem, donor))
+    assert {stop for stop, _ in visits_of(problem, host)} <= {stop for stop, _ in visits} | set(loose)
+    assert all(used <= problem.fleet.count[kind] for (_, kind), used in vehicles_of(problem, child).items())
+
+
+@given(seeds, st.integers(2, 5))
+def test_regions_share_out_every_route_client_and_vehicle_once(seed, count):
+    campaign = campaign_on(random_instance(seed, 40, ("periods", "resources", "vehicles")), seed)
+    bench, plan = campaign.bench, campaign.bench.first.last
+    regions = divide(campaign, plan, count)
+    assert min(2, len(routes_of(plan))) <= len(regions) <= count
+    assert sorted(route for region in regions for route in routes_of(region.plan)) == sorted(routes_of(plan))
+    assert sorted(np.concatenate([region.clients for region in regions])) == bench.clients.tolist()
+    assert sum(region.counts for region in regions).tolist() == bench.counts.tolist()
+    for region in regions:
+        assert {stop for stop, _ in visits_of(bench.problem, region.plan)} <= set(region.clients)
+        assert all(
+            n <= region.counts[kind] for (_, kind), n in vehicles_of(bench.problem, region.plan).items()
+        )
+
+
+@pytest.mark.parametrize("way", [{"replicas": 2}, {"region_size": 15}, {"run_length": 5, "education": 2}])
+def test_each_way_to_spend_the_budget_gives_feasible_plans(way):
+    warm_up()
+    solved = 0
+    for seed in range(60):
+        instance = random_instance(seed, 45)
+        parameters = SisrParameters(**{"replicas": 1} | way)
+        with event.install_recorder("numba:compiler_lock") as compiling:
+            outcome = solve(instance, parameters, Context(instance, Budget(iterations=2000), seed))
+        assert compiling.buffer == []
+        assert 0 < outcome.iterations <= 2000 * parameters.replicas
+        if outcome.solution:
+            assert check(instance, outcome.solution).violations == (), seed
+            solved += 1
+    assert solved >= 40
