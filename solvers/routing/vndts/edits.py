@@ -98,6 +98,7 @@ def edit_cost(state: State, edit: Ints) -> float:
 @kernel
 def offer(state: State, change: float) -> bool:
     """Choose the trial move if it is the best admissible one so far. True if the search for one may stop."""
+    state.least_change = min(state.least_change, change)
     if change >= state.chosen_change:
         return False
     one, other = state.trial[0], state.trial[1]

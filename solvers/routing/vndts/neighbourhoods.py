@@ -3,6 +3,7 @@
 import math
 
 from solvers.jit import kernel
+from solvers.routing.core.plan import position
 from solvers.routing.core.timing import DURATION, EARLIEST, leg_time
 from solvers.routing.vndts.edits import (
     add_client,
@@ -13,6 +14,7 @@ from solvers.routing.vndts.edits import (
     make_chosen,
     offer,
 )
+from solvers.routing.vndts.memory import is_worth_scanning, remember_scan, sign_routes
 from solvers.routing.vndts.state import CLIENTS, COUNT, HOLDING, ROUTE, UNCHANGED, State, size_of, stop_at
 from solvers.search.sorting import sort_by
 from solvers.structs import Ints
@@ -29,14 +31,21 @@ NEIGHBOURHOODS = (
 _LAMBDA_OPT, _INTERCHANGES, _GENI_INSERTION, _GENI_SWAP = 2, 3, 5, 6
 _LONGEST_SPAN = 30
 """Of the stops that one 2-opt or 3-opt move rearranges, which keeps a scan of a long route short."""
-_SWAPS = ((0, 1, 0), (0, 1, 1), (1, 1, 2), (1, 2, 2), (1, 1, 3), (1, 2, 3), (1, 3, 3), (4, 2, 0), (4, 3, 0))
-"""A neighbourhood, and the lengths of the two segments that one of its moves swaps between routes."""
+_MOVES = (
+    *((0, 1, 0), (0, 1, 1)),
+    *((1, 1, 2), (1, 2, 2), (1, 1, 3), (1, 2, 3), (1, 3, 3)),
+    *((_LAMBDA_OPT, 0, 0), (_INTERCHANGES, 0, 0)),
+    *((4, 2, 0), (4, 3, 0)),
+    *((_GENI_INSERTION, 1, 0), (_GENI_SWAP, 1, 1)),
+)
+"""A neighbourhood, and how many clients one of its moves takes from one route and gives it from another."""
 
 
 @kernel
 def move(state: State, first: int, stop: int, only_improving: bool) -> bool:
     """Make the first improving or else the best admissible move of some neighbourhoods, if there is one."""
     state.step += 1
+    sign_routes(state)
     state.chosen_change, state.chosen[0, ROUTE] = -1e-7 if only_improving else math.inf, UNCHANGED
     for neighbourhood in range(first, stop):
         if _scan(state, neighbourhood):
@@ -49,22 +58,33 @@ def move(state: State, first: int, stop: int, only_improving: bool) -> bool:
 
 @kernel
 def _scan(state: State, neighbourhood: int) -> bool:
-    for owner, taken, given in _SWAPS:
-        if owner == neighbourhood and _swap_segments(state, taken, given):
-            return True
-    for route in state.routes[: state.route_count]:
-        if neighbourhood == _LAMBDA_OPT and route != HOLDING and _reconnect(state, route):
-            return True
-        if neighbourhood == _INTERCHANGES and route != HOLDING and _interchange(state, route):
-            return True
-        for place in range(1, size_of(state, route) + 1 if neighbourhood >= _GENI_INSERTION else 0):
-            if (
-                _geni_insert(state, route, place)
-                if neighbourhood == _GENI_INSERTION
-                else _geni_swap(state, route, place)
-            ):
-                return True
+    routes = state.routes[: state.route_count]
+    for kind in range(len(_MOVES)):
+        owner, taken, given = _MOVES[kind]
+        within = owner in (_LAMBDA_OPT, _INTERCHANGES)
+        for one in routes if owner == neighbourhood else routes[:0]:
+            for other in routes:
+                if (other == one) != within or (taken == given and other < one) or one == other == HOLDING:
+                    continue
+                if is_worth_scanning(state, kind, one, other):
+                    if _scan_pair(state, kind, one, other):
+                        return True
+                    remember_scan(state)
     return False
+
+
+@kernel
+def _scan_pair(state: State, kind: int, one: int, other: int) -> bool:
+    owner, taken, given = _MOVES[kind]
+    if owner == _LAMBDA_OPT:
+        return _reconnect(state, one)
+    if owner == _INTERCHANGES:
+        return _interchange(state, one)
+    if owner == _GENI_INSERTION:
+        return _geni_insert(state, one, other)
+    if owner == _GENI_SWAP:
+        return _geni_swap(state, one, other)
+    return _swap_segments(state, one, other, taken, given)
 
 
 @kernel(inline=True)
@@ -76,29 +96,43 @@ def _too_late(state: State, route: int, place: int, client: int) -> bool:
     return head[EARLIEST, place] + head[DURATION, place] > state.problem.latest[client] + 1e-6
 
 
+@kernel(inline=True)
+def _load_of(state: State, route: int, cut: int, count: int) -> float:
+    load = 0.0
+    for place in range(cut + 1, cut + count + 1):
+        load += state.problem.demand[stop_at(state, route, place)]
+    return load
+
+
+@kernel(inline=True)
+def _room(state: State, route: int) -> float:
+    if route == HOLDING:
+        return math.inf
+    return state.problem.fleet.capacity[state.plan.vehicle[route]] - state.plan.load[route] + 1e-6
+
+
 @kernel
-def _swap_segments(state: State, taken: int, given: int) -> bool:
+def _swap_segments(state: State, one: int, other: int, taken: int, given: int) -> bool:
     here, there = state.trial[0], state.trial[1]
-    for one in state.routes[: state.route_count]:
-        for cut in range(size_of(state, one) - taken + 1):
-            first = stop_at(state, one, cut + 1)
-            for other in state.routes[: state.route_count]:
-                if other == one or (taken == given and other < one):
-                    continue
-                places = size_of(state, other) - given + 1
-                for anchor in range(1 if other == HOLDING and given == 0 else places):
-                    if _too_late(state, other, anchor, first):
-                        break
-                    if given and _too_late(state, one, cut, stop_at(state, other, anchor + 1)):
-                        continue
-                    begin_edit(there, other, anchor, anchor + given + 1)
-                    add_stretch(state, there, one, cut + 1, cut + taken, False)
-                    change = edit_cost(state, there)
-                    if change < math.inf:
-                        begin_edit(here, one, cut, cut + taken + 1)
-                        add_stretch(state, here, other, anchor + 1, anchor + given, False)
-                        if offer(state, change + edit_cost(state, here)):
-                            return True
+    anchors = 1 if other == HOLDING and given == 0 else size_of(state, other) - given + 1
+    room_here, room_there = _room(state, one), _room(state, other)
+    for cut in range(size_of(state, one) - taken + 1):
+        first, load = stop_at(state, one, cut + 1), _load_of(state, one, cut, taken)
+        for anchor in range(anchors if given or load <= room_there else 0):
+            if _too_late(state, other, anchor, first):
+                break
+            if given and _too_late(state, one, cut, stop_at(state, other, anchor + 1)):
+                continue
+            if not -room_here <= load - _load_of(state, other, anchor, given) <= room_there:
+                continue
+            begin_edit(there, other, anchor, anchor + given + 1)
+            add_stretch(state, there, one, cut + 1, cut + taken, False)
+            change = edit_cost(state, there)
+            if change < math.inf:
+                begin_edit(here, one, cut, cut + taken + 1)
+                add_stretch(state, here, other, anchor + 1, anchor + given, False)
+                if offer(state, change + edit_cost(state, here)):
+                    return True
     return False
 
 
@@ -161,33 +195,32 @@ def _interchange(state: State, route: int) -> bool:
 
 
 @kernel
-def _geni_insert(state: State, route: int, place: int) -> bool:
-    begin_edit(state.trial[0], route, place - 1, place + 1)
-    saving = edit_cost(state, state.trial[0])
-    for other in state.routes[: state.route_count]:
-        if (
-            other != route
-            and saving < math.inf
-            and offer(state, saving + _geni(state, state.trial[1], other, stop_at(state, route, place), 0))
-        ):
+def _geni_insert(state: State, one: int, other: int) -> bool:
+    for place in range(1, size_of(state, one) + 1):
+        change = _geni(state, state.trial[1], other, stop_at(state, one, place), 0)
+        begin_edit(state.trial[0], one, place - 1, place + 1)
+        if change < math.inf and offer(state, change + edit_cost(state, state.trial[0])):
             return True
     return False
 
 
 @kernel
-def _geni_swap(state: State, route: int, place: int) -> bool:
+def _geni_swap(state: State, one: int, other: int) -> bool:
     """With the client's listed neighbours or, for an unserved client, with anyone who is served."""
-    problem, plan, client = state.problem, state.plan, stop_at(state, route, place)
-    for partner in state.by_appetite if route == HOLDING else problem.neighbours[client]:
-        other = plan.route_of[partner, 0]
-        if other <= route:
-            continue
-        other_place = 1
-        while plan.stops[other, other_place] != partner:
-            other_place += 1
-        change = _geni(state, state.trial[1], other, client, other_place)
-        if change < math.inf and offer(state, change + _geni(state, state.trial[0], route, partner, place)):
-            return True
+    problem, plan = state.problem, state.plan
+    for place in range(1, size_of(state, one) + 1):
+        client = stop_at(state, one, place)
+        partners = (
+            plan.stops[other, 1 : plan.size[other] + 1] if one == HOLDING else problem.neighbours[client]
+        )
+        for partner in partners:
+            if plan.route_of[partner, 0] != other:
+                continue
+            if problem.demand[partner] - problem.demand[client] > _room(state, one):
+                continue
+            change = _geni(state, state.trial[1], other, client, position(plan, other, partner))
+            if change < math.inf and offer(state, change + _geni(state, state.trial[0], one, partner, place)):
+                return True
     return False
 
 

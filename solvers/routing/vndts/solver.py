@@ -206,6 +206,7 @@ SOLVER = Solver(
     name="vndts",
     summary="Descent with tabu search and a holding list (Molina et al.); deterministic; spreads its starts",
     parameters=VndtsParameters,
+    version="2",
     solve=solve,
     refuses=refuses,
     warm_up=warm_up,

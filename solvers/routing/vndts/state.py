@@ -19,7 +19,7 @@ from solvers.routing.core.plan import (
 )
 from solvers.routing.core.problem import Problem, build_problem
 from solvers.routing.core.scales import dearest_client
-from solvers.structs import Flags, Floats, Ints, Ints2, Longs2, Struct
+from solvers.structs import Flags, Floats, Ints, Ints2, Longs, Longs2, Struct
 
 HOLDING = -1
 """The number of the holding list among the routes."""
@@ -28,6 +28,7 @@ ROUTE, KEPT, RESUMES, COUNT, CLIENTS = range(5)
 UNCHANGED = -2
 HARD = 1e150
 _NEIGHBOURS = 30
+_REMEMBERED = 1 << 16
 
 
 class State(Struct):
@@ -52,6 +53,12 @@ class State(Struct):
     """The two edits of the move being priced, and a spare row."""
     chosen: Ints2
     chosen_change: float = 0.0
+    signatures: Longs
+    """A hash of each route; `memory.py` explains this and the next four."""
+    scanned: Longs
+    least_changes: Floats
+    scanning: int = 0
+    least_change: float = 0.0
     near: Ints
     near_keys: Floats
     geni_size: int = 5
@@ -91,6 +98,9 @@ def build_state(instance: RoutingInstance) -> State:
         ),
         trial=np.zeros((3, width), np.int32),
         chosen=np.zeros((2, width), np.int32),
+        signatures=np.zeros(problem.route_slots + 1, np.int64),
+        scanned=np.zeros(_REMEMBERED, np.int64),
+        least_changes=np.zeros(_REMEMBERED),
         near=np.zeros(width, np.int32),
         near_keys=np.zeros(width),
         left_route=np.zeros((places, problem.route_slots + 1), np.int64),

@@ -135,6 +135,13 @@ def test_vndts_has_its_plain_variants(search):
     assert check(instance, improved).objective < check(instance, built).objective
 
 
+def test_what_vndts_remembers_of_its_scans_does_not_change_its_course(monkeypatch):
+    instances = [random_instance(seed, 25, LACKING["vndts"]) for seed in range(15)]
+    remembering = [run("vndts", instance, 1500) for instance in instances]
+    monkeypatch.setattr("solvers.routing.vndts.state._REMEMBERED", 1)
+    assert [run("vndts", instance, 1500) for instance in instances] == remembering
+
+
 def test_fewest_vehicles_come_before_distance():
     # Demands 6, 6, 4, 4 fit two vehicles of 10 only if each crosses from east to west: 2 * 40 = 80.
     # Three vehicles drive 20 + 20 + 20 = 60.
