@@ -103,7 +103,7 @@ def offer(state: State, change: float) -> bool:
         return False
     one, other = state.trial[0], state.trial[1]
     aspires = state.cost + change < state.aspiration - IMPROVEMENT
-    if not aspires and (_is_tabu(state, one, other[ROUTE] == UNCHANGED) or _is_tabu(state, other, False)):
+    if not aspires and _is_tabu(state, one, other):
         return False
     for resource in range(len(state.problem.stock) if other[ROUTE] != UNCHANGED else 0):
         more = _more_held(state, one, resource) + _more_held(state, other, resource)
@@ -116,19 +116,22 @@ def offer(state: State, change: float) -> bool:
 
 
 @kernel(inline=True)
-def _is_tabu(state: State, edit: Ints, within_route: bool) -> bool:
-    """A client may not return to a route that it lately left, nor a route regain a leg that it lately lost."""
-    route, since = edit[ROUTE], state.step - state.tenure
-    if within_route:
-        stops = state.plan.stops[route]
-        first, last = edit[CLIENTS], edit[CLIENTS + edit[COUNT] - 1]
-        return (
-            max(state.cut_leg[stops[edit[KEPT]], first], state.cut_leg[last, stops[edit[RESUMES]]]) >= since
-        )
+def _is_tabu(state: State, one: Ints, other: Ints) -> bool:
+    """Between routes, if all clients return to one that they lately left; within one, if it regains a leg."""
+    since = state.step - state.tenure
+    if other[ROUTE] != UNCHANGED:
+        return _all_return(state, one, since) and _all_return(state, other, since)
+    stops, first, last = state.plan.stops[one[ROUTE]], one[CLIENTS], one[CLIENTS + one[COUNT] - 1]
+    return max(state.cut_leg[stops[one[KEPT]], first], state.cut_leg[last, stops[one[RESUMES]]]) >= since
+
+
+@kernel(inline=True)
+def _all_return(state: State, edit: Ints, since: int) -> bool:
     for client in edit[CLIENTS : CLIENTS + edit[COUNT]]:
-        if state.plan.route_of[client, 0] != route and state.left_route[client, route] >= since:
-            return True
-    return False
+        stays = state.plan.route_of[client, 0] == edit[ROUTE]
+        if not stays and state.left_route[client, edit[ROUTE]] < since:
+            return False
+    return True
 
 
 @kernel

@@ -39,6 +39,14 @@ class VndtsParameters(Parameters):
     patience: int = tunable(
         30, "tabu moves in a row with no new best that end a search", (10, 100), when=_TABU, ge=1, le=10**9
     )
+    persistence: int = tunable(
+        4,
+        "factor on patience for each further round; 1 ends after the first, as the paper does",
+        (1, 8),
+        when=_TABU,
+        ge=1,
+        le=1000,
+    )
     least_tenure: int = tunable(10, "tabu tenure after an improvement", (3, 20), when=_TABU, ge=1, le=10**6)
     most_tenure: int = tunable(
         30, "what the tenure grows to; the least makes it fixed", (20, 60), when=_TABU, ge=1, le=10**6
@@ -90,16 +98,32 @@ def solve(instance: RoutingInstance, parameters: VndtsParameters, context: Conte
     distinct = {round(each.cost, 6): each for each in reversed(built)}
     starts = sorted(distinct.values(), key=lambda each: each.cost)[: parameters.starts]
     _report(context, starts[0])
-    each = (
-        math.inf
-        if context.budget.iterations is None
-        else (context.budget.iterations - len(built)) // len(starts)
-    )
-    improved = context.map(_improve, [(parameters, start, each) for start in starts])
-    best = min((found for found, _ in improved), key=lambda found: (not found.complete, found.cost))
-    iterations = len(built) + sum(moves for _, moves in improved)
+    best, iterations = _improve_all(context, parameters, starts, len(built))
     problem = context.cached(build_state).problem
     return Outcome(to_solution(instance, problem, best.flat) if best.complete else None, iterations)
+
+
+def _improve_all(
+    context: Context, parameters: VndtsParameters, plans: list[_Found], iterations: int
+) -> tuple[_Found, int]:
+    """The first round is the paper's whole method. Each further one is for the better half, with more patience."""
+    while True:
+        total = context.budget.iterations
+        each = math.inf if total is None else (total - iterations) // len(plans)
+        improved = context.map(_improve, [(parameters, plan, each) for plan in plans])
+        plans = sorted((found for found, _ in improved), key=lambda found: (not found.complete, found.cost))
+        iterations += (moves := sum(moves for _, moves in improved))
+        if (
+            parameters.persistence == 1
+            or parameters.search == "vnd"
+            or not moves
+            or context.finished(iterations)
+        ):
+            return plans[0], iterations
+        plans = plans[: max(2, len(plans) // 2)]
+        parameters = parameters.model_copy(
+            update={"patience": min(parameters.patience * parameters.persistence, 10**9)}
+        )
 
 
 def weight_grid(parameters: VndtsParameters) -> list[Weights]:
