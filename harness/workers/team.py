@@ -12,12 +12,15 @@ from ray.exceptions import RayActorError
 from harness.runs.job import Harvest
 from harness.workers.actor import Parcel
 
+_BRIEF_SECONDS, _BULK = 1.0, 0.85
+
 
 class Team:
     """A member that is lost is done without. A task depends on nothing but itself, so another redoes it."""
 
     def __init__(self, parcel: Parcel, members: Sequence[Any]) -> None:
         self._parcel, self._members, self._joined = parcel, list(members), False
+        self._brief = False
         self._loss = "all of the run's workers were lost"
 
     def interrupt(self) -> None:
@@ -32,8 +35,7 @@ class Team:
         busy: dict[Any, tuple[Any, list[int]]] = {}
         while busy or (waiting and idle and not failure):
             while waiting and idle and not failure:
-                # Shares shrink as the tasks run out: few messages, and yet all members end together.
-                share = [waiting.popleft() for _ in range(math.ceil(len(waiting) / (2 * len(self._members))))]
+                share = [waiting.popleft() for _ in range(self._share(len(waiting), len(tasks)))]
                 member = idle.pop()
                 busy[member.work.remote([tasks[i] for i in share], time.perf_counter() - began)] = (
                     member,
@@ -51,7 +53,17 @@ class Team:
             failure = failure or harvest.failure
             for index, result in zip(share, harvest.results, strict=False):
                 results[index] = result
+        self._brief = bool(tasks) and time.perf_counter() - began - elapsed < _BRIEF_SECONDS
         return Harvest(results, reports, cpu_seconds, failure or (("error", self._loss) if waiting else None))
+
+    def _share(self, waiting: int, total: int) -> int:
+        """Shares shrink as the tasks run out, so that all members end together.
+
+        Where spreads are brief, messages cost more than imbalance, so most tasks go out with the first ones.
+        """
+        members = len(self._members)
+        bulk = int(_BULK * total / members) if self._brief else 0
+        return bulk if bulk and total - waiting < bulk * members else math.ceil(waiting / (2 * members))
 
     def _collect(self, member: Any, answer: Any) -> Harvest | None:
         try:
