@@ -1,5 +1,6 @@
 """One long annealing run, in rounds: each cuts the plan into regions, which are annealed on their own."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -41,11 +42,9 @@ def cool_in_regions(campaign: Campaign, plan: Ints, count: int, rounds: int) -> 
             campaign.budget(min(amount, campaign.left()), len(regions)),
             (campaign.heat(first), campaign.heat(last)),
         )
+        order = functools.partial(campaign.order, budget, heat, regions=len(regions))
         results = campaign.carry_out(
-            [
-                campaign.order(budget, heat, plan=region.plan, region=region.clients, counts=region.counts)
-                for region in regions
-            ]
+            [order(plan=region.plan, region=region.clients, counts=region.counts) for region in regions]
         )
         plan, bests = np.concatenate([each.last for each in results]), [each.best for each in results]
         if all(best.feasible for best in bests):

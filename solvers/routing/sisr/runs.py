@@ -39,6 +39,8 @@ class Order:
     region: Ints | None = None
     """The clients that `plan` is responsible for, if not all; `counts` are then the vehicles it may use."""
     counts: Ints | None = None
+    regions: int = 1
+    """Into how many the whole plan is cut. It is feasible only while all of them are."""
     shedding: bool = False
     most_iterations: float = math.inf
 
@@ -100,6 +102,7 @@ def _set_up(bench: Bench, order: Order) -> Budget:
     search, budget = bench.search, order.budget
     search.random.state, search.fleet_limit, search.shedding = order.seed, order.fleet_limit, order.shedding
     search.settings.hot, search.settings.cold = order.heat
+    search.settings.feasible_share = order.parameters.feasible_share ** (1 / order.regions)
     search.weights.load, search.weights.time = order.weights
     search.absence_cost[:] = bench.absence_cost
     bench.problem.fleet.count[:] = bench.counts if order.counts is None else order.counts
