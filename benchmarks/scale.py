@@ -19,7 +19,7 @@ for clients in sys.argv[2:]:
     result = json.load(process.stdout)
     megabytes = os.wait4(process.pid, 0)[2].ru_maxrss >> 10
     print(
-        f"{clients} clients: {result['status']}, first after {result['trace'][0]['seconds']:.2f} s; "
+        f"{clients} clients: {result['status']}, first after {result['trace'][0][0]:.2f} s; "
         f"{result['iterations'] / result['seconds']:,.0f} iterations a second; "
         f"ended after {result['seconds']:.2f} s; at most {megabytes} MB"
     )

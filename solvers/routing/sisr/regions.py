@@ -12,7 +12,7 @@ from solvers.routing.sisr.runs import Found
 from solvers.structs import Ints
 
 _LEAST_ROUTES = 3
-"""Of a region, on average."""
+"""Of a region, on average, even if a replica then has none."""
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,14 @@ class Region:
     counts: Ints
 
 
-def most_regions(campaign: Campaign) -> int:
-    """Periods, resources and a count of vehicles tie all routes together."""
-    problem, search = campaign.bench.problem, campaign.bench.search
-    if problem.periods > 1 or len(problem.stock) or search.count_vehicles:
-        return 1
-    return max(1, len(_heads(campaign.bench.first.last)) // _LEAST_ROUTES)
+def count_regions(campaign: Campaign) -> int:
+    """Equally many for each replica, if that can be."""
+    bench, parameters = campaign.bench, campaign.parameters
+    if bench.problem.periods > 1 or len(bench.problem.stock) or bench.search.count_vehicles:
+        return 1  # these tie all routes together
+    routes, replicas = len(_heads(bench.first.last)), parameters.replicas
+    wanted = min(math.ceil(len(bench.clients) / parameters.region_size), routes // parameters.region_routes)
+    return max(1, min(replicas * max(1, math.ceil(wanted / replicas)), routes // _LEAST_ROUTES))
 
 
 def cool_in_regions(campaign: Campaign, plan: Ints, count: int, rounds: int) -> None:

@@ -12,7 +12,7 @@ from solvers.routing.core.packing import to_solution
 from solvers.routing.core.sample import sample_instance
 from solvers.routing.sisr.campaign import Campaign
 from solvers.routing.sisr.evolution import evolve
-from solvers.routing.sisr.regions import cool_in_regions, most_regions
+from solvers.routing.sisr.regions import cool_in_regions, count_regions
 from solvers.routing.sisr.start import HARD
 from solvers.structs import Ints
 
@@ -72,7 +72,10 @@ class SisrParameters(Parameters):
         50, "iterations for a child, for each visit in a changed route", (10, 200), log=True, ge=1, le=10**6
     )
     reheat: float = tunable(0.5, "how far from cold to hot a child starts", (0.2, 0.8), ge=0, le=1)
-    region_size: int = Field(default=8000, ge=2, description="the most clients that are annealed together")
+    region_size: int = Field(default=800, ge=2, description="a plan with more clients is annealed in regions")
+    region_routes: int = Field(
+        default=20, ge=1, description="but only in regions of about so many routes or more"
+    )
     replicas: int = per_worker("searches that run side by side, on regions of one plan or on a population")
 
 
@@ -86,8 +89,7 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
     effort = affordable / bench.visits
     campaign.hot = max(campaign.cold, campaign.hot * min(1.0, effort / _EFFORT_FOR_FULL_HEAT) ** 0.5)
     size = min(parameters.population, int(effort / parameters.run_length))
-    regions = replicas * math.ceil(instance.size / parameters.region_size / replicas)
-    regions, reserve = min(regions, most_regions(campaign)), campaign.left() * _POLISHING_SHARE
+    regions, reserve = count_regions(campaign), campaign.left() * _POLISHING_SHARE
     if size >= _LEAST_MEMBERS:
         evolve(campaign, replicas * math.ceil(size / replicas), parameters.founding, reserve)
     elif regions < replicas:

@@ -102,7 +102,9 @@ def test_regions_share_out_every_route_client_and_vehicle_once(seed, count):
         )
 
 
-@pytest.mark.parametrize("way", [{"replicas": 2}, {"region_size": 15}, {"run_length": 5, "education": 2}])
+@pytest.mark.parametrize(
+    "way", [{"replicas": 2}, {"region_size": 15, "region_routes": 3}, {"run_length": 5, "education": 2}]
+)
 def test_each_way_to_spend_the_budget_gives_feasible_plans(way):
     warm_up()
     solved = 0
