@@ -63,7 +63,9 @@ class Team:
         """
         members = len(self._members)
         bulk = int(_BULK * total / members) if self._brief else 0
-        return bulk if bulk and total - waiting < bulk * members else math.ceil(waiting / (2 * members))
+        if total - waiting < bulk * members:
+            return min(bulk, waiting)
+        return math.ceil(waiting / (2 * members))
 
     def _collect(self, member: Any, answer: Any) -> Harvest | None:
         try:
