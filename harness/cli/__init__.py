@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 import warnings
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -32,6 +32,23 @@ for command in (
 ):
     app.command()(command)
 app.add_typer(catalogue.instances, name="instances")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"routerace {version('routerace')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version and exit.", callback=_show_version)
+    ] = False,
+) -> None:
+    pass
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:

@@ -1,4 +1,5 @@
 import json
+import tomllib
 
 import pytest
 
@@ -40,6 +41,11 @@ def test_solve_and_check_agree(folder, data):
     (folder.path / "a.sol").write_text("Route #1: 1 2 3\n")
     status, out, _ = folder.cli("check", "cmt/CMT1", "a.sol")
     assert (status, "client 5 is not visited" in out) == (1, True)
+
+
+def test_the_version_is_the_projects(folder):
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert folder.cli("--version")[:2] == (0, f"routerace {version}\n")
 
 
 def test_a_planners_example_gives_a_plan(folder):
