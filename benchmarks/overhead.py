@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 import pyarrow.compute as pc
 
-from harness import load_results
+from routerace import load_results
 
 folder, runs = Path(sys.argv[1]), int(sys.argv[2])
 folder.mkdir(parents=True)
@@ -32,13 +32,21 @@ def timed(what, *arguments):
 
 
 timed(
-    "generate", "-m", "harness", "instances", "generate", "--option", "clients=5", "--out", folder / "a.json"
+    "generate",
+    "-m",
+    "routerace",
+    "instances",
+    "generate",
+    "--option",
+    "clients=5",
+    "--out",
+    folder / "a.json",
 )
 (folder / "e.toml").write_text(f'instances = ["a.json"]\nseeds = {runs}\n[budget]\niterations = 1\n')
-sweep = f"import harness; harness.run({str(folder / 'e.toml')!r}, {str(folder / 'out')!r})"
+sweep = f"import routerace; routerace.run({str(folder / 'e.toml')!r}, {str(folder / 'out')!r})"
 timed("sweep", "-c", sweep)
 timed("resume", "-c", sweep)
-timed("report", "-m", "harness", "report", folder / "out")
+timed("report", "-m", "routerace", "report", folder / "out")
 stamps = pc.min_max(load_results(folder / "out", columns=["finished_at"])["finished_at"]).as_py()
 rate = runs / (stamps["max"] - stamps["min"]).total_seconds()
 print(f"{rate:.0f} runs a second, in {len(os.listdir(folder / 'out/runs'))} files")

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-folder, command = Path(sys.argv[1]), [sys.executable, "-P", "-m", "harness"]
+folder, command = Path(sys.argv[1]), [sys.executable, "-P", "-m", "routerace"]
 folder.mkdir(parents=True, exist_ok=True)
 for clients in sys.argv[2:]:
     path = folder / f"{clients}.json"

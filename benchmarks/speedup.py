@@ -12,7 +12,7 @@ instance, solver, iterations = sys.argv[1:]
 
 def seconds(*workers):
     """The mean solving time of runs that go at the same time, with so many workers each."""
-    command = [sys.executable, "-P", "-m", "harness", "solve", instance, "--solver", solver, "--json"]
+    command = [sys.executable, "-P", "-m", "routerace", "solve", instance, "--solver", solver, "--json"]
     runs = [
         subprocess.Popen([*command, "--iterations", iterations, "--workers", str(n)], stdout=subprocess.PIPE)
         for n in workers

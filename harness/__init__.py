@@ -1,35 +1,20 @@
-"""Experiments, workers, the result store, reports, the command line and the Python API.
+"""Experiments, workers, the result store, reports and the command line. The public API is `routerace`."""
 
-The names in `__all__` are the public API. They load on first use, so that the command starts quickly.
-"""
+from typing import Any
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from harness.api import check, solve
-    from harness.runs.result import Result
-    from harness.store.reading import load_results
-    from harness.sweep import run
-    from harness.tuner.driver import tune
-    from instances.errors import InputError
-    from instances.loader import read_instance
+import routerace
 
 __all__ = ["InputError", "Result", "check", "load_results", "read_instance", "run", "solve", "tune"]
 
-_HOMES = {
-    "InputError": "instances.errors",
-    "Result": "harness.runs.result",
-    "check": "harness.api",
-    "load_results": "harness.store.reading",
-    "read_instance": "instances.loader",
-    "run": "harness.sweep",
-    "solve": "harness.api",
-    "tune": "harness.tuner.driver",
-}
-
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """The names that programs import as `from harness import solve`."""
+    if name not in __all__:
         raise AttributeError(f"module 'harness' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(routerace, name)
+
+
+if __name__ == "harness":  # found by its bare name, in a checkout
+    from routerace._aliases import adopt
+
+    adopt("harness", __name__)

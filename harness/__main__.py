@@ -1,3 +1,3 @@
-from harness.cli import main
+from routerace.harness.cli import main
 
 main()

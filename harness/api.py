@@ -8,16 +8,16 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from harness.runs.foreground import Foreground
-from harness.runs.job import Limits
-from harness.runs.methods import choose_method, settle_parameters
-from harness.runs.result import Result, Subject, make_result
-from harness.runs.run import Run, Variant
-from instances import registry, solutions
-from instances.errors import InputError
-from instances.loader import configure, read_instance
-from instances.model import Instance, Solution, Verdict
-from solvers.context import Budget
+from routerace.harness.runs.foreground import Foreground
+from routerace.harness.runs.job import Limits
+from routerace.harness.runs.methods import choose_method, settle_parameters
+from routerace.harness.runs.result import Result, Subject, make_result
+from routerace.harness.runs.run import Run, Variant
+from routerace.instances import registry, solutions
+from routerace.instances.errors import InputError
+from routerace.instances.loader import configure, read_instance
+from routerace.instances.model import Instance, Solution, Verdict
+from routerace.solvers.context import Budget
 
 DEFAULT_SECONDS = 10.0
 MOST_SEED = 2**31 - 1
@@ -71,7 +71,7 @@ def solve_read(
     if isinstance(solver, str) and ":" not in solver:
         method = choose_method(instance, solver)
     else:
-        from harness.custom.python import PythonSolver
+        from routerace.harness.custom.python import PythonSolver
 
         method = choose_method(instance, PythonSolver.of(solver))
     settled = settle_parameters(method, params, workers)
@@ -142,14 +142,14 @@ def _team(run: Run, instance: Instance, address: str | None) -> Iterator[Any]:
     if run.cores == 1:
         yield None
         return
-    from harness.workers.pool import open_pool
+    from routerace.harness.workers.pool import open_pool
 
     with open_pool(run.cores, address, say) as pool:
         yield pool.team(run, instance)
 
 
 def _on_a_cluster(run: Run, instance: Instance, address: str) -> Any:
-    from harness.workers.pool import open_pool
+    from routerace.harness.workers.pool import open_pool
 
     with open_pool(1, address, say) as pool:
         pool.submit(run, instance)

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from instances import native
-from instances.routing.generator import Recipe, generate
+from routerace.instances import native
+from routerace.instances.routing.generator import Recipe, generate
 
 _RECIPES = {
     "capacity-100": Recipe(clients=100),

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
-from harness.api import MOST_SEED
-from harness.runs.job import Limits
-from harness.runs.methods import Custom
-from harness.settings_file import SettingsFile
-from instances.errors import InputError
-from instances.model import Instance, Part
-from solvers.context import Budget
+from routerace.harness.api import MOST_SEED
+from routerace.harness.runs.job import Limits
+from routerace.harness.runs.methods import Custom
+from routerace.harness.settings_file import SettingsFile
+from routerace.instances.errors import InputError
+from routerace.instances.model import Instance, Part
+from routerace.solvers.context import Budget
 
 MOST_RUNS = 10_000_000
 Patterns = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
@@ -66,11 +66,11 @@ class SolverEntry(Part):
             tuned = SettingsFile(folder / params).parse(TunedFile)
             name, params = name or tuned.name, tuned.params
         if self.command:
-            from harness.custom.executable import Executable
+            from routerace.harness.custom.executable import Executable
 
             return Executable.of(self.command, folder, limits, name), params
         if self.python or ":" in (name or ""):
-            from harness.custom.python import PythonSolver
+            from routerace.harness.custom.python import PythonSolver
 
             return PythonSolver.of(self.python or name or "", folder, name if self.python else None), params
         if name is None:

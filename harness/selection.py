@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harness.runs.result import Subject
-from instances import suites
-from instances.errors import InputError, closest
-from instances.loader import read_instance
-from instances.model import Instance
+from routerace.harness.runs.result import Subject
+from routerace.instances import suites
+from routerace.instances.errors import InputError, closest
+from routerace.instances.loader import read_instance
+from routerace.instances.model import Instance
 
 _NOT_INSTANCES = (".sol", ".res", ".md", ".toml")
 """What a glob passes over, since it lies beside the instances in published sets."""

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
-from instances import limits
-from instances.errors import InputError
-from instances.model import Part
-from instances.text import Source
+from routerace.instances import limits
+from routerace.instances.errors import InputError
+from routerace.instances.model import Part
+from routerace.instances.text import Source
 
 PartT = TypeVar("PartT", bound=Part)
 

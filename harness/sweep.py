@@ -11,20 +11,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from harness.experiment import MOST_RUNS, Experiment, SweptSolver
-from harness.progress import Progress
-from harness.runs.job import Attempt
-from harness.runs.methods import choose_method, settle_parameters
-from harness.runs.result import result_fields
-from harness.runs.run import Run, Variant
-from harness.selection import Selected, select
-from harness.settings_file import SettingsFile
-from harness.store.reading import MANIFEST, TUNING, load_results, manifest_text
-from harness.store.schema import as_row
-from harness.store.writing import Store
-from harness.workers.cluster import cluster_address, usable_cores
-from harness.workers.pool import open_pool
-from instances.errors import InputError
+from routerace.harness.experiment import MOST_RUNS, Experiment, SweptSolver
+from routerace.harness.progress import Progress
+from routerace.harness.runs.job import Attempt
+from routerace.harness.runs.methods import choose_method, settle_parameters
+from routerace.harness.runs.result import result_fields
+from routerace.harness.runs.run import Run, Variant
+from routerace.harness.selection import Selected, select
+from routerace.harness.settings_file import SettingsFile
+from routerace.harness.store.reading import MANIFEST, TUNING, load_results, manifest_text
+from routerace.harness.store.schema import as_row
+from routerace.harness.store.writing import Store
+from routerace.harness.workers.cluster import cluster_address, usable_cores
+from routerace.harness.workers.pool import open_pool
+from routerace.instances.errors import InputError
 
 if TYPE_CHECKING:
     import pyarrow as pa

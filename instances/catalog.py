@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from instances.model import Instance
+from routerace.instances.model import Instance
 
 
 @dataclass(frozen=True)

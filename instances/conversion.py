@@ -4,10 +4,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from instances import native, registry
-from instances.errors import InputError
-from instances.model import Instance
-from instances.text import Source
+from routerace.instances import native, registry
+from routerace.instances.errors import InputError
+from routerace.instances.model import Instance
+from routerace.instances.text import Source
 
 
 def convert(instance: Instance, suffix: str) -> tuple[str, list[str]]:

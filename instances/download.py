@@ -8,10 +8,10 @@ import urllib.error
 import urllib.parse
 import urllib.request
 
-from instances import catalog, limits, suites
-from instances.catalog import Download
-from instances.errors import InputError
-from instances.text import write_atomically
+from routerace.instances import catalog, limits, suites
+from routerace.instances.catalog import Download
+from routerace.instances.errors import InputError
+from routerace.instances.text import write_atomically
 
 DEFAULT_BASE = "https://raw.githubusercontent.com"
 BASE_VARIABLE = "ROUTERACE_DOWNLOAD_BASE"

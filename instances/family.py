@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from instances.model import Instance, Part, Rounding, Solution, Verdict
-from instances.text import Source
+from routerace.instances.model import Instance, Part, Rounding, Solution, Verdict
+from routerace.instances.text import Source
 
 InstanceT = TypeVar("InstanceT", bound=Instance)
 

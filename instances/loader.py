@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from instances import catalog, native, registry, suites
-from instances.catalog import Member
-from instances.errors import InputError
-from instances.family import Family, Format, Options
-from instances.model import Instance
-from instances.text import Source
+from routerace.instances import catalog, native, registry, suites
+from routerace.instances.catalog import Member
+from routerace.instances.errors import InputError
+from routerace.instances.family import Family, Format, Options
+from routerace.instances.model import Instance
+from routerace.instances.text import Source
 
 _CONVENTIONS = {"rounding", "objective"}
 

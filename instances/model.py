@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationError
 
-from instances import limits
-from instances.errors import InputError, explain
+from routerace.instances import limits
+from routerace.instances.errors import InputError, explain
 
 Solution = dict[str, Any]
 """A solution is plain JSON data in its family's shape, with the instance's own ids."""

@@ -3,10 +3,10 @@
 import json
 from typing import Any
 
-from instances import registry
-from instances.errors import InputError
-from instances.model import Instance
-from instances.text import Source
+from routerace.instances import registry
+from routerace.instances.errors import InputError
+from routerace.instances.model import Instance
+from routerace.instances.text import Source
 
 VERSION = 1
 

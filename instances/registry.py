@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
-from instances.errors import InputError, unknown
-from instances.family import Family
+from routerace.instances.errors import InputError, unknown
+from routerace.instances.family import Family
 
 NAMES: tuple[str, ...] = ("routing", "sync", "supply", "counting")
 
@@ -13,7 +13,7 @@ NAMES: tuple[str, ...] = ("routing", "sync", "supply", "counting")
 def family(name: str) -> Family[Any]:
     if name not in NAMES:
         raise InputError(unknown("problem family", name, NAMES))
-    return import_module(f"instances.{name}.family").FAMILY
+    return import_module(f"routerace.instances.{name}.family").FAMILY
 
 
 def families() -> Iterator[Family[Any]]:

@@ -5,10 +5,10 @@ import os
 from pathlib import Path
 from typing import Any
 
-from instances import registry
-from instances.errors import InputError
-from instances.model import Instance, Solution, Verdict
-from instances.text import Source, write_atomically
+from routerace.instances import registry
+from routerace.instances.errors import InputError
+from routerace.instances.model import Instance, Solution, Verdict
+from routerace.instances.text import Source, write_atomically
 
 
 def well_formed(instance: Instance, data: Any, file: Path | None = None) -> Solution:

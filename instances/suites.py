@@ -4,12 +4,12 @@ import fnmatch
 import hashlib
 from typing import Any
 
-from instances import catalog, registry
-from instances.catalog import BestKnown, Member
-from instances.errors import InputError, unknown
-from instances.family import Family, Suite
-from instances.model import Instance
-from instances.text import Source
+from routerace.instances import catalog, registry
+from routerace.instances.catalog import BestKnown, Member
+from routerace.instances.errors import InputError, unknown
+from routerace.instances.family import Family, Suite
+from routerace.instances.model import Instance
+from routerace.instances.text import Source
 
 # Members whose file we have never parsed have no fingerprint on record. They are learnt as they are read.
 _learnt: dict[str, Member] = {}

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from instances import limits
-from instances.errors import InputError, closest
-from instances.text import Row, Source, is_number
+from routerace.instances import limits
+from routerace.instances.errors import InputError, closest
+from routerace.instances.text import Row, Source, is_number
 
 Synonyms = Mapping[str, Sequence[str]]
 """For each column, the other headings that mean it. Case, blanks, punctuation and (units) are ignored."""

@@ -12,8 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from instances import limits
-from instances.errors import InputError
+from routerace.instances import limits
+from routerace.instances.errors import InputError
 
 ENCODING_VARIABLE = "ROUTERACE_ENCODING"
 _MARKS = (

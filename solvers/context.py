@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from instances.model import Solution
+from routerace.instances.model import Solution
 
 T = TypeVar("T")
 R = TypeVar("R")

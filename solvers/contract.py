@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from instances.model import Solution
-from solvers.context import Context
-from solvers.parameters import Parameters
+from routerace.instances.model import Solution
+from routerace.solvers.context import Context
+from routerace.solvers.parameters import Parameters
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ import numba
 from filelock import FileLock
 from llvmlite import binding
 
-from solvers.callees import Callee
+from routerace.solvers.callees import Callee
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_ROOT = Path(__file__).resolve().parent.parent
-_IMPORT = re.compile(r"^\s*from (solvers[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^\s*from (routerace\.solvers[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @overload

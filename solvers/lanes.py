@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils, config
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from solvers.structs import Floats, Ints
+from routerace.solvers.structs import Floats, Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
 Lanes = Any

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
-from instances.model import Part
+from routerace.instances.model import Part
 
 
 class Parameters(Part):

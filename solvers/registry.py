@@ -6,13 +6,13 @@ names the solver that `auto` stands for. Each of those modules holds a `SOLVER` 
 
 from importlib import import_module
 
-from instances import registry
-from instances.model import Instance
-from solvers.contract import Solver
+from routerace.instances import registry
+from routerace.instances.model import Instance
+from routerace.solvers.contract import Solver
 
 
 def names(problem: str) -> list[str]:
-    return list(import_module(f"solvers.{problem}").SOLVERS)
+    return list(import_module(f"routerace.solvers.{problem}").SOLVERS)
 
 
 def all_names() -> list[str]:
@@ -20,7 +20,7 @@ def all_names() -> list[str]:
 
 
 def module_name(problem: str, name: str) -> str:
-    return import_module(f"solvers.{problem}").SOLVERS[name]
+    return import_module(f"routerace.solvers.{problem}").SOLVERS[name]
 
 
 def find(problem: str, name: str) -> Solver:
@@ -28,4 +28,4 @@ def find(problem: str, name: str) -> Solver:
 
 
 def choose(instance: Instance) -> str:
-    return import_module(f"solvers.{instance.problem}").choose(instance)
+    return import_module(f"routerace.solvers.{instance.problem}").choose(instance)

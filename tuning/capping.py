@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from statistics import fmean, median
 
-from tuning.history import Configuration
-from tuning.settings import Settings
+from routerace.tuning.history import Configuration
+from routerace.tuning.settings import Settings
 
 _AGGREGATES = {"median": median, "mean": fmean, "best": min, "worst": max}
 

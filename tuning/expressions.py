@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from tuning.errors import TuningError
+from routerace.tuning.errors import TuningError
 
 _TOKEN = re.compile(
     r"""\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?|(?P<name>[A-Za-z.][\w.]*)|`(?P<quoted>[^`]+)`"""

@@ -8,7 +8,7 @@ from statistics import fmean, stdev
 
 from scipy import stats
 
-from tuning.history import Measurement, Task
+from routerace.tuning.history import Measurement, Task
 
 _LEAST_INSTANCES = 3
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tuning.settings import Settings
-from tuning.space import Values
+from routerace.tuning.settings import Settings
+from routerace.tuning.space import Values
 
 
 class Task(NamedTuple):

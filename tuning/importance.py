@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tuning.samplers.model import ModelSampler
+from routerace.tuning.samplers.model import ModelSampler
 
 _POINTS = 300
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tuning import capping, statistics
-from tuning.history import Configuration, History
+from routerace.tuning import capping, statistics
+from routerace.tuning.history import Configuration, History
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from tuning.race import Rules
-from tuning.settings import Settings
+from routerace.tuning.race import Rules
+from routerace.tuning.settings import Settings
 
 _LARGEST_RACE = 1024
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from tuning.errors import TuningError
-from tuning.expressions import Expression
+from routerace.tuning.errors import TuningError
+from routerace.tuning.expressions import Expression
 
 Values = dict[str, Any]
 Bounds = tuple[float, float]

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, optimize
 
-from tuning.history import contrasts, effects
-from tuning.space import Space, Values
+from routerace.tuning.history import contrasts, effects
+from routerace.tuning.space import Space, Values
 
 Array = NDArray[np.float64]
 _FIT_STEPS = 25

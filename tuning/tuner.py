@@ -12,16 +12,16 @@ import numpy as np
 import optuna
 from optuna.trial import TrialState
 
-from tuning.errors import TuningError
-from tuning.history import Configuration, History
-from tuning.race import Race, Rules
-from tuning.samplers.base import RaceSampler, suggest
-from tuning.samplers.irace import IraceSampler
-from tuning.samplers.model import ModelSampler
-from tuning.samplers.tpe import TpeSampler
-from tuning.schedules import IraceSchedule, ModelSchedule
-from tuning.settings import Settings
-from tuning.space import Space, Values
+from routerace.tuning.errors import TuningError
+from routerace.tuning.history import Configuration, History
+from routerace.tuning.race import Race, Rules
+from routerace.tuning.samplers.base import RaceSampler, suggest
+from routerace.tuning.samplers.irace import IraceSampler
+from routerace.tuning.samplers.model import ModelSampler
+from routerace.tuning.samplers.tpe import TpeSampler
+from routerace.tuning.schedules import IraceSchedule, ModelSchedule
+from routerace.tuning.settings import Settings
+from routerace.tuning.space import Space, Values
 
 STUDY_NAME = "tuning"
 _SAMPLERS: dict[str, type[RaceSampler]] = {"model": ModelSampler, "irace": IraceSampler, "tpe": TpeSampler}

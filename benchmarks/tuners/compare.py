@@ -17,12 +17,12 @@ import numpy as np
 import optuna
 from targets import INSTANCES, SPACES, TRUE_COSTS, observe
 
-from harness.tuner.irace_parameters import read_space
-from instances.text import Source
-from tuning.history import History, Measurement
-from tuning.samplers.base import suggest
-from tuning.settings import Settings
-from tuning.tuner import Tuner
+from routerace.harness.tuner.irace_parameters import read_space
+from routerace.instances.text import Source
+from routerace.tuning.history import History, Measurement
+from routerace.tuning.samplers.base import suggest
+from routerace.tuning.settings import Settings
+from routerace.tuning.tuner import Tuner
 
 RUNS = 1000
 TPE_RUNS_PER_TRIAL = 5

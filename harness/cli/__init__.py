@@ -9,8 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from harness.cli import catalogue, single, sweeps
-from instances.errors import InputError
+from routerace.harness.cli import catalogue, single, sweeps
+from routerace.instances.errors import InputError
 
 app = typer.Typer(
     help="Run, tune and check vehicle-routing and logistics solvers, on one core or a cluster.",

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from instances.errors import InputError
+from routerace.instances.errors import InputError
 
 T = TypeVar("T")
 InstanceArgument = Annotated[

@@ -7,11 +7,19 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
-from harness.cli.arguments import InstanceArgument, Json, Options, pairs, printable, require_writable, save
-from instances.errors import InputError, unknown
+from routerace.harness.cli.arguments import (
+    InstanceArgument,
+    Json,
+    Options,
+    pairs,
+    printable,
+    require_writable,
+    save,
+)
+from routerace.instances.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from instances.model import Instance, Part
+    from routerace.instances.model import Instance, Part
 
 instances = typer.Typer(help="List, inspect, generate, convert and fetch instances.", no_args_is_help=True)
 
@@ -27,7 +35,7 @@ def _columns(rows: list[tuple[Any, ...]]) -> None:
 
 
 def _fields(model: "type[Part]", title: str) -> None:
-    from solvers.parameters import declared
+    from routerace.solvers.parameters import declared
 
     tuned, rows = declared(model, "tuning"), [(f"  {title}", "default", "range", "meaning")]
     for name, field in model.model_fields.items():
@@ -43,10 +51,10 @@ def _fields(model: "type[Part]", title: str) -> None:
 
 def solvers(name: Annotated[str | None, typer.Argument(help="Show this one's parameters.")] = None) -> None:
     """List the solvers, or the parameters of one with the ranges that tuning searches."""
-    from harness.custom.python import registered
-    from harness.runs.methods import parameter_model
-    from instances.registry import NAMES
-    from solvers import registry
+    from routerace.harness.custom.python import registered
+    from routerace.harness.runs.methods import parameter_model
+    from routerace.instances.registry import NAMES
+    from routerace.solvers import registry
 
     plug_ins = registered()
     if name is not None and name not in (known := [*registry.all_names(), *plug_ins]):
@@ -69,7 +77,7 @@ def list_(
     suite: Annotated[str | None, typer.Argument(help="A suite, or a pattern such as solomon/R1*.")] = None,
 ) -> None:
     """List the suites, or the members of one."""
-    from instances import catalog, registry, suites
+    from routerace.instances import catalog, registry, suites
 
     if suite:
         members = suites.matching_members(suite)
@@ -89,8 +97,8 @@ def list_(
 @instances.command()
 def info(instance: InstanceArgument, option: Options = None, as_json: Json = False) -> None:
     """Say what an instance holds, how it is read, and what is known of it."""
-    from instances import registry, suites
-    from instances.loader import read_instance
+    from routerace.instances import registry, suites
+    from routerace.instances.loader import read_instance
 
     read = read_instance(instance, pairs(option, "--option"))
     family, member, known = registry.family(read.problem), suites.member_of(read), suites.best_known(read)
@@ -128,7 +136,7 @@ def generate(
     ] = None,
 ) -> None:
     """Make a random instance. The same settings and seed give the same one."""
-    from instances import registry
+    from routerace.instances import registry
 
     chosen = registry.family(family)
     recipe = chosen.recipe.parse(pairs(option, "--option"), kind="setting")
@@ -146,14 +154,14 @@ def convert(
     option: Options = None,
 ) -> None:
     """Write an instance in another format. Refused if a constraint would be lost."""
-    from instances.loader import read_instance
+    from routerace.instances.loader import read_instance
 
     _write(read_instance(instance, pairs(option, "--option")), out)
 
 
 def _write(instance: "Instance", out: Path) -> None:
-    from instances import conversion
-    from instances.text import write_atomically
+    from routerace.instances import conversion
+    from routerace.instances.text import write_atomically
 
     def write() -> None:
         text, notes = conversion.convert(instance, out.suffix.lower())
@@ -168,8 +176,8 @@ def _write(instance: "Instance", out: Path) -> None:
 @instances.command()
 def fetch(suite: Annotated[list[str], typer.Argument(help="One or more suites.")]) -> None:
     """Download suites into the data folder, and check them."""
-    from harness.progress import Progress
-    from instances import catalog, download
+    from routerace.harness.progress import Progress
+    from routerace.instances import catalog, download
 
     for name in suite:
         wanted, credits = download.needed_by(name)

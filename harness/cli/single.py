@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from harness.cli.arguments import (
+from routerace.harness.cli.arguments import (
     Address,
     InstanceArgument,
     Json,
@@ -24,8 +24,8 @@ from harness.cli.arguments import (
 )
 
 if TYPE_CHECKING:
-    from harness.runs.result import Result
-    from instances.model import Instance, Solution
+    from routerace.harness.runs.result import Result
+    from routerace.instances.model import Instance, Solution
 
 
 def solve(
@@ -52,13 +52,13 @@ def solve(
     address: Address = None,
 ) -> None:
     """Solve one instance."""
-    from harness import api
-    from instances.loader import read_instance
+    from routerace.harness import api
+    from routerace.instances.loader import read_instance
 
     options, values = pairs(option, "--option"), pairs(param, "--param")
     if params:
-        from harness.experiment import TunedFile
-        from harness.settings_file import SettingsFile
+        from routerace.harness.experiment import TunedFile
+        from routerace.harness.settings_file import SettingsFile
 
         tuned = SettingsFile(params).parse(TunedFile)
         solver, values = solver or tuned.name, tuned.params | values
@@ -96,31 +96,31 @@ def _stdout_to_stderr() -> Iterator[None]:
 
 
 def _check_outputs(instance: "Instance", out: Path | None, plot: Path | None) -> None:
-    from instances.solutions import require_format
+    from routerace.instances.solutions import require_format
 
     require_writable(out)
     require_writable(plot)
     if out:
         save(out, lambda: require_format(instance, out))
     if plot:
-        from harness.plots.style import picture_format
+        from routerace.harness.plots.style import picture_format
 
         picture_format(plot)
 
 
 def write_outputs(instance: "Instance", solution: "Solution", out: Path | None, plot: Path | None) -> None:
-    from instances.solutions import write_solution
-    from instances.text import write_atomically
+    from routerace.instances.solutions import write_solution
+    from routerace.instances.text import write_atomically
 
     if out:
         save(out, lambda: write_solution(instance, solution, out))
     if plot:
         from matplotlib.figure import Figure
 
-        from harness.plots.style import picture_format, render
+        from routerace.harness.plots.style import picture_format, render
 
         figure = Figure(figsize=(9, 7), layout="constrained")
-        import_module(f"harness.plots.{instance.problem}").draw(instance, solution, figure)
+        import_module(f"routerace.harness.plots.{instance.problem}").draw(instance, solution, figure)
         save(plot, lambda: write_atomically(plot, render(figure, picture_format(plot))))
 
 
@@ -137,7 +137,7 @@ def _value(instance: "Instance", primary: float | None, objective: float | None)
 
 
 def _account(instance: "Instance", result: "Result") -> str:
-    from instances import registry
+    from routerace.instances import registry
 
     lines = []
     if result.solution is not None:
@@ -163,9 +163,9 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Check a solution, and work out its objective."""
-    from harness import api
-    from harness.runs.result import Subject
-    from instances.loader import read_instance
+    from routerace.harness import api
+    from routerace.harness.runs.result import Subject
+    from routerace.instances.loader import read_instance
 
     problem = read_instance(instance, pairs(option, "--option"))
     verdict, subject = api.check(problem, solution), Subject.of(problem)

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from harness.cli.arguments import Address, Folder, Json, Workers, require_writable, save
+from routerace.harness.cli.arguments import Address, Folder, Json, Workers, require_writable, save
 
 
 class Format(StrEnum):
@@ -43,12 +43,12 @@ def run(
     address: Address = None,
 ) -> None:
     """Run solvers on instances with several seeds. The same command again does only what is missing."""
-    from harness.sweep import sweep
+    from routerace.harness.sweep import sweep
 
     with _resumable():
         sweep(experiment, out, workers, address)
-    from harness.report import tables, terminal, writing
-    from harness.report.results import gather
+    from routerace.harness.report import tables, terminal, writing
+    from routerace.harness.report.results import gather
 
     results, page = gather([out]), out / writing.PAGE
     terminal.show([*tables.instance_table(results), *tables.summary(results)])
@@ -61,7 +61,7 @@ def demo(
     workers: Workers = None,
 ) -> None:
     """Run a small sweep on generated instances; nothing is downloaded."""
-    from harness.demo import write_demo
+    from routerace.harness.demo import write_demo
 
     run(save(out, lambda: write_demo(out)), out / "results", workers)
 
@@ -76,8 +76,8 @@ def tune(
     as_json: Json = False,
 ) -> None:
     """Find good parameters by racing. The same command again goes on where it stopped."""
-    from harness.report import terminal, tuning, writing
-    from harness.tuner import driver
+    from routerace.harness.report import terminal, tuning, writing
+    from routerace.harness.tuner import driver
 
     with _resumable():
         tuned = driver.tune(scenario, out, seed=seed, workers=workers, address=address, sampler=sampler)
@@ -100,7 +100,7 @@ def report(
     ] = None,
 ) -> None:
     """Write up results, finished or not. Figures go beside the file, as PDF and SVG."""
-    from harness.report import writing
+    from routerace.harness.report import writing
 
     form = form or _SUFFIXES.get(out.suffix.lower() if out else "", Format.html)
     require_writable(out)
@@ -124,9 +124,9 @@ def export(
     plot: Annotated[Path | None, typer.Option(help="Draw the solution: .png, .svg or .pdf.")] = None,
 ) -> None:
     """Get the best stored solution among the chosen runs."""
-    from harness.cli.single import write_outputs
-    from harness.store.export import best_stored, instance_of
-    from instances.text import write_atomically
+    from routerace.harness.cli.single import write_outputs
+    from routerace.harness.store.export import best_stored, instance_of
+    from routerace.instances.text import write_atomically
 
     solution, row = best_stored(
         folder, {"run_id": run_id, "instance": instance, "solver": solver, "seed": seed}

@@ -12,16 +12,16 @@ from typing import Any
 
 from pydantic import create_model
 
-from harness.custom.program import run_program
-from harness.runs.job import Limits, RunFailedError
-from instances import conversion
-from instances.errors import InputError
-from instances.model import Instance, Solution
-from instances.solutions import read_solution
-from instances.text import Source
-from solvers.context import Context
-from solvers.contract import Outcome, Solver, UnsupportedError
-from solvers.parameters import Parameters
+from routerace.harness.custom.program import run_program
+from routerace.harness.runs.job import Limits, RunFailedError
+from routerace.instances import conversion
+from routerace.instances.errors import InputError
+from routerace.instances.model import Instance, Solution
+from routerace.instances.solutions import read_solution
+from routerace.instances.text import Source
+from routerace.solvers.context import Context
+from routerace.solvers.contract import Outcome, Solver, UnsupportedError
+from routerace.solvers.parameters import Parameters
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)\}")
 _SUPPLIED = {"instance", "instance_json", "solution", "seed", "time", "seconds", "iterations"}

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.workers.process_group import ProcessGroup, cause_of_exit
+from routerace.harness.workers.process_group import ProcessGroup, cause_of_exit
 
 _TAIL_BYTES = 2000
 _LONGEST_LINE = 16 << 20

@@ -17,17 +17,17 @@ from typing import Any
 
 from pydantic import ConfigDict, create_model
 
-from instances.errors import InputError, unknown
-from instances.model import Instance, Solution
-from solvers.context import Context
-from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters
+from routerace.instances.errors import InputError, unknown
+from routerace.instances.model import Instance, Solution
+from routerace.solvers.context import Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.parameters import Parameters
 
 ENTRY_POINTS = "routerace.solvers"
 SUPPLIED = ("seed", "seconds", "iterations", "report")
 """The arguments that a solver is given if it names them. Its other keywords are its parameters."""
 
-_OURS = ("harness", "instances", "solvers", "tuning")
+_OURS = ("routerace",)
 
 
 class UserCode:

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from harness.plots.network_layout import layout
-from harness.plots.style import GREY, OKABE_ITO
-from instances.counting import checker
-from instances.counting.model import Link, Network
-from instances.model import Id, Solution
+from routerace.harness.plots.network_layout import layout
+from routerace.harness.plots.style import GREY, OKABE_ITO
+from routerace.instances.counting import checker
+from routerace.instances.counting.model import Link, Network
+from routerace.instances.model import Id, Solution
 
 _COUNTER, _TOWN = OKABE_ITO[3], OKABE_ITO[6]
 _DISTRICTS = [colour for colour in OKABE_ITO if colour not in (_COUNTER, _TOWN)]

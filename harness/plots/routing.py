@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from harness.plots.style import GREY, colour
-from instances.model import Solution
-from instances.routing.checker import Driven, check, follow
-from instances.routing.model import RoutingInstance
+from routerace.harness.plots.style import GREY, colour
+from routerace.instances.model import Solution
+from routerace.instances.routing.checker import Driven, check, follow
+from routerace.instances.routing.model import RoutingInstance
 
 _LABELLED = 60
 _LANDMARKS = 100

@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from harness.plots.style import GREY, colour
-from instances.model import Solution
-from instances.supply.checker import Passage, timetable
-from instances.supply.model import SupplyInstance
+from routerace.harness.plots.style import GREY, colour
+from routerace.instances.model import Solution
+from routerace.instances.supply.checker import Passage, timetable
+from routerace.instances.supply.model import SupplyInstance
 
 _PALE = 0.3
 _MOST_LABELLED_ROWS = 45

@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from harness.plots.style import GREY, colour
-from instances.model import Solution
-from instances.sync.checker import Schedule, Tour, schedule
-from instances.sync.model import SyncInstance
+from routerace.harness.plots.style import GREY, colour
+from routerace.instances.model import Solution
+from routerace.instances.sync.checker import Schedule, Tour, schedule
+from routerace.instances.sync.model import SyncInstance
 
 ALONE, TOGETHER, LATE = colour(5), colour(1), colour(3)
 BAR = 0.3  # half the height of a visit, in rows

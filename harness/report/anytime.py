@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from harness.report.results import Results
-from harness.store.reading import read_parts
+from routerace.harness.report.results import Results
+from routerace.harness.store.reading import read_parts
 
 GAP_CAP = 10.0
 """The DIMACS challenge counts a gap as 10% until a solution within 10% exists."""

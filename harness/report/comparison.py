@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from harness.report.results import Results
-from tuning.statistics import holm
+from routerace.harness.report.results import Results
+from routerace.tuning.statistics import holm
 
 LEVEL = 0.05
 LEAST_INSTANCES = 6

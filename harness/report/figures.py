@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from harness.plots.style import colour
-from harness.report.anytime import GAP_CAP, MOMENTS, TARGET_GAP, Anytime
-from harness.report.document import Picture
-from harness.report.results import Results
+from routerace.harness.plots.style import colour
+from routerace.harness.report.anytime import GAP_CAP, MOMENTS, TARGET_GAP, Anytime
+from routerace.harness.report.document import Picture
+from routerace.harness.report.results import Results
 
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv"

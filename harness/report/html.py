@@ -4,7 +4,7 @@ import base64
 from collections.abc import Iterator
 from html import escape
 
-from harness.report.document import Block, Code, Entry, Heading, Paragraph, Picture, Table
+from routerace.harness.report.document import Block, Code, Entry, Heading, Paragraph, Picture, Table
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2329; background: #fff; margin: 0 auto;

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterator
 
-from harness.report.document import Block, Code, Entry, Heading, Paragraph, Picture, Table
+from routerace.harness.report.document import Block, Code, Entry, Heading, Paragraph, Picture, Table
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[T1]{fontenc}

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import quote
 
-from harness.report.document import Block, Code, Entry, Heading, Paragraph, Picture
+from routerace.harness.report.document import Block, Code, Entry, Heading, Paragraph, Picture
 
 
 def _text(text: str) -> str:

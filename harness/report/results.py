@@ -10,9 +10,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from harness.runs.result import gap
-from harness.selection import natural_key
-from harness.store.reading import load_results
+from routerace.harness.runs.result import gap
+from routerace.harness.selection import natural_key
+from routerace.harness.store.reading import load_results
 
 Value = tuple[float | None, float]
 """A primary objective, where the instance has one, and an objective."""

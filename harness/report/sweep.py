@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.report import tables
-from harness.report.anytime import GAP_CAP, TARGET_GAP, Anytime, anytime
-from harness.report.document import Block, Code, Heading, Paragraph, Table, number, texts
-from harness.report.figures import pictures
-from harness.report.results import Results
-from harness.store.reading import read_manifest
+from routerace.harness.report import tables
+from routerace.harness.report.anytime import GAP_CAP, TARGET_GAP, Anytime, anytime
+from routerace.harness.report.document import Block, Code, Heading, Paragraph, Table, number, texts
+from routerace.harness.report.figures import pictures
+from routerace.harness.report.results import Results
+from routerace.harness.store.reading import read_manifest
 
 
 def sweep_blocks(results: Results) -> list[Block]:

@@ -4,10 +4,10 @@ import csv
 import io
 from statistics import fmean
 
-from harness.report.comparison import comparisons
-from harness.report.document import MISSING, Block, Entry, Paragraph, Table, number, texts
-from harness.report.results import Case, Cell, Results
-from instances.tables import as_text
+from routerace.harness.report.comparison import comparisons
+from routerace.harness.report.document import MISSING, Block, Entry, Paragraph, Table, number, texts
+from routerace.harness.report.results import Case, Cell, Results
+from routerace.instances.tables import as_text
 
 NEW_BEST, BEST_RUN = "*", "†"
 

@@ -7,7 +7,7 @@ from rich import table as rich_table
 from rich.console import Console
 from rich.text import Text
 
-from harness.report.document import Block, Entry, Heading, Paragraph, Table
+from routerace.harness.report.document import Block, Entry, Heading, Paragraph, Table
 
 _MOST_ROWS = 60
 

@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness.plots.style import GREY, colour
-from harness.report.document import (
+from routerace.harness.plots.style import GREY, colour
+from routerace.harness.report.document import (
     MISSING,
     Block,
     Code,
@@ -20,9 +20,9 @@ from harness.report.document import (
     number,
     texts,
 )
-from harness.store.reading import TUNING, load_results
-from instances.tables import as_text
-from instances.text import Source
+from routerace.harness.store.reading import TUNING, load_results
+from routerace.instances.tables import as_text
+from routerace.instances.text import Source
 
 
 def outcome_blocks(folder: Path) -> list[Block]:

@@ -4,16 +4,16 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from harness.report import tables
-from harness.report.document import Block, Heading, Picture
-from harness.report.html import as_html
-from harness.report.latex import as_latex
-from harness.report.markdown import as_markdown
-from harness.report.results import Results, gather
-from harness.report.sweep import sweep_blocks
-from harness.report.tuning import configurations_csv, tuning_blocks
-from harness.store.reading import TUNING
-from instances.text import write_atomically
+from routerace.harness.report import tables
+from routerace.harness.report.document import Block, Heading, Picture
+from routerace.harness.report.html import as_html
+from routerace.harness.report.latex import as_latex
+from routerace.harness.report.markdown import as_markdown
+from routerace.harness.report.results import Results, gather
+from routerace.harness.report.sweep import sweep_blocks
+from routerace.harness.report.tuning import configurations_csv, tuning_blocks
+from routerace.harness.store.reading import TUNING
+from routerace.instances.text import write_atomically
 
 PAGE = "report.html"
 
@@ -54,7 +54,7 @@ def _blocks(folders: list[Path], results: Results | None) -> list[Block]:
 def _draw(pictures: list[Picture], folder: Path) -> dict[str, bytes]:
     from matplotlib.figure import Figure
 
-    from harness.plots.style import render
+    from routerace.harness.plots.style import render
 
     svgs = {}
     for picture in pictures:

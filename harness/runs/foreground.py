@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from harness.runs.job import Attempt, Harvest, Point
-from harness.runs.recorder import improvements
-from harness.runs.run import Run, salvage
-from instances.model import Instance, Solution
+from routerace.harness.runs.job import Attempt, Harvest, Point
+from routerace.harness.runs.recorder import improvements
+from routerace.harness.runs.run import Run, salvage
+from routerace.instances.model import Instance, Solution
 
 if TYPE_CHECKING:
-    from harness.workers.team import Team
+    from routerace.harness.workers.team import Team
 
 COMPILING = "Compiling the solver for this machine. This happens once, and takes under a minute."
 _PATIENCE = 0.7

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 from pydantic import Field
 
-from instances.model import Part, Solution
+from routerace.instances.model import Part, Solution
 
 SOLVED = ("optimal", "feasible")
 

@@ -9,11 +9,11 @@ from typing import Any, Protocol
 
 from pydantic import create_model
 
-from instances.errors import InputError, unknown
-from instances.model import Instance
-from solvers import registry
-from solvers.contract import Solver
-from solvers.parameters import Parameters, declared, per_worker
+from routerace.instances.errors import InputError, unknown
+from routerace.instances.model import Instance
+from routerace.solvers import registry
+from routerace.solvers.contract import Solver
+from routerace.solvers.parameters import Parameters, declared, per_worker
 
 _REPLICAS = "independent searches with seeds of their own, of which the best is kept"
 _warm: set[tuple[str, str]] = set()
@@ -60,7 +60,7 @@ class Method:
         if solver is None or solver.warm_up is None or (self.problem, self.algorithm) in _warm:
             return
         if solver.compiles:
-            from solvers import jit
+            from routerace.solvers import jit
 
             jit.warm(registry.module_name(self.problem, self.algorithm), solver.warm_up, announce)
         else:
@@ -74,7 +74,7 @@ def choose_method(instance: Instance, solver: str | Custom) -> Method:
         return Method(instance.problem, solver.name, solver)
     name = registry.choose(instance) if solver.lower() == "auto" else solver.lower()
     if name not in registry.all_names():
-        from harness.custom.python import registered
+        from routerace.harness.custom.python import registered
 
         plug_ins = registered()
         if solver not in plug_ins:

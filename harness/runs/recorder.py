@@ -3,11 +3,11 @@
 import time
 from collections.abc import Callable
 
-from harness.runs.job import Point
-from instances.errors import InputError
-from instances.model import Instance, Solution, Verdict
-from instances.solutions import check, well_formed
-from solvers.context import Report
+from routerace.harness.runs.job import Point
+from routerace.instances.errors import InputError
+from routerace.instances.model import Instance, Solution, Verdict
+from routerace.instances.solutions import check, well_formed
+from routerace.solvers.context import Report
 
 _SPACING = 1.15
 """Of the solutions that are offered as functions, one is checked each time the clock grows by this factor."""

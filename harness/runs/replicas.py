@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from harness.runs.methods import Method, parameter_model
-from instances.errors import InputError
-from instances.solutions import check, well_formed
-from solvers.context import Budget, Context
-from solvers.contract import Outcome
+from routerace.harness.runs.methods import Method, parameter_model
+from routerace.instances.errors import InputError
+from routerace.instances.solutions import check, well_formed
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome
 
 
 def best_of_replicas(method: Method, params: dict[str, Any], context: Context) -> Outcome:

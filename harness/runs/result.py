@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from harness.runs.job import Attempt
-from harness.runs.run import Run
-from instances import suites
-from instances.model import Instance, Solution
+from routerace.harness.runs.job import Attempt
+from routerace.harness.runs.run import Run
+from routerace.instances import suites
+from routerace.instances.model import Instance, Solution
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
-from harness.runs.job import Attempt, Limits, Link, Point, RunFailedError
-from harness.runs.methods import Method, parameter_model
-from harness.runs.recorder import Recorder
-from harness.runs.replicas import best_of_replicas
-from instances import registry
-from instances.model import Instance, Solution, digest
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, UnsupportedError
+from routerace.harness.runs.job import Attempt, Limits, Link, Point, RunFailedError
+from routerace.harness.runs.methods import Method, parameter_model
+from routerace.harness.runs.recorder import Recorder
+from routerace.harness.runs.replicas import best_of_replicas
+from routerace.instances import registry
+from routerace.instances.model import Instance, Solution, digest
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, UnsupportedError
 
 
 @dataclass(frozen=True)

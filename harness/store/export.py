@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pyarrow.compute as pc
 
-from harness.selection import located
-from harness.store.reading import load_results, read_manifest, read_parts
-from instances.errors import InputError, unknown
-from instances.loader import read_instance
-from instances.model import Instance, Solution
+from routerace.harness.selection import located
+from routerace.harness.store.reading import load_results, read_manifest, read_parts
+from routerace.instances.errors import InputError, unknown
+from routerace.instances.loader import read_instance
+from routerace.instances.model import Instance, Solution
 
 
 def best_stored(folder: Path, wanted: dict[str, str | int | None]) -> tuple[Solution, dict[str, str]]:

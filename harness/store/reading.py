@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from harness.store.schema import FORMAT_VERSION, RUNS, TRACES, VERSION_KEY
-from instances.errors import InputError
-from instances.text import Source
+from routerace.harness.store.schema import FORMAT_VERSION, RUNS, TRACES, VERSION_KEY
+from routerace.instances.errors import InputError
+from routerace.instances.text import Source
 
 MANIFEST, TUNING = "experiment.json", "tuning.json"
 DAMAGE = (pa.ArrowException, OSError, KeyError, UnicodeError)

@@ -17,10 +17,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
-from harness.store.reading import DAMAGE, parts, read_part
-from harness.store.schema import FORMAT_VERSION, RUNS, TRACES
-from instances.errors import InputError
-from instances.text import write_atomically
+from routerace.harness.store.reading import DAMAGE, parts, read_part
+from routerace.harness.store.schema import FORMAT_VERSION, RUNS, TRACES
+from routerace.instances.errors import InputError
+from routerace.instances.text import write_atomically
 
 _FLUSH_SECONDS = 0.4
 _PART_ROWS = 5000

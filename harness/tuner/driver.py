@@ -17,24 +17,24 @@ import numpy as np
 import optuna
 import sqlalchemy
 
-from harness.progress import Progress
-from harness.settings_file import SettingsFile
-from harness.store.reading import MANIFEST, TUNING, manifest_text
-from harness.store.writing import Store
-from harness.sweep import check_cores
-from harness.tuner.evaluator import Evaluator
-from harness.tuner.irace_scenario import read_irace_scenario
-from harness.tuner.job import Tuning
-from harness.tuner.scenario import Scenario, prepare
-from instances.errors import InputError, unknown
-from instances.model import digest
-from instances.text import Source
-from tuning import held_out
-from tuning.errors import TuningError
-from tuning.history import Configuration, History, Request, Task
-from tuning.importance import importance
-from tuning.samplers.model import ModelSampler
-from tuning.tuner import Tuner, schedule_for
+from routerace.harness.progress import Progress
+from routerace.harness.settings_file import SettingsFile
+from routerace.harness.store.reading import MANIFEST, TUNING, manifest_text
+from routerace.harness.store.writing import Store
+from routerace.harness.sweep import check_cores
+from routerace.harness.tuner.evaluator import Evaluator
+from routerace.harness.tuner.irace_scenario import read_irace_scenario
+from routerace.harness.tuner.job import Tuning
+from routerace.harness.tuner.scenario import Scenario, prepare
+from routerace.instances.errors import InputError, unknown
+from routerace.instances.model import digest
+from routerace.instances.text import Source
+from routerace.tuning import held_out
+from routerace.tuning.errors import TuningError
+from routerace.tuning.history import Configuration, History, Request, Task
+from routerace.tuning.importance import importance
+from routerace.tuning.samplers.model import ModelSampler
+from routerace.tuning.tuner import Tuner, schedule_for
 
 STUDY, BEST = "study.db", "best.toml"
 _SAMPLERS = ("model", "irace", "tpe")
@@ -84,7 +84,7 @@ def tune(
         "--sampler",
         tuning.settings.sampler,
     ]
-    command = shlex.join(["routerace", "tune", *words]) if file else "harness.tune(...)"
+    command = shlex.join(["routerace", "tune", *words]) if file else "routerace.tune(...)"
     with Progress() as progress, Store(out, progress.say) as store:
         if (store.folder / MANIFEST).exists():
             raise InputError("holds a sweep; give the tuning a folder of its own", out)

@@ -5,14 +5,14 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from harness.progress import Progress
-from harness.store.reading import read_parts
-from harness.store.writing import Store
-from harness.tuner.job import Target, Work
-from harness.tuner.targets import REJECTED
-from harness.workers.pool import Pool, open_pool
-from instances.errors import InputError
-from tuning.history import Measurement, Request
+from routerace.harness.progress import Progress
+from routerace.harness.store.reading import read_parts
+from routerace.harness.store.writing import Store
+from routerace.harness.tuner.job import Target, Work
+from routerace.harness.tuner.targets import REJECTED
+from routerace.harness.workers.pool import Pool, open_pool
+from routerace.instances.errors import InputError
+from routerace.tuning.history import Measurement, Request
 
 _COLUMNS = ("run_id", "status", "objective", "primary_objective", "seconds", "error")
 

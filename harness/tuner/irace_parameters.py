@@ -7,12 +7,12 @@ import shlex
 from collections.abc import Iterator
 from typing import Any
 
-from instances.errors import unknown
-from instances.text import Source, is_number
-from tuning import expressions
-from tuning.errors import TuningError
-from tuning.expressions import Expression
-from tuning.space import Parameter, Space, Values
+from routerace.instances.errors import unknown
+from routerace.instances.text import Source, is_number
+from routerace.tuning import expressions
+from routerace.tuning.errors import TuningError
+from routerace.tuning.expressions import Expression
+from routerace.tuning.space import Parameter, Space, Values
 
 _HEAD = re.compile(r"""([\w.]+)\s+"([^"]*)"\s+([A-Za-z]+)(\s*,\s*log)?\s*\(""", re.IGNORECASE)
 _KINDS: dict[str, Any] = {"c": "categorical", "o": "ordinal", "i": "integer", "r": "real"}

@@ -9,16 +9,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from harness.runs.job import Limits
-from harness.tuner.irace_parameters import blaming, content_lines, read_configurations, read_space
-from harness.tuner.job import Tuning
-from harness.tuner.scenario import RUNNER_ARGUMENTS, make_runner
-from harness.tuner.targets import CallTarget, Runner
-from instances.errors import InputError, explain, unknown
-from instances.text import Source
-from tuning import expressions
-from tuning.settings import Settings
-from tuning.space import Space
+from routerace.harness.runs.job import Limits
+from routerace.harness.tuner.irace_parameters import blaming, content_lines, read_configurations, read_space
+from routerace.harness.tuner.job import Tuning
+from routerace.harness.tuner.scenario import RUNNER_ARGUMENTS, make_runner
+from routerace.harness.tuner.targets import CallTarget, Runner
+from routerace.instances.errors import InputError, explain, unknown
+from routerace.instances.text import Source
+from routerace.tuning import expressions
+from routerace.tuning.settings import Settings
+from routerace.tuning.space import Space
 
 _SETTINGS = {
     **{"maxExperiments": "runs", "maxTime": "seconds", "testType": "test", "confidence": "confidence"},

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from harness.runs.job import Attempt, Job
-from tuning.history import Request
-from tuning.settings import Settings
-from tuning.space import Space, Values
+from routerace.harness.runs.job import Attempt, Job
+from routerace.tuning.history import Request
+from routerace.tuning.settings import Settings
+from routerace.tuning.space import Space, Values
 
 
 class Work(NamedTuple):

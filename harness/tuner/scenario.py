@@ -9,20 +9,20 @@ from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, JsonValue, model_validator
 
-from harness.custom.python import load_code
-from harness.experiment import BudgetEntry, Patterns, SolverEntry
-from harness.runs.job import Limits
-from harness.runs.methods import Method, choose_method, parameter_model, settle_parameters
-from harness.selection import select
-from harness.tuner.job import Tuning
-from harness.tuner.targets import CallTarget, Function, Runner, SolverTarget, switches_of
-from instances.errors import InputError, unknown
-from instances.model import Part
-from solvers.parameters import declared
-from tuning import expressions
-from tuning.errors import TuningError
-from tuning.settings import Settings
-from tuning.space import Parameter, Space, Values
+from routerace.harness.custom.python import load_code
+from routerace.harness.experiment import BudgetEntry, Patterns, SolverEntry
+from routerace.harness.runs.job import Limits
+from routerace.harness.runs.methods import Method, choose_method, parameter_model, settle_parameters
+from routerace.harness.selection import select
+from routerace.harness.tuner.job import Tuning
+from routerace.harness.tuner.targets import CallTarget, Function, Runner, SolverTarget, switches_of
+from routerace.instances.errors import InputError, unknown
+from routerace.instances.model import Part
+from routerace.solvers.parameters import declared
+from routerace.tuning import expressions
+from routerace.tuning.errors import TuningError
+from routerace.tuning.settings import Settings
+from routerace.tuning.space import Parameter, Space, Values
 
 RUNNER_ARGUMENTS = (
     "{configurationID}",

@@ -13,19 +13,19 @@ from typing import Any
 
 import numpy as np
 
-from harness.custom.program import Ending, run_program
-from harness.custom.python import UserCode
-from harness.experiment import BudgetEntry
-from harness.runs.job import Attempt, Limits, Link, RunFailedError
-from harness.runs.methods import Method, settle_parameters
-from harness.runs.run import Run, Variant, cpu_time, describe_error
-from harness.selection import Selected
-from harness.store.schema import as_row
-from harness.sweep import Cell
-from harness.tuner.job import Work
-from instances.model import digest
-from tuning.history import Request
-from tuning.space import Space, Values
+from routerace.harness.custom.program import Ending, run_program
+from routerace.harness.custom.python import UserCode
+from routerace.harness.experiment import BudgetEntry
+from routerace.harness.runs.job import Attempt, Limits, Link, RunFailedError
+from routerace.harness.runs.methods import Method, settle_parameters
+from routerace.harness.runs.run import Run, Variant, cpu_time, describe_error
+from routerace.harness.selection import Selected
+from routerace.harness.store.schema import as_row
+from routerace.harness.sweep import Cell
+from routerace.harness.tuner.job import Work
+from routerace.instances.model import digest
+from routerace.tuning.history import Request
+from routerace.tuning.space import Space, Values
 
 REJECTED = "the target returned Inf, which rejects the configuration"
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import ray
 
-from harness.runs.job import Attempt, Harvest
-from harness.runs.recorder import improvements
-from harness.runs.run import salvage
-from harness.workers.supervisor import Supervisor, Watch
+from routerace.harness.runs.job import Attempt, Harvest
+from routerace.harness.runs.recorder import improvements
+from routerace.harness.runs.run import salvage
+from routerace.harness.workers.supervisor import Supervisor, Watch
 
 ROOT = Path(__file__).resolve().parents[2]
 _PATIENCE = 0.35
@@ -69,7 +69,7 @@ class Worker:
     def perform(self, parcel: Parcel, team: Sequence[Any] = ()) -> Attempt:
         supervisor, watch = self._leader if team else self._runner, Watch(parcel.deadline, parcel.memory_mb)
         if team:
-            from harness.workers.team import Team
+            from routerace.harness.workers.team import Team
 
             watch.spread = Team(parcel, team).spread
         watch.failure = supervisor.prepare(parcel.instance_key, lambda: ray.get(parcel.instance))

@@ -18,9 +18,9 @@ from unittest import mock
 
 import psutil
 
-from instances.errors import InputError
+from routerace.instances.errors import InputError
 
-_ROOT = Path(__file__).resolve().parents[2]
+_ROOT = Path(__file__).parents[3].resolve()
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0"}
 _SCRATCH_PREFIX = "routerace-ray-"
 _OWNER_LOCK = "driver.lock"

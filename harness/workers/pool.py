@@ -8,10 +8,10 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from harness.runs.foreground import COMPILING
-from harness.runs.job import Attempt, Job
-from harness.workers.cluster import cluster_address, ray_session, usable_cores
-from instances.errors import InputError
+from routerace.harness.runs.foreground import COMPILING
+from routerace.harness.runs.job import Attempt, Job
+from routerace.harness.workers.cluster import cluster_address, ray_session, usable_cores
+from routerace.instances.errors import InputError
 
 TRIES = 3
 """How often a job is started before the loss of its worker makes it an error."""
@@ -35,7 +35,7 @@ class Pool:
     def __init__(self, most: int | None, environment: dict[str, str], say: Callable[[str], None]) -> None:
         import ray
 
-        from harness.workers import actor
+        from routerace.harness.workers import actor
 
         self._ray, self._actor, self._most, self._say = ray, actor, most, say
         # Three threads: a job, the tasks of a job that it leads, and questions from the driver.
@@ -83,7 +83,7 @@ class Pool:
 
     def team(self, job: Job, instance: Any) -> Any:
         """Workers for a run that the driver leads itself."""
-        from harness.workers.team import Team
+        from routerace.harness.workers.team import Team
 
         self._store(job, instance)
         while len(self._idle) < job.cores:

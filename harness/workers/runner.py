@@ -11,11 +11,11 @@ from collections.abc import Callable, Sequence
 from multiprocessing.connection import Connection
 from typing import Any
 
-from harness.runs.job import Attempt, Harvest, Point
-from harness.runs.recorder import Recorder
-from harness.runs.run import Run, cpu_time, describe_error
-from instances.model import Solution
-from solvers.context import Context
+from routerace.harness.runs.job import Attempt, Harvest, Point
+from routerace.harness.runs.recorder import Recorder
+from routerace.harness.runs.run import Run, cpu_time, describe_error
+from routerace.instances.model import Solution
+from routerace.solvers.context import Context
 
 
 class Runner:

@@ -15,9 +15,9 @@ from typing import Any
 
 import psutil
 
-from harness.runs.job import Harvest, Point
-from harness.workers.process_group import ProcessGroup, cause_of_exit
-from instances.model import Solution
+from routerace.harness.runs.job import Harvest, Point
+from routerace.harness.workers.process_group import ProcessGroup, cause_of_exit
+from routerace.instances.model import Solution
 
 _KEPT_INSTANCES = 16
 _KEPT_BYTES = 200 << 20
@@ -57,7 +57,7 @@ class Supervisor:
         self._errors = tempfile.TemporaryFile("a+b")  # noqa: SIM115
         with theirs:
             # -P keeps the working folder, where a user may have a solvers.py, off the import path.
-            command = [sys.executable, "-P", "-m", "harness.workers.runner", str(theirs.fileno())]
+            command = [sys.executable, "-P", "-m", "routerace.harness.workers.runner", str(theirs.fileno())]
             outputs = {"stdout": subprocess.DEVNULL, "stderr": self._errors}
             self._group = ProcessGroup(command, pass_fds=[theirs.fileno()], env=self._environment, **outputs)
         self._connection = Connection(ours.detach())

@@ -9,8 +9,8 @@ from typing import Any
 import ray
 from ray.exceptions import RayActorError
 
-from harness.runs.job import Harvest
-from harness.workers.actor import Parcel
+from routerace.harness.runs.job import Harvest
+from routerace.harness.workers.actor import Parcel
 
 _BRIEF_SECONDS, _BULK = 1.0, 0.85
 

@@ -4,8 +4,8 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterable
 
-from instances.counting.model import Link, Network
-from instances.model import Id, Solution, Verdict
+from routerace.instances.counting.model import Link, Network
+from routerace.instances.model import Id, Solution, Verdict
 
 _GROUPS_SHOWN = 20
 _NAMES_SHOWN = 12

@@ -9,12 +9,12 @@ from collections.abc import Collection
 from itertools import zip_longest
 from typing import Any
 
-from instances.counting import towns
-from instances.counting.model import LINKS, Network, as_id
-from instances.counting.options import CountingOptions
-from instances.model import Id
-from instances.tables import Table, as_text, find_table, plain, sheets
-from instances.text import Row, Source
+from routerace.instances.counting import towns
+from routerace.instances.counting.model import LINKS, Network, as_id
+from routerace.instances.counting.options import CountingOptions
+from routerace.instances.model import Id
+from routerace.instances.tables import Table, as_text, find_table, plain, sheets
+from routerace.instances.text import Row, Source
 
 _ENDS = {
     "from": (

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from instances.counting import checker, edge_list, tclp, tntp
-from instances.counting.generator import Recipe, generate
-from instances.counting.model import Network, Placement
-from instances.counting.options import CountingOptions, configure
-from instances.family import Family, Format, Suite
-from instances.model import Solution
+from routerace.instances.counting import checker, edge_list, tclp, tntp
+from routerace.instances.counting.generator import Recipe, generate
+from routerace.instances.counting.model import Network, Placement
+from routerace.instances.counting.options import CountingOptions, configure
+from routerace.instances.family import Family, Format, Suite
+from routerace.instances.model import Solution
 
 
 def describe(network: Network, solution: Solution) -> str:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from instances import limits
-from instances.counting.model import Network
-from instances.model import Part
+from routerace.instances import limits
+from routerace.instances.counting.model import Network
+from routerace.instances.model import Part
 
 
 class Recipe(Part):

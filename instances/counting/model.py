@@ -9,8 +9,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from instances import limits
-from instances.model import Amount, Id, Instance, Number, Part
+from routerace.instances import limits
+from routerace.instances.model import Amount, Id, Instance, Number, Part
 
 LINKS = 5 * limits.NODES
 

@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from instances import limits
-from instances.counting.model import Network
-from instances.counting.towns import chosen_towns
-from instances.family import Options
+from routerace.instances import limits
+from routerace.instances.counting.model import Network
+from routerace.instances.counting.towns import chosen_towns
+from routerace.instances.family import Options
 
 
 class CountingOptions(Options):

@@ -4,10 +4,10 @@ import re
 from itertools import dropwhile, islice
 from typing import Any
 
-from instances.counting.model import LINKS, Network
-from instances.counting.options import CountingOptions
-from instances.counting.towns import known_towns
-from instances.text import Row, Source
+from routerace.instances.counting.model import LINKS, Network
+from routerace.instances.counting.options import CountingOptions
+from routerace.instances.counting.towns import known_towns
+from routerace.instances.text import Row, Source
 
 _LINKS, _TOWNS = "edges.txt", "od_nodes.txt"
 

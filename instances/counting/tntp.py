@@ -5,11 +5,11 @@ import warnings
 from collections import defaultdict
 from typing import Any
 
-from instances import limits
-from instances.counting.model import LINKS, Network
-from instances.counting.options import CountingOptions
-from instances.errors import InputError
-from instances.text import Row, Source
+from routerace.instances import limits
+from routerace.instances.counting.model import LINKS, Network
+from routerace.instances.counting.options import CountingOptions
+from routerace.instances.errors import InputError
+from routerace.instances.text import Row, Source
 
 _TAG = re.compile(r'"?<([^<>]*)>(.*)')
 

@@ -4,12 +4,12 @@ import os
 import re
 from collections.abc import Collection, Iterable, Iterator
 
-from instances import limits
-from instances.counting.model import as_id
-from instances.errors import InputError, closest
-from instances.model import Id
-from instances.tables import Synonyms, find_table, sheets
-from instances.text import Row, Source
+from routerace.instances import limits
+from routerace.instances.counting.model import as_id
+from routerace.instances.errors import InputError, closest
+from routerace.instances.model import Id
+from routerace.instances.tables import Synonyms, find_table, sheets
+from routerace.instances.text import Row, Source
 
 HEADINGS = (
     "town",

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from instances.routing.model import RoutingInstance
+from routerace.instances.routing.model import RoutingInstance
 
 
 def attributes(instance: RoutingInstance) -> list[str]:

@@ -5,9 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from instances.model import Id, Solution, Verdict
-from instances.routing.model import Client, RoutingInstance, VehicleType
-from instances.routing.schedule import Schedule, drive, exceeds
+from routerace.instances.model import Id, Solution, Verdict
+from routerace.instances.routing.model import Client, RoutingInstance, VehicleType
+from routerace.instances.routing.schedule import Schedule, drive, exceeds
 
 
 @dataclass(frozen=True)

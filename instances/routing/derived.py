@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from instances.routing.model import Resource, RoutingInstance, VehicleType
+from routerace.instances.routing.model import Resource, RoutingInstance, VehicleType
 
 Load = Callable[[str], RoutingInstance]
 

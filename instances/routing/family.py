@@ -1,12 +1,20 @@
 """The routing family, as the rest of the project sees it."""
 
-from instances.family import Family, Format
-from instances.routing import checker, generator, obstacles, plan
-from instances.routing.attributes import facts
-from instances.routing.formats import cordeau, mixed_fleet, sol, solomon, spreadsheet, vrplib, vrplib_writer
-from instances.routing.model import RoutingInstance, RoutingSolution
-from instances.routing.options import RoutingOptions, configure
-from instances.routing.suites import SUITES
+from routerace.instances.family import Family, Format
+from routerace.instances.routing import checker, generator, obstacles, plan
+from routerace.instances.routing.attributes import facts
+from routerace.instances.routing.formats import (
+    cordeau,
+    mixed_fleet,
+    sol,
+    solomon,
+    spreadsheet,
+    vrplib,
+    vrplib_writer,
+)
+from routerace.instances.routing.model import RoutingInstance, RoutingSolution
+from routerace.instances.routing.options import RoutingOptions, configure
+from routerace.instances.routing.suites import SUITES
 
 FAMILY = Family(
     name="routing",

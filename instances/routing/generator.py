@@ -6,9 +6,9 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from instances import limits
-from instances.model import Part
-from instances.routing.model import Client, Depot, RoutingInstance, VehicleType
+from routerace.instances import limits
+from routerace.instances.model import Part
+from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
 
 _SIDE = 1000
 _SERVICE = 30

@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
 
-from instances import limits
-from instances.model import Amount, Id, Instance, Matrix, Number, Part, Positive
+from routerace.instances import limits
+from routerace.instances.model import Amount, Id, Instance, Matrix, Number, Part, Positive
 
 EARTH_RADIUS_KM = 6371.0088
 Index = Annotated[int, Field(ge=0)]

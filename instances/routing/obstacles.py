@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instances.model import Solution
-from instances.routing.checker import Driven, follow, limit_faults, resource_faults
-from instances.routing.model import Client, RoutingInstance, VehicleType
-from instances.routing.schedule import drive, exceeds, leg_lengths
+from routerace.instances.model import Solution
+from routerace.instances.routing.checker import Driven, follow, limit_faults, resource_faults
+from routerace.instances.routing.model import Client, RoutingInstance, VehicleType
+from routerace.instances.routing.schedule import drive, exceeds, leg_lengths
 
 _EXPLAINED_VISITS = 40_000
 """How many (unserved client, place in a route) pairs are tried before the explaining stops."""

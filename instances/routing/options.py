@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from instances import limits
-from instances.family import Options
-from instances.model import Amount, Positive
-from instances.routing.model import RoutingInstance, VehicleType
+from routerace.instances import limits
+from routerace.instances.family import Options
+from routerace.instances.model import Amount, Positive
+from routerace.instances.routing.model import RoutingInstance, VehicleType
 
 MINUTES_AN_HOUR = 60
 _OBJECTIVE_SYNONYMS = {"distance": "cost", "fewest-vehicles": "vehicles", "unserved": "served"}

@@ -6,12 +6,12 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from instances.errors import InputError
-from instances.model import Solution, Verdict
-from instances.routing.attributes import attributes
-from instances.routing.checker import Driven, follow
-from instances.routing.model import Client, RoutingInstance
-from instances.tables import as_text
+from routerace.instances.errors import InputError
+from routerace.instances.model import Solution, Verdict
+from routerace.instances.routing.attributes import attributes
+from routerace.instances.routing.checker import Driven, follow
+from routerace.instances.routing.model import Client, RoutingInstance
+from routerace.instances.tables import as_text
 
 _COLUMNS = (
     *("vehicle", "vehicle_type", "day", "trip", "stop", "id", "kind"),

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from instances.model import round_lengths
-from instances.routing.model import EARTH_RADIUS_KM, Client, Place, RoutingInstance, VehicleType
+from routerace.instances.model import round_lengths
+from routerace.instances.routing.model import EARTH_RADIUS_KM, Client, Place, RoutingInstance, VehicleType
 
 
 def exceeds(value: float, limit: float | None) -> bool:

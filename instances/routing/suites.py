@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from instances.family import Suite
-from instances.routing import derived
-from instances.routing.attributes import attributes
-from instances.routing.model import RoutingInstance
+from routerace.instances.family import Suite
+from routerace.instances.routing import derived
+from routerace.instances.routing.attributes import attributes
+from routerace.instances.routing.model import RoutingInstance
 
 
 def _having(*names: str) -> Callable[[RoutingInstance], bool]:

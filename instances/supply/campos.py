@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from instances import limits
-from instances.supply import model
-from instances.supply.model import SupplyInstance
-from instances.text import Row, Rows, Source
+from routerace.instances import limits
+from routerace.instances.supply import model
+from routerace.instances.supply.model import SupplyInstance
+from routerace.instances.text import Row, Rows, Source
 
 KM_A_DAY_PER_KNOT = 1.852 * 24
 

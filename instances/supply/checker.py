@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from instances.model import Solution, Verdict, round_lengths
-from instances.supply.model import SupplyInstance, Unit
+from routerace.instances.model import Solution, Verdict, round_lengths
+from routerace.instances.supply.model import SupplyInstance, Unit
 
 TOLERANCE = 1e-6
 """In days, and as a share of a vessel's capacity."""

@@ -1,7 +1,7 @@
 """Forming clusters of units from their coordinates."""
 
-from instances.errors import InputError
-from instances.supply.model import SupplyInstance
+from routerace.instances.errors import InputError
+from routerace.instances.supply.model import SupplyInstance
 
 
 def with_clusters(instance: SupplyInstance, count: int) -> SupplyInstance:

@@ -2,11 +2,11 @@
 
 from pydantic import Field
 
-from instances.family import Family, Format, Options, Suite
-from instances.supply import campos, checker, generator, summary
-from instances.supply.clusters import with_clusters
-from instances.supply.model import SupplyInstance, SupplySolution
-from instances.supply.obstacles import obstacles
+from routerace.instances.family import Family, Format, Options, Suite
+from routerace.instances.supply import campos, checker, generator, summary
+from routerace.instances.supply.clusters import with_clusters
+from routerace.instances.supply.model import SupplyInstance, SupplySolution
+from routerace.instances.supply.obstacles import obstacles
 
 
 class SupplyOptions(Options):

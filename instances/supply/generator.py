@@ -5,12 +5,12 @@ import math
 import numpy as np
 from pydantic import Field
 
-from instances import limits
-from instances.model import Part
-from instances.supply import model
-from instances.supply.campos import KM_A_DAY_PER_KNOT
-from instances.supply.clusters import with_clusters
-from instances.supply.model import Berth, SupplyInstance, Unit, VesselType
+from routerace.instances import limits
+from routerace.instances.model import Part
+from routerace.instances.supply import model
+from routerace.instances.supply.campos import KM_A_DAY_PER_KNOT
+from routerace.instances.supply.clusters import with_clusters
+from routerace.instances.supply.model import Berth, SupplyInstance, Unit, VesselType
 
 # Deck in m², cost a week and cost per km of the three vessels of Cruz et al. (2019).
 _VESSELS = ((900, 38, 0.002619259), (600, 33, 0.002291852), (300, 25, 0.001964444))

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
-from instances import limits
-from instances.model import Amount, Instance, Number, Part, round_lengths
+from routerace.instances import limits
+from routerace.instances.model import Amount, Instance, Number, Part, round_lengths
 
 MOST_UNITS = 1_000
 MOST_BERTHS = 200

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from instances.supply.checker import TOLERANCE
-from instances.supply.model import SupplyInstance, Unit
+from routerace.instances.supply.checker import TOLERANCE
+from routerace.instances.supply.model import SupplyInstance, Unit
 
 
 def obstacles(instance: SupplyInstance) -> list[str]:

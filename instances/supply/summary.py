@@ -3,9 +3,9 @@
 from itertools import groupby
 from typing import Any
 
-from instances.model import Solution
-from instances.supply.checker import costs, timetable
-from instances.supply.model import SupplyInstance
+from routerace.instances.model import Solution
+from routerace.instances.supply.checker import costs, timetable
+from routerace.instances.supply.model import SupplyInstance
 
 
 def facts(instance: SupplyInstance) -> dict[str, Any]:

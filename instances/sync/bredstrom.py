@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instances.family import Options
-from instances.sync.model import MAX_PLACES, MAX_VEHICLES, Link, SyncInstance, Visit
-from instances.text import Row, Source
+from routerace.instances.family import Options
+from routerace.instances.sync.model import MAX_PLACES, MAX_VEHICLES, Link, SyncInstance, Visit
+from routerace.instances.text import Row, Source
 
 NO_ARC = 10_000
 HOURS_A_DAY = 9

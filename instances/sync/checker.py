@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instances.model import Solution, Verdict
-from instances.sync.model import SyncInstance, VehicleType
-from instances.sync.waiting import Wait, earliest_starts, link_waits, tolerance, word_circle
+from routerace.instances.model import Solution, Verdict
+from routerace.instances.sync.model import SyncInstance, VehicleType
+from routerace.instances.sync.waiting import Wait, earliest_starts, link_waits, tolerance, word_circle
 
 
 @dataclass(frozen=True)

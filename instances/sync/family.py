@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from instances.errors import InputError
-from instances.family import Family, Format, Options, Suite
-from instances.model import Amount, Solution
-from instances.sync import bredstrom, checker, generator, vrpms
-from instances.sync.model import SyncInstance, SyncSolution, Weights
-from instances.sync.obstacles import obstacles
+from routerace.instances.errors import InputError
+from routerace.instances.family import Family, Format, Options, Suite
+from routerace.instances.model import Amount, Solution
+from routerace.instances.sync import bredstrom, checker, generator, vrpms
+from routerace.instances.sync.model import SyncInstance, SyncSolution, Weights
+from routerace.instances.sync.obstacles import obstacles
 
 
 class SyncOptions(Options):

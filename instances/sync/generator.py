@@ -12,8 +12,8 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from instances.model import Part, Solution
-from instances.sync.model import MAX_SEATS, SyncInstance, VehicleType, Visit
+from routerace.instances.model import Part, Solution
+from routerace.instances.sync.model import MAX_SEATS, SyncInstance, VehicleType, Visit
 
 FIELD_MILES = 300
 MILES_A_DAY = (240, 288)  # 10 and 12 knots, by class

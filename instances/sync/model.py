@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from instances.model import Amount, Id, Instance, Matrix, Number, Part, Positive, round_lengths
+from routerace.instances.model import Amount, Id, Instance, Matrix, Number, Part, Positive, round_lengths
 
 # The solvers hold dense tables over places, and over team members and vehicles.
 MAX_PLACES = 5_000

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from instances.sync.model import SyncInstance, VehicleType, Visit
-from instances.sync.waiting import earliest_starts, link_waits, tolerance, word_circle
+from routerace.instances.sync.model import SyncInstance, VehicleType, Visit
+from routerace.instances.sync.waiting import earliest_starts, link_waits, tolerance, word_circle
 
 
 def obstacles(instance: SyncInstance) -> list[str]:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from instances.errors import InputError
-from instances.sync.model import Link, SyncInstance, VehicleType, Visit
+from routerace.instances.errors import InputError
+from routerace.instances.sync.model import Link, SyncInstance, VehicleType, Visit
 
 # Every 20th, 4th or 2nd customer is special: the paper's 5%, 25% and 50%.
 INTERVALS = (20, 4, 2)

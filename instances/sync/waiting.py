@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from instances.sync.model import SyncInstance
+from routerace.instances.sync.model import SyncInstance
 
 
 class Wait(NamedTuple):

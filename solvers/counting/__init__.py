@@ -2,13 +2,13 @@
 
 from collections import Counter, defaultdict
 
-from instances.counting.model import Network
-from instances.model import Id
+from routerace.instances.counting.model import Network
+from routerace.instances.model import Id
 
 SOLVERS = {
-    "mip": "solvers.counting.mip",
-    "pca": "solvers.counting.pca",
-    "local-search": "solvers.counting.local_search",
+    "mip": "routerace.solvers.counting.mip",
+    "pca": "routerace.solvers.counting.pca",
+    "local-search": "routerace.solvers.counting.local_search",
 }
 
 # Links times towns, before the reductions, up to which branch and bound may still be of use.

@@ -1,10 +1,10 @@
 """Local search over the labels: each junction carries one town's, and links between labels are cut."""
 
-from solvers.counting.graph import Graph
-from solvers.jit import kernel
-from solvers.search.annealing import accepts
-from solvers.search.random import Random, below
-from solvers.structs import Flags, Ints
+from routerace.solvers.counting.graph import Graph
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.annealing import accepts
+from routerace.solvers.search.random import Random, below
+from routerace.solvers.structs import Flags, Ints
 
 
 @kernel

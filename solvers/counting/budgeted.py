@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from solvers.context import Budget, Context
-from solvers.contract import Outcome
-from solvers.counting import regions
-from solvers.counting.graph import Array, components, cut_weight
-from solvers.counting.labelling import LabelSearch, SearchParameters
-from solvers.counting.merging import merge_districts
-from solvers.counting.pieces import Separation
-from solvers.counting.reduction import Reduction
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome
+from routerace.solvers.counting import regions
+from routerace.solvers.counting.graph import Array, components, cut_weight
+from routerace.solvers.counting.labelling import LabelSearch, SearchParameters
+from routerace.solvers.counting.merging import merge_districts
+from routerace.solvers.counting.pieces import Separation
+from routerace.solvers.counting.reduction import Reduction
 
 _MOVES_AN_ITERATION = 100
 _SEPARATING_SHARE = 0.25

@@ -6,8 +6,8 @@ all but `dominant_town` hold under a counter budget too.
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.structs import Flags, Ints, Ints2, Longs, Struct
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Flags, Ints, Ints2, Longs, Struct
 
 # A junction's searches end after so many nodes. That only forgoes a merger; it keeps the work linear.
 _HORIZON = 400

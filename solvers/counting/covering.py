@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python import cp_model
 
-from solvers.context import Context
-from solvers.counting.cp_sat import minimise
-from solvers.counting.graph import Array
-from solvers.counting.paths import Paths
-from solvers.jit import kernel
-from solvers.search.random import Random, shuffle, uniform
-from solvers.structs import Flags, Ints, Longs, Struct
+from routerace.solvers.context import Context
+from routerace.solvers.counting.cp_sat import minimise
+from routerace.solvers.counting.graph import Array
+from routerace.solvers.counting.paths import Paths
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, shuffle, uniform
+from routerace.solvers.structs import Flags, Ints, Longs, Struct
 
 
 class Incidence(Struct):

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from ortools.sat.python import cp_model
 
-from solvers.context import Context
-from solvers.counting.graph import Array
+from routerace.solvers.context import Context
+from routerace.solvers.counting.graph import Array
 
 EFFORT_AN_ITERATION = 0.01
 """In CP-SAT's deterministic seconds, which count work and so repeat exactly."""

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from solvers.structs import Floats, Ints, Ints2, Longs, Struct
+from routerace.solvers.structs import Floats, Ints, Ints2, Longs, Struct
 
 Array = NDArray[Any]
 

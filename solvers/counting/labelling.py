@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from solvers.counting import relaxation
-from solvers.counting.annealing import anneal, fuse
-from solvers.counting.graph import Array
-from solvers.counting.pieces import Piece, Separation
-from solvers.parameters import Parameters, tunable
-from solvers.search.random import seeded
+from routerace.solvers.counting import relaxation
+from routerace.solvers.counting.annealing import anneal, fuse
+from routerace.solvers.counting.graph import Array
+from routerace.solvers.counting.pieces import Piece, Separation
+from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.search.random import seeded
 
 _COLDEST = 0.15
 """The last temperature of a round, in typical link weights."""

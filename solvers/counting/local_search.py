@@ -1,13 +1,13 @@
 """`local-search`: annealing over the labels, with the bound of the relaxation."""
 
-from instances.counting.model import Network
-from solvers.context import Context
-from solvers.contract import Outcome, Solver
-from solvers.counting.budgeted import BudgetSearch
-from solvers.counting.labelling import LabelSearch, SearchParameters
-from solvers.counting.pieces import INSEPARABLE, Separation
-from solvers.counting.reduction import reduce
-from solvers.counting.sample import rehearse
+from routerace.instances.counting.model import Network
+from routerace.solvers.context import Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.counting.budgeted import BudgetSearch
+from routerace.solvers.counting.labelling import LabelSearch, SearchParameters
+from routerace.solvers.counting.pieces import INSEPARABLE, Separation
+from routerace.solvers.counting.reduction import reduce
+from routerace.solvers.counting.sample import rehearse
 
 
 def solve(network: Network, parameters: SearchParameters, context: Context) -> Outcome:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvers.counting.graph import Array, Graph, build_graph, components
+from routerace.solvers.counting.graph import Array, Graph, build_graph, components
 
 
 def merge_districts(

@@ -9,18 +9,18 @@ import math
 import numpy as np
 from pydantic import Field
 
-from instances.counting.model import Network
-from solvers.context import Context
-from solvers.contract import Outcome, Solver
-from solvers.counting import local_search, models
-from solvers.counting.budgeted import BudgetSearch
-from solvers.counting.cp_sat import EFFORT_AN_ITERATION, minimise
-from solvers.counting.graph import components
-from solvers.counting.labelling import LabelSearch, SearchParameters
-from solvers.counting.pieces import INSEPARABLE, Piece, Separation
-from solvers.counting.reduction import Reduction, reduce
-from solvers.counting.regions import joined_pairs
-from solvers.counting.sample import rehearse
+from routerace.instances.counting.model import Network
+from routerace.solvers.context import Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.counting import local_search, models
+from routerace.solvers.counting.budgeted import BudgetSearch
+from routerace.solvers.counting.cp_sat import EFFORT_AN_ITERATION, minimise
+from routerace.solvers.counting.graph import components
+from routerace.solvers.counting.labelling import LabelSearch, SearchParameters
+from routerace.solvers.counting.pieces import INSEPARABLE, Piece, Separation
+from routerace.solvers.counting.reduction import Reduction, reduce
+from routerace.solvers.counting.regions import joined_pairs
+from routerace.solvers.counting.sample import rehearse
 
 _BRANCHING_SHARE = 0.8
 """Of what is left of the budget. Should branch and bound fail, the local search gets the rest."""

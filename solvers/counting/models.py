@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from solvers.counting.graph import Array, Graph, crossing
+from routerace.solvers.counting.graph import Array, Graph, crossing
 
 
 def labelling_size(graph: Graph) -> int:

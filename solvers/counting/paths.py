@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from solvers.counting.graph import Array, Graph
-from solvers.jit import kernel
-from solvers.search.random import Random, below, uniform
-from solvers.structs import Flags, Ints, Struct
+from routerace.solvers.counting.graph import Array, Graph
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, below, uniform
+from routerace.solvers.structs import Flags, Ints, Struct
 
 Paths = Any
 """A sparse matrix by rows, with a row for each path and a column for each link."""

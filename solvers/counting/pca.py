@@ -6,17 +6,17 @@ from typing import Literal
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from instances.counting.model import Network
-from solvers.context import Context
-from solvers.contract import Outcome, Solver
-from solvers.counting.covering import Coverer
-from solvers.counting.graph import Array, components, nearest_towns
-from solvers.counting.paths import Paths, uncovered_paths
-from solvers.counting.pieces import INSEPARABLE, Piece, Separation
-from solvers.counting.reduction import reduce
-from solvers.counting.sample import rehearse
-from solvers.parameters import Parameters, tunable
-from solvers.search.random import seeded
+from routerace.instances.counting.model import Network
+from routerace.solvers.context import Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.counting.covering import Coverer
+from routerace.solvers.counting.graph import Array, components, nearest_towns
+from routerace.solvers.counting.paths import Paths, uncovered_paths
+from routerace.solvers.counting.pieces import INSEPARABLE, Piece, Separation
+from routerace.solvers.counting.reduction import reduce
+from routerace.solvers.counting.sample import rehearse
+from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.search.random import seeded
 
 _MOST_ENTRIES = 20_000_000
 """Links on all the paths of one piece. Past this its search ends, before memory does."""

@@ -5,10 +5,18 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from solvers.context import Context
-from solvers.contract import Outcome
-from solvers.counting.graph import Array, Graph, build_graph, components, crossing, cut_weight, nearest_towns
-from solvers.counting.reduction import Reduction, as_solution
+from routerace.solvers.context import Context
+from routerace.solvers.contract import Outcome
+from routerace.solvers.counting.graph import (
+    Array,
+    Graph,
+    build_graph,
+    components,
+    crossing,
+    cut_weight,
+    nearest_towns,
+)
+from routerace.solvers.counting.reduction import Reduction, as_solution
 
 # A bound proves a solution when it is within one part in so many. Small whole weights must match exactly.
 _PRECISION = 10**10

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from instances.counting.model import Link, Network
-from instances.model import Solution
-from solvers.context import Context
-from solvers.counting import contraction
-from solvers.counting.graph import Array, Graph, build_graph, components, crossing, districts
+from routerace.instances.counting.model import Link, Network
+from routerace.instances.model import Solution
+from routerace.solvers.context import Context
+from routerace.solvers.counting import contraction
+from routerace.solvers.counting.graph import Array, Graph, build_graph, components, crossing, districts
 
 # All weights together stay below this, so that doubles hold every sum exactly.
 _TOTAL_WEIGHT = 2.0**50

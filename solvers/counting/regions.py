@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from solvers.counting.graph import Array, Graph, components, cut_weight
-from solvers.jit import kernel
-from solvers.search.random import Random, below, seeded, uniform
-from solvers.structs import Ints, Longs, Struct
+from routerace.solvers.counting.graph import Array, Graph, components, cut_weight
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, below, seeded, uniform
+from routerace.solvers.structs import Ints, Longs, Struct
 
 _PRICE_STEP = 1.002
 

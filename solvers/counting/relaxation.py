@@ -12,9 +12,9 @@ import math
 
 import numpy as np
 
-from solvers.counting.graph import Graph
-from solvers.jit import kernel
-from solvers.structs import Floats, Floats2, Ints, Ints2, Struct
+from routerace.solvers.counting.graph import Graph
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Floats, Floats2, Ints, Ints2, Struct
 
 # Scales the steps of shares, and inversely those of prices. Any value converges.
 _BALANCE = 0.7

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from itertools import combinations
 from typing import Any
 
-from instances.counting.model import Network
-from solvers.context import Budget, Context
+from routerace.instances.counting.model import Network
+from routerace.solvers.context import Budget, Context
 
 
 def sample_network(budget: int | None = None) -> Network:

@@ -1,16 +1,16 @@
 """Solvers for the routing family."""
 
-from instances.model import Instance
+from routerace.instances.model import Instance
 
 SOLVERS = {
-    "sisr": "solvers.routing.sisr.solver",
-    "avnr": "solvers.routing.thesis.avnr",
-    "uhgs": "solvers.routing.thesis.uhgs",
-    "alns": "solvers.routing.thesis.alns",
-    "vndts": "solvers.routing.vndts.solver",
-    "pyvrp": "solvers.routing.peers.pyvrp",
-    "ortools": "solvers.routing.peers.ortools",
-    "hgs": "solvers.routing.peers.hgs",
+    "sisr": "routerace.solvers.routing.sisr.solver",
+    "avnr": "routerace.solvers.routing.thesis.avnr",
+    "uhgs": "routerace.solvers.routing.thesis.uhgs",
+    "alns": "routerace.solvers.routing.thesis.alns",
+    "vndts": "routerace.solvers.routing.vndts.solver",
+    "pyvrp": "routerace.solvers.routing.peers.pyvrp",
+    "ortools": "routerace.solvers.routing.peers.ortools",
+    "hgs": "routerace.solvers.routing.peers.hgs",
 }
 
 

@@ -1,7 +1,7 @@
 """From a solver's positions in `instance.places` to a solution with the instance's own ids."""
 
-from instances.model import Solution
-from instances.routing.model import RoutingInstance
+from routerace.instances.model import Solution
+from routerace.instances.routing.model import RoutingInstance
 
 
 def solution_from(instance: RoutingInstance, routes: list[tuple[int, int, int, list[list[int]]]]) -> Solution:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.search.random import Random, uniform
-from solvers.structs import Floats, Longs, Struct
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, uniform
+from routerace.solvers.structs import Floats, Longs, Struct
 
 # Without a floor, a long run with no score would round a weight to zero and lose its operator for good.
 LEAST_WEIGHT = 1e-6

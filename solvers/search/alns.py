@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.search.adaptive import Roulette, adapt, reward, roulette, spin
-from solvers.search.annealing import accepts, temperature
-from solvers.search.multistart import MultiStartParameters
-from solvers.search.random import Random
-from solvers.structs import Struct
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.adaptive import Roulette, adapt, reward, roulette, spin
+from routerace.solvers.search.annealing import accepts, temperature
+from routerace.solvers.search.multistart import MultiStartParameters
+from routerace.solvers.search.random import Random
+from routerace.solvers.structs import Struct
 
 TRIAL, PROMISING, CURRENT, BEST, FEASIBLE = range(5)
 """The plans of a search. BEST goes by penalised cost, so it may be infeasible."""

@@ -2,8 +2,8 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.search.random import Random, uniform
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, uniform
 
 
 @kernel(inline=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.structs import Flags, Ints, Struct
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Flags, Ints, Struct
 
 
 class Marked(Struct):

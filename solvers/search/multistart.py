@@ -12,10 +12,10 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from instances.model import Solution
-from solvers.context import Budget, Context, Report
-from solvers.contract import Outcome
-from solvers.parameters import Parameters, per_worker, tunable
+from routerace.instances.model import Solution
+from routerace.solvers.context import Budget, Context, Report
+from routerace.solvers.contract import Outcome
+from routerace.solvers.parameters import Parameters, per_worker, tunable
 
 # The most that the starts take of a budget: their share in the shortest runs of the thesis (Table A.7).
 STARTS_SHARE = 1 / 3

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.structs import Ints, Struct
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Ints, Struct
 
 
 class Random(Struct):

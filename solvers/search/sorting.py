@@ -1,7 +1,7 @@
 """Sorting for kernels, which cannot call NumPy's since it allocates."""
 
-from solvers.jit import kernel
-from solvers.structs import Floats, Ints
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Floats, Ints
 
 
 @kernel

@@ -1,12 +1,12 @@
 """Solvers for supply-vessel plans."""
 
-from instances.model import Instance
+from routerace.instances.model import Instance
 
 SOLVERS = {
-    "fleet": "solvers.supply.fleet",
-    "alns": "solvers.supply.alns",
-    "branch-and-cut": "solvers.supply.branch_and_cut",
-    "mip": "solvers.supply.mip",
+    "fleet": "routerace.solvers.supply.fleet",
+    "alns": "routerace.solvers.supply.alns",
+    "branch-and-cut": "routerace.solvers.supply.branch_and_cut",
+    "mip": "routerace.solvers.supply.mip",
 }
 
 

@@ -4,18 +4,18 @@ import math
 from functools import partial
 from typing import Any
 
-from instances.supply.model import SupplyInstance
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, Solver
-from solvers.jit import kernel
-from solvers.parameters import tunable
-from solvers.search.alns import Chain, alns_loop, new_chain
-from solvers.search.multistart import Found, MultiStartParameters, Task, multi_start, report_best
-from solvers.search.random import below, seeded
-from solvers.structs import Struct
-from solvers.supply import local_search
-from solvers.supply.local_search import LocalSearch, new_local_search
-from solvers.supply.operators import (
+from routerace.instances.supply.model import SupplyInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.jit import kernel
+from routerace.solvers.parameters import tunable
+from routerace.solvers.search.alns import Chain, alns_loop, new_chain
+from routerace.solvers.search.multistart import Found, MultiStartParameters, Task, multi_start, report_best
+from routerace.solvers.search.random import below, seeded
+from routerace.solvers.structs import Struct
+from routerace.solvers.supply import local_search
+from routerace.solvers.supply.local_search import LocalSearch, new_local_search
+from routerace.solvers.supply.operators import (
     INSERTIONS,
     REMOVALS,
     Tools,
@@ -25,7 +25,7 @@ from solvers.supply.operators import (
     new_tools,
     remove,
 )
-from solvers.supply.plan import (
+from routerace.solvers.supply.plan import (
     Penalties,
     Plan,
     copy_plan,
@@ -35,7 +35,7 @@ from solvers.supply.plan import (
     total,
     voyages_of,
 )
-from solvers.supply.problem import as_solution, build_problem, tiny_instance
+from routerace.solvers.supply.problem import as_solution, build_problem, tiny_instance
 
 # Penalties stay within these multiples of their scale, where they can neither overflow nor vanish.
 LEAST_PENALTY, MOST_PENALTY = 1e-3, 1e6

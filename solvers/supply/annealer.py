@@ -2,15 +2,15 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.search.annealing import temperature, tolerance
-from solvers.search.random import below, uniform
-from solvers.structs import Ints2, Struct
-from solvers.supply.drafts import Draft
-from solvers.supply.exchanges import exchange, reorder
-from solvers.supply.operators import Tools, insert_in_random_order
-from solvers.supply.plan import NONE, Plan, copy_plan, is_feasible, penalised_cost, true_cost
-from solvers.supply.reshaping import random_voyage, ruin, shift_days, swap_slots, swap_vessels
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.annealing import temperature, tolerance
+from routerace.solvers.search.random import below, uniform
+from routerace.solvers.structs import Ints2, Struct
+from routerace.solvers.supply.drafts import Draft
+from routerace.solvers.supply.exchanges import exchange, reorder
+from routerace.solvers.supply.operators import Tools, insert_in_random_order
+from routerace.solvers.supply.plan import NONE, Plan, copy_plan, is_feasible, penalised_cost, true_cost
+from routerace.solvers.supply.reshaping import random_voyage, ruin, shift_days, swap_slots, swap_vessels
 
 # An iteration is so many quick moves, then 4 of berths, 2 of vessels, 1 of days and 1 ruin and recreate.
 QUICK_MOVES = 100

@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from solvers.supply.exact.frame import Columns, Method, exact_solver, require_patterns
-from solvers.supply.exact.program import Cut, Program
-from solvers.supply.exact.routes import Array
-from solvers.supply.exact.subproblem import Trip, fewest_vessels, schedule
-from solvers.supply.problem import Problem, Voyage, Voyages
+from routerace.solvers.supply.exact.frame import Columns, Method, exact_solver, require_patterns
+from routerace.solvers.supply.exact.program import Cut, Program
+from routerace.solvers.supply.exact.routes import Array
+from routerace.solvers.supply.exact.subproblem import Trip, fewest_vessels, schedule
+from routerace.solvers.supply.problem import Problem, Voyage, Voyages
 
 Chosen = tuple[int, ...]
 """Columns, which are also the numbers of their variables."""

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.structs import Floats, Ints, Ints2, Struct
-from solvers.supply.plan import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Floats, Ints, Ints2, Struct
+from routerace.solvers.supply.plan import (
     Plan,
     berth_delay,
     delay_change,
@@ -16,7 +16,7 @@ from solvers.supply.plan import (
     refresh,
     spare_time,
 )
-from solvers.supply.problem import Problem
+from routerace.solvers.supply.problem import Problem
 
 
 class Draft(Struct):

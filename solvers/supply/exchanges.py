@@ -1,11 +1,11 @@
 """The quick moves of the fleet search, which change the units of one or two voyages and nothing else."""
 
-from solvers.jit import kernel
-from solvers.search.random import Random, below, uniform
-from solvers.supply.drafts import Draft, adopt_if_within, begin, extend
-from solvers.supply.placing import shortest_detour
-from solvers.supply.plan import Plan
-from solvers.supply.problem import Problem
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, below, uniform
+from routerace.solvers.supply.drafts import Draft, adopt_if_within, begin, extend
+from routerace.solvers.supply.placing import shortest_detour
+from routerace.solvers.supply.plan import Plan
+from routerace.solvers.supply.problem import Problem
 
 
 @kernel(inline=True)

@@ -9,18 +9,18 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.supply.model import SupplyInstance
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters, per_worker, tunable
-from solvers.search.multistart import report_best
-from solvers.search.random import seeded
-from solvers.supply.annealer import Annealer, anneal, keep_if_best
-from solvers.supply.drafts import new_draft
-from solvers.supply.fleet_choice import Fleet, Race, Trial
-from solvers.supply.operators import insert_in_random_order, new_tools
-from solvers.supply.plan import Penalties, new_plan, voyages_of
-from solvers.supply.problem import Problem, Voyages, as_solution, build_problem, tiny_instance
+from routerace.instances.supply.model import SupplyInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.parameters import Parameters, per_worker, tunable
+from routerace.solvers.search.multistart import report_best
+from routerace.solvers.search.random import seeded
+from routerace.solvers.supply.annealer import Annealer, anneal, keep_if_best
+from routerace.solvers.supply.drafts import new_draft
+from routerace.solvers.supply.fleet_choice import Fleet, Race, Trial
+from routerace.solvers.supply.operators import insert_in_random_order, new_tools
+from routerace.solvers.supply.plan import Penalties, new_plan, voyages_of
+from routerace.solvers.supply.problem import Problem, Voyages, as_solution, build_problem, tiny_instance
 
 NEIGHBOURS = 20
 # The shortest useful try, for each unit of the instance.

@@ -8,7 +8,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.supply.problem import Problem, Voyages
+from routerace.solvers.supply.problem import Problem, Voyages
 
 Fleet = tuple[int, ...]
 """The number of vessels of each type."""

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.search.random import shuffle, uniform
-from solvers.structs import Ints, Struct
-from solvers.supply.drafts import Draft, adopt_if_within, begin, extend, new_draft
-from solvers.supply.operators import Tools
-from solvers.supply.placing import place_unit
-from solvers.supply.plan import Plan, copy_plan, penalised_cost, remove_unit, slot_at
-from solvers.supply.problem import Problem
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import shuffle, uniform
+from routerace.solvers.structs import Ints, Struct
+from routerace.solvers.supply.drafts import Draft, adopt_if_within, begin, extend, new_draft
+from routerace.solvers.supply.operators import Tools
+from routerace.solvers.supply.placing import place_unit
+from routerace.solvers.supply.plan import Plan, copy_plan, penalised_cost, remove_unit, slot_at
+from routerace.solvers.supply.problem import Problem
 
 LONGEST_STRING = 3
 

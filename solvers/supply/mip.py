@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.supply.exact.frame import Columns, Method, exact_solver, require_patterns
-from solvers.supply.exact.program import Cut, Program
-from solvers.supply.exact.routes import Array, whole_days
-from solvers.supply.plan import Penalties, Plan, new_plan
-from solvers.supply.problem import SLACK, Problem, Voyage, Voyages
+from routerace.solvers.supply.exact.frame import Columns, Method, exact_solver, require_patterns
+from routerace.solvers.supply.exact.program import Cut, Program
+from routerace.solvers.supply.exact.routes import Array, whole_days
+from routerace.solvers.supply.plan import Penalties, Plan, new_plan
+from routerace.solvers.supply.problem import SLACK, Problem, Voyage, Voyages
 
 
 class CompleteModel:

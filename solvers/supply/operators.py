@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.search.random import Random, below, shuffle, uniform
-from solvers.search.sorting import sort_by
-from solvers.structs import Floats, Ints, Struct
-from solvers.supply.placing import Places, new_places, place_unit, price_unit
-from solvers.supply.plan import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, below, shuffle, uniform
+from routerace.solvers.search.sorting import sort_by
+from routerace.solvers.structs import Floats, Ints, Struct
+from routerace.solvers.supply.placing import Places, new_places, place_unit, price_unit
+from routerace.solvers.supply.plan import (
     NONE,
     Plan,
     add_visit,
@@ -22,7 +22,7 @@ from solvers.supply.plan import (
     slot_at,
     spare_time,
 )
-from solvers.supply.problem import Problem
+from routerace.solvers.supply.problem import Problem
 
 SHAW, SHAW_NEIGHBOURS, SHAW_FREQUENCY, RANDOM, WORST = range(5)
 DEEP_GREEDY, GREEDY, REGRET = range(3)

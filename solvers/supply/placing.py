@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.structs import Floats, Floats2, Ints2, Struct
-from solvers.supply.plan import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Floats, Floats2, Ints2, Struct
+from routerace.solvers.supply.plan import (
     NONE,
     Plan,
     add_visit,
@@ -19,7 +19,7 @@ from solvers.supply.plan import (
     slot_at,
     spare_time,
 )
-from solvers.supply.problem import Problem
+from routerace.solvers.supply.problem import Problem
 
 SLOT, POSITION, VESSEL, KIND = range(4)
 

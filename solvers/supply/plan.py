@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.structs import Floats, Ints, Ints2, Struct
-from solvers.supply.problem import SLACK, Problem, Voyage, Voyages
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Floats, Ints, Ints2, Struct
+from routerace.solvers.supply.problem import SLACK, Problem, Voyage, Voyages
 
 NONE = -1
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.model import Solution
-from instances.supply.model import Berth, SupplyInstance, Unit, VesselType
-from solvers.structs import Floats, Floats2, Ints, Ints2, Struct
+from routerace.instances.model import Solution
+from routerace.instances.supply.model import Berth, SupplyInstance, Unit, VesselType
+from routerace.solvers.structs import Floats, Floats2, Ints, Ints2, Struct
 
 # In days, and as a share of capacity: above rounding errors, and below what the checker forgives.
 SLACK = 1e-7

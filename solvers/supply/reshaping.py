@@ -5,11 +5,11 @@ Units that they leave unserved are for the caller to insert again.
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.search.random import Random, below, uniform
-from solvers.structs import Ints2
-from solvers.supply.exchanges import allows
-from solvers.supply.plan import NONE, Plan, attach, detach, is_free, refresh, remove_unit, slot_at
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, below, uniform
+from routerace.solvers.structs import Ints2
+from routerace.solvers.supply.exchanges import allows
+from routerace.solvers.supply.plan import NONE, Plan, attach, detach, is_free, refresh, remove_unit, slot_at
 
 
 @kernel(inline=True)

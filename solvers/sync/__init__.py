@@ -3,11 +3,11 @@
 from typing import Any
 
 SOLVERS = {
-    "sisr": "solvers.sync.sisr",
-    "sa-ils": "solvers.sync.sa_ils",
-    "cp-alns": "solvers.sync.cp_alns",
-    "greedy": "solvers.sync.greedy",
-    "mip": "solvers.sync.mip",
+    "sisr": "routerace.solvers.sync.sisr",
+    "sa-ils": "routerace.solvers.sync.sa_ils",
+    "cp-alns": "routerace.solvers.sync.cp_alns",
+    "greedy": "routerace.solvers.sync.greedy",
+    "mip": "routerace.solvers.sync.mip",
 }
 
 

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.search.random import Random, shuffle
-from solvers.structs import Ints, Longs, Struct
-from solvers.sync.closure import NO_GROUP, Closure, empty_closure, gap_crosses, refresh
-from solvers.sync.gaps import Gaps, cheapest_gap, empty_gaps, find_gaps
-from solvers.sync.plan import UNROUTED, Plan, empty_plan, insert
-from solvers.sync.problem import Problem
-from solvers.sync.running import Record
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, shuffle
+from routerace.solvers.structs import Ints, Longs, Struct
+from routerace.solvers.sync.closure import NO_GROUP, Closure, empty_closure, gap_crosses, refresh
+from routerace.solvers.sync.gaps import Gaps, cheapest_gap, empty_gaps, find_gaps
+from routerace.solvers.sync.plan import UNROUTED, Plan, empty_plan, insert
+from routerace.solvers.sync.problem import Problem
+from routerace.solvers.sync.running import Record
 
 
 class Workspace(Struct):

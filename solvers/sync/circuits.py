@@ -17,12 +17,12 @@ import numpy as np
 from numpy.typing import NDArray
 from ortools.sat.python import cp_model
 
-from instances.sync.model import SyncInstance
-from solvers.context import Context
-from solvers.sync.plan import Plan, plan_of, routes_of
-from solvers.sync.problem import BACKWARD, FORWARD, Problem, link_table
-from solvers.sync.running import alarm
-from solvers.sync.ticks import Clock, whole_scale
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers.context import Context
+from routerace.solvers.sync.plan import Plan, plan_of, routes_of
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem, link_table
+from routerace.solvers.sync.running import alarm
+from routerace.solvers.sync.ticks import Clock, whole_scale
 
 DEPOT = -1
 LARGEST_OBJECTIVE = 1e17

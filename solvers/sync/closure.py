@@ -5,10 +5,10 @@ A *group* is a set of points that start at one time: a team, or visits linked wi
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.structs import Longs, Longs2, Struct
-from solvers.sync.plan import Plan
-from solvers.sync.problem import BACKWARD, FORWARD, Problem
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Longs, Longs2, Struct
+from routerace.solvers.sync.plan import Plan
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem
 
 NO_GROUP = -1
 

@@ -9,14 +9,14 @@ import numpy as np
 from ortools.sat.python import cp_model
 from pydantic import model_validator
 
-from instances.sync.model import SyncInstance
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters, tunable
-from solvers.search.adaptive import adapt, reward, roulette, spin
-from solvers.search.random import seeded
-from solvers.sync import sisr
-from solvers.sync.circuits import (
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.search.adaptive import adapt, reward, roulette, spin
+from routerace.solvers.search.random import seeded
+from routerace.solvers.sync import sisr
+from routerace.solvers.sync.circuits import (
     DEPOT,
     LARGEST_OBJECTIVE,
     OutOfTimeError,
@@ -24,12 +24,12 @@ from solvers.sync.circuits import (
     plan_of_visits,
     visit_routes,
 )
-from solvers.sync.gaps import empty_gaps
-from solvers.sync.plan import Plan, empty_plan, is_below, price, retime, snapshot
-from solvers.sync.problem import FORWARD, Problem, build_problem, link_table
-from solvers.sync.removals import OPERATORS, History, Scene, remove
-from solvers.sync.running import Record, alarm, keep_if_best, outcome_of, rehearse
-from solvers.sync.solomon import Insertion, build_start
+from routerace.solvers.sync.gaps import empty_gaps
+from routerace.solvers.sync.plan import Plan, empty_plan, is_below, price, retime, snapshot
+from routerace.solvers.sync.problem import FORWARD, Problem, build_problem, link_table
+from routerace.solvers.sync.removals import OPERATORS, History, Scene, remove
+from routerace.solvers.sync.running import Record, alarm, keep_if_best, outcome_of, rehearse
+from routerace.solvers.sync.solomon import Insertion, build_start
 
 START_ITERATIONS = 100_000
 TIME_STEPS = 3

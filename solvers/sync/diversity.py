@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from itertools import pairwise
 
-from instances.model import Solution
+from routerace.instances.model import Solution
 
 
 class Diversity:

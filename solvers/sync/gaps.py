@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.search.random import Random, uniform
-from solvers.structs import Floats, Longs, Struct
-from solvers.sync.plan import Plan, is_idle, lateness, open_window
-from solvers.sync.problem import BACKWARD, FORWARD, Problem
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, uniform
+from routerace.solvers.structs import Floats, Longs, Struct
+from routerace.solvers.sync.plan import Plan, is_idle, lateness, open_window
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem
 
 
 class Gaps(Struct):

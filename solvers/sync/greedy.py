@@ -6,21 +6,21 @@ from itertools import accumulate
 import numpy as np
 from pydantic import Field
 
-from instances.model import Solution
-from instances.sync.model import SyncInstance
-from solvers.context import Context, Slice
-from solvers.contract import Outcome, Solver
-from solvers.jit import kernel
-from solvers.parameters import Parameters, tunable
-from solvers.search.random import Random, below, seeded
-from solvers.structs import Longs, Longs2, Struct
-from solvers.sync.diversity import Diversity
-from solvers.sync.modes import MAX_MODES, sorted_visits, team_modes
-from solvers.sync.options import Options, empty_options, find_options
-from solvers.sync.plan import Plan, copy_plan, empty_plan, price, snapshot
-from solvers.sync.problem import Problem, build_problem
-from solvers.sync.running import Record, keep_if_best, outcome_of, rehearse, run_slices
-from solvers.sync.teams import Teams, empty_teams, insert_team, rank_team_gaps
+from routerace.instances.model import Solution
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers.context import Context, Slice
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.jit import kernel
+from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.search.random import Random, below, seeded
+from routerace.solvers.structs import Longs, Longs2, Struct
+from routerace.solvers.sync.diversity import Diversity
+from routerace.solvers.sync.modes import MAX_MODES, sorted_visits, team_modes
+from routerace.solvers.sync.options import Options, empty_options, find_options
+from routerace.solvers.sync.plan import Plan, copy_plan, empty_plan, price, snapshot
+from routerace.solvers.sync.problem import Problem, build_problem
+from routerace.solvers.sync.running import Record, keep_if_best, outcome_of, rehearse, run_slices
+from routerace.solvers.sync.teams import Teams, empty_teams, insert_team, rank_team_gaps
 
 
 class GreedyParameters(Parameters):

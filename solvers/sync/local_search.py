@@ -6,15 +6,25 @@ then works out the new schedule, and takes the move back unless it is feasible a
 
 import math
 
-from solvers.jit import kernel
-from solvers.search.random import below
-from solvers.sync.best_insertion import Workspace, best_gap, fill_pool
-from solvers.sync.closure import arc_crosses, gap_crosses, refresh
-from solvers.sync.gaps import can_take, probe
-from solvers.sync.plan import UNROUTED, Plan, attach, copy_plan, detach, is_below, open_window, price, retime
-from solvers.sync.problem import BACKWARD, FORWARD, Problem
-from solvers.sync.running import Record
-from solvers.sync.tails import exchange_cost, leg_length, swap_tails
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import below
+from routerace.solvers.sync.best_insertion import Workspace, best_gap, fill_pool
+from routerace.solvers.sync.closure import arc_crosses, gap_crosses, refresh
+from routerace.solvers.sync.gaps import can_take, probe
+from routerace.solvers.sync.plan import (
+    UNROUTED,
+    Plan,
+    attach,
+    copy_plan,
+    detach,
+    is_below,
+    open_window,
+    price,
+    retime,
+)
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem
+from routerace.solvers.sync.running import Record
+from routerace.solvers.sync.tails import exchange_cost, leg_length, swap_tails
 
 TWO_OPT_STAR, OR_OPT, REPLACEMENT, SINGLE_MOVE = range(4)
 LONGEST_SEGMENT = 3

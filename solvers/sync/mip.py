@@ -7,11 +7,11 @@ from typing import Any
 from ortools.sat.python import cp_model
 from pydantic import Field
 
-from instances.sync.model import SyncInstance
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters, per_worker, tunable
-from solvers.sync.circuits import (
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.parameters import Parameters, per_worker, tunable
+from routerace.solvers.sync.circuits import (
     OutOfTimeError,
     RouteModel,
     Routes,
@@ -20,10 +20,10 @@ from solvers.sync.circuits import (
     plan_of_visits,
     visit_routes,
 )
-from solvers.sync.plan import empty_plan, price, snapshot
-from solvers.sync.problem import Problem, build_problem
-from solvers.sync.running import Record, keep_if_best, rehearse
-from solvers.sync.sisr import SisrParameters, anneal
+from routerace.solvers.sync.plan import empty_plan, price, snapshot
+from routerace.solvers.sync.problem import Problem, build_problem
+from routerace.solvers.sync.running import Record, keep_if_best, rehearse
+from routerace.solvers.sync.sisr import SisrParameters, anneal
 
 MAX_ARCS = 300_000
 # A plan is optimal if the bound is this close, relative to its objective.

@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.sync.model import SyncInstance
-from solvers.sync.problem import BACKWARD, FORWARD, Problem
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem
 
 MAX_MODES = 10_000
 

@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.structs import Floats, Floats2, Longs, Longs2, Struct
-from solvers.sync.plan import UNROUTED, Plan, copy_plan, empty_plan, lateness
-from solvers.sync.problem import FORWARD, Problem
-from solvers.sync.running import Record
-from solvers.sync.teams import Teams, insert_team
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Floats, Floats2, Longs, Longs2, Struct
+from routerace.solvers.sync.plan import UNROUTED, Plan, copy_plan, empty_plan, lateness
+from routerace.solvers.sync.problem import FORWARD, Problem
+from routerace.solvers.sync.running import Record
+from routerace.solvers.sync.teams import Teams, insert_team
 
 # Teams of dozens have more subsets than any bound can cut.
 MAX_STEPS = 1_000_000

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from instances.model import Solution
-from instances.sync.model import SyncInstance
-from solvers.jit import kernel
-from solvers.structs import Flags, Floats, Floats2, Longs, Longs2, Struct
-from solvers.sync.problem import BACKWARD, FORWARD, Problem
+from routerace.instances.model import Solution
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Flags, Floats, Floats2, Longs, Longs2, Struct
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem
 
 UNROUTED = -1
 

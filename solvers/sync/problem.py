@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.sync.model import SyncInstance
-from solvers.structs import Floats, Floats2, Longs, Struct
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers.structs import Floats, Floats2, Longs, Struct
 
 FORWARD, BACKWARD = 0, 1
 # Where distance is free, it still breaks ties, since short routes leave room: a mean arc counts for

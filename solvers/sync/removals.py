@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import cut_tree, linkage
 
-from solvers.sync.circuits import DEPOT, Routes
-from solvers.sync.problem import Problem
+from routerace.solvers.sync.circuits import DEPOT, Routes
+from routerace.solvers.sync.problem import Problem
 
 ELITE_SIZE = 100
 

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from instances.sync.model import Link, SyncInstance, VehicleType, Visit
-from solvers.context import Budget, Context, Slice
-from solvers.contract import Outcome
-from solvers.jit import kernel
-from solvers.parameters import Parameters
-from solvers.structs import Struct
-from solvers.sync.plan import Plan, copy_plan, empty_plan, is_below, snapshot
-from solvers.sync.problem import Problem
+from routerace.instances.sync.model import Link, SyncInstance, VehicleType, Visit
+from routerace.solvers.context import Budget, Context, Slice
+from routerace.solvers.contract import Outcome
+from routerace.solvers.jit import kernel
+from routerace.solvers.parameters import Parameters
+from routerace.solvers.structs import Struct
+from routerace.solvers.sync.plan import Plan, copy_plan, empty_plan, is_below, snapshot
+from routerace.solvers.sync.problem import Problem
 
 POLL_SECONDS = 0.01
 

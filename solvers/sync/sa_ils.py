@@ -4,19 +4,28 @@ import math
 
 from pydantic import Field
 
-from instances.sync.model import SyncInstance
-from solvers.context import Context, Slice
-from solvers.contract import Outcome, Solver
-from solvers.jit import kernel
-from solvers.parameters import Parameters, tunable
-from solvers.search.annealing import accepts
-from solvers.search.random import below, seeded, uniform
-from solvers.structs import Struct
-from solvers.sync.best_insertion import Workspace, best_insertion, empty_workspace, fill_pool
-from solvers.sync.local_search import local_search
-from solvers.sync.plan import Plan, copy_plan, detach, empty_plan, is_below, price, retime, typical_cost
-from solvers.sync.problem import Problem, build_problem
-from solvers.sync.running import Record, keep_if_best, outcome_of, rehearse, run_slices
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers.context import Context, Slice
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.jit import kernel
+from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.search.annealing import accepts
+from routerace.solvers.search.random import below, seeded, uniform
+from routerace.solvers.structs import Struct
+from routerace.solvers.sync.best_insertion import Workspace, best_insertion, empty_workspace, fill_pool
+from routerace.solvers.sync.local_search import local_search
+from routerace.solvers.sync.plan import (
+    Plan,
+    copy_plan,
+    detach,
+    empty_plan,
+    is_below,
+    price,
+    retime,
+    typical_cost,
+)
+from routerace.solvers.sync.problem import Problem, build_problem
+from routerace.solvers.sync.running import Record, keep_if_best, outcome_of, rehearse, run_slices
 
 NEIGHBOURS_FOR_TEMPERATURE = 20
 

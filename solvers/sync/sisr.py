@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from instances.sync.model import SyncInstance
-from solvers.context import Budget, Context, Slice
-from solvers.contract import Outcome, Solver
-from solvers.jit import kernel
-from solvers.parameters import Parameters, tunable
-from solvers.search.annealing import temperature, tolerance
-from solvers.search.random import Random, below, seeded, uniform
-from solvers.search.sorting import sort_by
-from solvers.structs import Floats, Floats2, Ints, Struct
-from solvers.sync.gaps import can_take
-from solvers.sync.plan import (
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers.context import Budget, Context, Slice
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.jit import kernel
+from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.search.annealing import temperature, tolerance
+from routerace.solvers.search.random import Random, below, seeded, uniform
+from routerace.solvers.search.sorting import sort_by
+from routerace.solvers.structs import Floats, Floats2, Ints, Struct
+from routerace.solvers.sync.gaps import can_take
+from routerace.solvers.sync.plan import (
     UNROUTED,
     Plan,
     copy_plan,
@@ -25,10 +25,10 @@ from solvers.sync.plan import (
     retime,
     typical_cost,
 )
-from solvers.sync.problem import BACKWARD, FORWARD, Problem, build_problem
-from solvers.sync.running import Record, keep_if_best, outcome_of, rehearse, run_slices
-from solvers.sync.strings import Strings, cross_cuts, nearest_points, remove_strings
-from solvers.sync.teams import Teams, empty_teams, insert_cheapest, vacancies
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem, build_problem
+from routerace.solvers.sync.running import Record, keep_if_best, outcome_of, rehearse, run_slices
+from routerace.solvers.sync.strings import Strings, cross_cuts, nearest_points, remove_strings
+from routerace.solvers.sync.teams import Teams, empty_teams, insert_cheapest, vacancies
 
 # The penalty of a visit that is left out, in typical costs of a move, and how it changes in an iteration.
 FIRST_PENALTY, LEAST_PENALTY, MOST_PENALTY = 10.0, 3.0, 1e9

@@ -2,12 +2,12 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.structs import Flags, Struct
-from solvers.sync.gaps import Gaps, can_take, probe
-from solvers.sync.plan import UNROUTED, Plan, insert, is_idle
-from solvers.sync.problem import BACKWARD, FORWARD, Problem
-from solvers.sync.running import Record
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Flags, Struct
+from routerace.solvers.sync.gaps import Gaps, can_take, probe
+from routerace.solvers.sync.plan import UNROUTED, Plan, insert, is_idle
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem
+from routerace.solvers.sync.running import Record
 
 
 class Insertion(Struct):

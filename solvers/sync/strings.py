@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.search.random import Random, below, uniform
-from solvers.structs import Flags, Longs, Longs2, Struct
-from solvers.sync.plan import UNROUTED, Plan, detach, detach_visit, is_idle, retime
-from solvers.sync.problem import BACKWARD, FORWARD, Problem
-from solvers.sync.tails import exchange_cost, swap_tails
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, below, uniform
+from routerace.solvers.structs import Flags, Longs, Longs2, Struct
+from routerace.solvers.sync.plan import UNROUTED, Plan, detach, detach_visit, is_idle, retime
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem
+from routerace.solvers.sync.tails import exchange_cost, swap_tails
 
 NEIGHBOURS = 100
 

@@ -2,11 +2,11 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.structs import Longs
-from solvers.sync.gaps import can_take
-from solvers.sync.plan import Plan, attach, detach
-from solvers.sync.problem import BACKWARD, FORWARD, Problem
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Longs
+from routerace.solvers.sync.gaps import can_take
+from routerace.solvers.sync.plan import Plan, attach, detach
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem
 
 
 @kernel(inline=True)

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.search.random import Random
-from solvers.search.sorting import sort_by
-from solvers.structs import Flags, Floats, Ints, Longs, Struct
-from solvers.sync.gaps import Gaps, cheapest_gap, empty_gaps, find_gaps, pushed_lateness
-from solvers.sync.plan import UNROUTED, Plan, detach_visit, insert, lateness, open_window, retime
-from solvers.sync.problem import FORWARD, Problem
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random
+from routerace.solvers.search.sorting import sort_by
+from routerace.solvers.structs import Flags, Floats, Ints, Longs, Struct
+from routerace.solvers.sync.gaps import Gaps, cheapest_gap, empty_gaps, find_gaps, pushed_lateness
+from routerace.solvers.sync.plan import UNROUTED, Plan, detach_visit, insert, lateness, open_window, retime
+from routerace.solvers.sync.problem import FORWARD, Problem
 
 # Choices that end in circular waiting are struck out one at a time, this often.
 ATTEMPTS = 8

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.sync.problem import BACKWARD, FORWARD, Problem
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem
 
 TICKS = 1e9  # the most units that a time or a load is cut into
 

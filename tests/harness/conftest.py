@@ -9,13 +9,13 @@ import psutil
 import pyarrow.dataset
 import pytest
 
-from harness.workers.cluster import ray_session
-from instances import native
-from instances.routing.generator import Recipe, generate
+from routerace.harness.workers.cluster import ray_session
+from routerace.instances import native
+from routerace.instances.routing.generator import Recipe, generate
 
 ROOT = Path(__file__).parents[2]
 OWN_SOLVERS = Path(__file__).with_name("own_solvers.py")
-COMMAND = [sys.executable, "-P", "-m", "harness"]
+COMMAND = [sys.executable, "-P", "-m", "routerace"]
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +30,7 @@ class Folder:
 
     def __init__(self, path):
         self.path, self.out, self.mark = path, path / "out", uuid.uuid4().hex
-        self.environment = os.environ | {"PYTHONPATH": str(ROOT), "TEST_MARK": self.mark}
+        self.environment = os.environ | {"PYTHONPATH": str(ROOT / "src"), "TEST_MARK": self.mark}
         (path / "instances").mkdir()
         (path / "solvers.py").write_text(OWN_SOLVERS.read_text())
         for name, seed in (("a", 1), ("b", 2)):

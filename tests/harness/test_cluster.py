@@ -128,9 +128,8 @@ def test_nodes_join_die_and_are_refused_for_other_code(folder, cluster):
     )
 
     other = folder.path / "other"
-    for package in ("harness", "instances", "solvers", "tuning"):
-        shutil.copytree(ROOT / package, other / package, ignore=shutil.ignore_patterns("__pycache__"))
-    (other / "solvers/addition.py").touch()
+    shutil.copytree(ROOT / "src", other, ignore=shutil.ignore_patterns("__pycache__"))
+    (other / "routerace/solvers/addition.py").touch()
     cluster.add_node(PYTHONPATH=str(other))
     slow.touch()
     folder.experiment('python = "wait.py:solve"', head="seeds = 300")

@@ -3,9 +3,9 @@
 import pytest
 import ray
 
-import harness
-from harness.workers.team import Team
-from instances.routing.generator import Recipe, generate
+import routerace
+from routerace.harness.workers.team import Team
+from routerace.instances.routing.generator import Recipe, generate
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 INSTANCE = generate(Recipe(clients=40, windows=True, vehicle_types=2), 1)
@@ -18,7 +18,7 @@ PARAMS = {
 
 
 def solve(name, workers):
-    result = harness.solve(INSTANCE, name, iterations=3000, workers=workers, params=PARAMS[name])
+    result = routerace.solve(INSTANCE, name, iterations=3000, workers=workers, params=PARAMS[name])
     return result.status, result.solution, result.iterations
 
 

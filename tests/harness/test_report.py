@@ -5,13 +5,13 @@ import subprocess
 import numpy as np
 import pytest
 
-from harness.report import anytime, comparison, tables
-from harness.report.results import gather
-from harness.report.writing import report
-from harness.runs.job import Point
-from harness.store.schema import as_row
-from harness.store.writing import Store
-from tuning.statistics import holm
+from routerace.harness.report import anytime, comparison, tables
+from routerace.harness.report.results import gather
+from routerace.harness.report.writing import report
+from routerace.harness.runs.job import Point
+from routerace.harness.store.schema import as_row
+from routerace.harness.store.writing import Store
+from routerace.tuning.statistics import holm
 
 NASTY = '=<script>x</script> & \\input{a} $1_% | 東 "q"'
 

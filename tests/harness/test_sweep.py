@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-import harness
-from harness.store.writing import Store
-from harness.workers.pool import TRIES
-from instances.errors import InputError
+import routerace
+from routerace.harness.store.writing import Store
+from routerace.harness.workers.pool import TRIES
+from routerace.instances.errors import InputError
 from tests.harness.conftest import ROOT, eventually
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
@@ -17,7 +17,7 @@ SINGLES = 'python = "solvers.py:singles"'
 
 
 def sweep(folder, *solvers, **parts):
-    return harness.run(folder.experiment(*solvers, **parts), folder.out, workers=2).to_pylist()
+    return routerace.run(folder.experiment(*solvers, **parts), folder.out, workers=2).to_pylist()
 
 
 def by_solver(rows):
@@ -32,11 +32,11 @@ def test_a_sweep_stores_checked_runs_and_their_traces(folder):
     for row in rows:
         instance = folder.path / f"instances/{row['instance']}.json"
         assert (
-            harness.check(instance, json.loads(row["solution"])).objective
+            routerace.check(instance, json.loads(row["solution"])).objective
             == row["objective"]
             == last_points[row["run_id"]]
         )
-        alone = harness.solve(instance, iterations=50, seed=row["seed"], params=json.loads(row["params"]))
+        alone = routerace.solve(instance, iterations=50, seed=row["seed"], params=json.loads(row["params"]))
         assert (row["algorithm"], row["objective"]) == ("sisr", alone.objective)
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import optuna
 import pytest
 
-import harness
-from harness.report.writing import report
-from harness.tuner.irace_scenario import read_irace_scenario
-from instances.errors import InputError
-from instances.text import Source
+import routerace
+from routerace.harness.report.writing import report
+from routerace.harness.tuner.irace_scenario import read_irace_scenario
+from routerace.instances.errors import InputError
+from routerace.instances.text import Source
 from tests.harness.conftest import eventually
 
 BOWL = """
@@ -76,7 +76,7 @@ class TestOnOneRay:
 
     def test_a_function_is_tuned_and_optuna_has_the_study(self, folder):
         (folder.path / "s.toml").write_text(BOWL)
-        tuned = harness.tune(folder.path / "s.toml", folder.out, workers=2)
+        tuned = routerace.tune(folder.path / "s.toml", folder.out, workers=2)
         assert tuned.best == {"x": pytest.approx(0.3, abs=0.08), "shape": "round"}
         assert (tuned.test["verdict"], tuned.test["held_out"]) == ("better", True)
         study = optuna.load_study(study_name=None, storage=f"sqlite:///{folder.out}/study.db")
@@ -97,11 +97,11 @@ class TestOnOneRay:
             "tuning": {"runs": 60},
             "test_runs": 4,
         }
-        tuned = harness.tune(scenario, folder.path / "tuned", workers=2)
+        tuned = routerace.tune(scenario, folder.path / "tuned", workers=2)
         assert (tuned.best.keys(), tuned.test["held_out"]) == ({"removed", "hot"}, False)
-        row = harness.run(folder.experiment('params = "tuned/best.toml"'), folder.out, workers=2).to_pylist()[
-            0
-        ]
+        row = routerace.run(
+            folder.experiment('params = "tuned/best.toml"'), folder.out, workers=2
+        ).to_pylist()[0]
         assert json.loads(row["params"]).items() >= tuned.best.items()
 
     def test_a_target_that_never_works_is_reported(self, folder):
@@ -111,7 +111,7 @@ class TestOnOneRay:
             "tuning": {"runs": 40},
         }
         with pytest.raises(InputError, match=r"must print a cost.*oops"):
-            harness.tune(scenario, folder.out, workers=2)
+            routerace.tune(scenario, folder.out, workers=2)
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,10 @@ import threading
 
 import pytest
 
-from instances import catalog, download
-from instances.catalog import Download
-from instances.errors import InputError
-from instances.loader import read_instance
+from routerace.instances import catalog, download
+from routerace.instances.catalog import Download
+from routerace.instances.errors import InputError
+from routerace.instances.loader import read_instance
 
 CONTENT = b"the file" * 100
 
@@ -71,7 +71,7 @@ def test_a_missing_suite_names_the_command_that_gets_it(data, server):
         if each.suite == "fisher"
     }
     done = subprocess.run(
-        [sys.executable, "-m", "harness", "instances", "fetch", "fisher"],
+        [sys.executable, "-m", "routerace", "instances", "fetch", "fisher"],
         capture_output=True,
         text=True,
         check=True,

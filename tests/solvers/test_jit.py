@@ -8,24 +8,25 @@ from pathlib import Path
 
 import pytest
 
-import solvers
+from routerace import solvers
 
 PROGRAM = """
-from solvers import caller, jit
-jit.warm("solvers.caller", caller.outer, lambda: print("compiling"))
+from routerace.solvers import caller, jit
+jit.warm("routerace.solvers.caller", caller.outer, lambda: print("compiling"))
 print(caller.outer(), sum(caller.outer.stats.cache_misses.values()))
 """
 
 
 @pytest.fixture
 def start(tmp_path):
-    (package := tmp_path / "solvers").mkdir()
+    (package := tmp_path / "routerace/solvers").mkdir(parents=True)
+    (package.parent / "__init__.py").touch()
     for name in ("__init__.py", "jit.py", "callees.py"):
         shutil.copy(Path(solvers.__file__).with_name(name), package)
-    head = "from solvers.jit import kernel\n"
+    head = "from routerace.solvers.jit import kernel\n"
     (package / "callee.py").write_text(f"{head}@kernel\ndef inner():\n    return 1\n")
     (package / "caller.py").write_text(
-        f"{head}from solvers.callee import inner\n@kernel\ndef outer():\n    return inner()\n"
+        f"{head}from routerace.solvers.callee import inner\n@kernel\ndef outer():\n    return inner()\n"
     )
 
     def start(**more):
@@ -46,7 +47,7 @@ def words(process):
 def test_one_of_many_cold_processes_compiles_and_an_edited_callee_is_noticed(start, tmp_path):
     assert sorted(words(process)[-1] for process in [start() for _ in range(3)]) == ["0", "0", "1"]
     assert words(start()) == ["1", "0"]
-    callee = tmp_path / "solvers/callee.py"
+    callee = tmp_path / "routerace/solvers/callee.py"
     callee.write_text(callee.read_text().replace("return 1", "return 2"))
     assert words(start()) == ["compiling", "2", "1"]
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers import lanes
-from solvers.jit import kernel
+from routerace.solvers import lanes
+from routerace.solvers.jit import kernel
 
 
 @kernel

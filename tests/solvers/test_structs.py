@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from numba import TypingError
 from scipy import stats
 
-from solvers.jit import kernel
-from solvers.search.random import Random, below, seeded, uniform
-from solvers.search.sorting import sort_by
-from solvers.structs import Flags, Floats2, Struct
+from routerace.solvers.jit import kernel
+from routerace.solvers.search.random import Random, below, seeded, uniform
+from routerace.solvers.search.sorting import sort_by
+from routerace.solvers.structs import Flags, Floats2, Struct
 
 pytestmark = pytest.mark.kernel
 

@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from tuning import expressions, held_out, statistics
-from tuning.errors import TuningError
-from tuning.history import Measurement, Task, effects
-from tuning.schedules import IraceSchedule
-from tuning.settings import Settings
-from tuning.space import Parameter, Space
-from tuning.surrogate import Surrogate
+from routerace.tuning import expressions, held_out, statistics
+from routerace.tuning.errors import TuningError
+from routerace.tuning.history import Measurement, Task, effects
+from routerace.tuning.schedules import IraceSchedule
+from routerace.tuning.settings import Settings
+from routerace.tuning.space import Parameter, Space
+from routerace.tuning.surrogate import Surrogate
 
 seeds = st.integers(0, 10**6)
 

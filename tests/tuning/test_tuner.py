@@ -3,14 +3,14 @@ import math
 import numpy as np
 import pytest
 
-from tuning.expressions import parse
-from tuning.history import Configuration, History, Measurement
-from tuning.importance import importance
-from tuning.race import Race, Rules
-from tuning.samplers.irace import IraceSampler
-from tuning.settings import Settings
-from tuning.space import Parameter, Space
-from tuning.tuner import Tuner
+from routerace.tuning.expressions import parse
+from routerace.tuning.history import Configuration, History, Measurement
+from routerace.tuning.importance import importance
+from routerace.tuning.race import Race, Rules
+from routerace.tuning.samplers.irace import IraceSampler
+from routerace.tuning.settings import Settings
+from routerace.tuning.space import Parameter, Space
+from routerace.tuning.tuner import Tuner
 
 SPACE = Space(
     [

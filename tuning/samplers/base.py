@@ -9,9 +9,9 @@ import numpy as np
 import optuna
 from scipy.stats import qmc
 
-from tuning.history import Configuration, History, effects
-from tuning.race import Race
-from tuning.space import Bounds, Parameter, Space, Values, key_of
+from routerace.tuning.history import Configuration, History, effects
+from routerace.tuning.race import Race
+from routerace.tuning.space import Bounds, Parameter, Space, Values, key_of
 
 ROUNDS = 100
 """How often a forbidden or repeated configuration is drawn again."""

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from tuning.history import Configuration, History
-from tuning.samplers.base import ROUNDS, RaceSampler
-from tuning.space import Bounds, Parameter, Space, Values, key_of
+from routerace.tuning.history import Configuration, History
+from routerace.tuning.samplers.base import ROUNDS, RaceSampler
+from routerace.tuning.space import Bounds, Parameter, Space, Values, key_of
 
 Model = dict[str, Any]
 """For a categorical parameter its probabilities; for any other its centre and deviation, within [0, 1]."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tuning.history import Configuration, History
-from tuning.race import Race
-from tuning.samplers.base import RaceSampler
-from tuning.space import Space, Values, key_of
-from tuning.surrogate import Array, Surrogate
+from routerace.tuning.history import Configuration, History
+from routerace.tuning.race import Race
+from routerace.tuning.samplers.base import RaceSampler
+from routerace.tuning.space import Space, Values, key_of
+from routerace.tuning.surrogate import Array, Surrogate
 
 _MOST_FITTED = 350
 _CANDIDATES = 450

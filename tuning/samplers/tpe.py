@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import optuna
 
-from tuning.history import Configuration
-from tuning.samplers.base import RaceSampler, suggest
-from tuning.space import Values
+from routerace.tuning.history import Configuration
+from routerace.tuning.samplers.base import RaceSampler, suggest
+from routerace.tuning.space import Values
 
 _DRAWS_PER_NEWCOMER = 10
 

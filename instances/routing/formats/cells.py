@@ -3,9 +3,9 @@
 import re
 from itertools import combinations
 
-from instances import limits
-from instances.errors import unknown
-from instances.text import Row, is_number
+from routerace.instances import limits
+from routerace.instances.errors import unknown
+from routerace.instances.text import Row, is_number
 
 _CLOCK = re.compile(
     r"(?:(?:1899|1900|1904)-\d\d-\d\d )?(\d{1,3})(?:[:h](\d\d)(?::(\d\d))?)?\s*(?:([ap])\.?m\.?)?",

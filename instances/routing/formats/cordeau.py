@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from typing import Any
 
-from instances import limits
-from instances.errors import InputError
-from instances.model import Solution, Verdict
-from instances.routing.checker import follow
-from instances.routing.formats.places import Places, set_bits, shape, visit_patterns
-from instances.routing.model import Client, Depot, RoutingInstance, VehicleType
-from instances.text import Row, Rows, Source
+from routerace.instances import limits
+from routerace.instances.errors import InputError
+from routerace.instances.model import Solution, Verdict
+from routerace.instances.routing.checker import follow
+from routerace.instances.routing.formats.places import Places, set_bits, shape, visit_patterns
+from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
+from routerace.instances.text import Row, Rows, Source
 
 _PERIODIC, _MULTI_DEPOT, _SITE_DEPENDENT = 1, 2, 3
 _WINDOWS = 4

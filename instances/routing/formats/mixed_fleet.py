@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from instances import limits
-from instances.routing.formats.places import Places, set_bits, shape, visit_patterns
-from instances.routing.formats.vrplib_document import matrix_entries
-from instances.routing.model import Client, Depot, RoutingInstance, VehicleType
-from instances.text import Row, Rows, Source
+from routerace.instances import limits
+from routerace.instances.routing.formats.places import Places, set_bits, shape, visit_patterns
+from routerace.instances.routing.formats.vrplib_document import matrix_entries
+from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
+from routerace.instances.text import Row, Rows, Source
 
 _NO_RANGE = 999_999
 _METRES_PER_KM = 1000

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any, TypeVar
 
-from instances import limits
-from instances.routing.model import Place
-from instances.text import Row, Source
+from routerace.instances import limits
+from routerace.instances.routing.model import Place
+from routerace.instances.text import Row, Source
 
 PlaceT = TypeVar("PlaceT", bound=Place)
 

@@ -3,11 +3,11 @@
 import re
 from itertools import accumulate
 
-from instances.errors import InputError
-from instances.model import Id, Solution, Verdict
-from instances.routing.formats.cordeau import read_result
-from instances.routing.model import RoutingInstance
-from instances.text import Row, Source
+from routerace.instances.errors import InputError
+from routerace.instances.model import Id, Solution, Verdict
+from routerace.instances.routing.formats.cordeau import read_result
+from routerace.instances.routing.model import RoutingInstance
+from routerace.instances.text import Row, Source
 
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
 

@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from instances import limits
-from instances.routing.formats.places import Places
-from instances.routing.model import Client, Depot, RoutingInstance, VehicleType
-from instances.text import Rows, Source, is_number
+from routerace.instances import limits
+from routerace.instances.routing.formats.places import Places
+from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
+from routerace.instances.text import Rows, Source, is_number
 
 _COLUMNS = ("id", "x", "y", "demand", "earliest", "latest", "service")
 

@@ -3,13 +3,13 @@
 import warnings
 from typing import Any
 
-from instances import limits
-from instances.routing.formats import spreadsheet_parts
-from instances.routing.formats.spreadsheet_places import PlaceReader
-from instances.routing.model import RoutingInstance, VehicleType
-from instances.routing.options import MINUTES_AN_HOUR, RoutingOptions
-from instances.tables import Table, find_table, plain, sheets
-from instances.text import Row, Source
+from routerace.instances import limits
+from routerace.instances.routing.formats import spreadsheet_parts
+from routerace.instances.routing.formats.spreadsheet_places import PlaceReader
+from routerace.instances.routing.model import RoutingInstance, VehicleType
+from routerace.instances.routing.options import MINUTES_AN_HOUR, RoutingOptions
+from routerace.instances.tables import Table, find_table, plain, sheets
+from routerace.instances.text import Row, Source
 
 COLUMNS = {
     "id": (

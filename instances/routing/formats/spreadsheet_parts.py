@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from instances import limits
-from instances.errors import InputError, unknown
-from instances.model import Id
-from instances.routing.formats import cells
-from instances.routing.formats.vrplib_document import matrix_entries
-from instances.tables import Table, find_table, plain
-from instances.text import Row
+from routerace.instances import limits
+from routerace.instances.errors import InputError, unknown
+from routerace.instances.model import Id
+from routerace.instances.routing.formats import cells
+from routerace.instances.routing.formats.vrplib_document import matrix_entries
+from routerace.instances.tables import Table, find_table, plain
+from routerace.instances.text import Row
 
 FLEET_COLUMNS = {
     "name": ("type", "vehicle type", "kind", "vehicle", "id", "vehicle id", "plate", "truck"),

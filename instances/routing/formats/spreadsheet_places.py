@@ -4,14 +4,14 @@ import re
 import warnings
 from typing import Any
 
-from instances import limits
-from instances.errors import unknown
-from instances.model import Id
-from instances.routing.formats import cells
-from instances.routing.model import Client, Depot
-from instances.routing.options import RoutingOptions
-from instances.tables import Table, plain
-from instances.text import Row
+from routerace.instances import limits
+from routerace.instances.errors import unknown
+from routerace.instances.model import Id
+from routerace.instances.routing.formats import cells
+from routerace.instances.routing.model import Client, Depot
+from routerace.instances.routing.options import RoutingOptions
+from routerace.instances.tables import Table, plain
+from routerace.instances.text import Row
 
 _TIMES = ("earliest", "latest", "release")
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from instances import limits
-from instances.errors import closest, unknown
-from instances.routing.formats.vrplib_document import Document
-from instances.routing.model import Client, Depot, RoutingInstance, VehicleType
-from instances.text import Row, Source
+from routerace.instances import limits
+from routerace.instances.errors import closest, unknown
+from routerace.instances.routing.formats.vrplib_document import Document
+from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
+from routerace.instances.text import Row, Source
 
 _ROUNDING = {
     "EUC_2D": "round",

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from instances import limits
-from instances.text import Row, Source, is_number
+from routerace.instances import limits
+from routerace.instances.text import Row, Source, is_number
 
 _KEY = re.compile(r"([A-Za-z][A-Za-z0-9_]*)\s*[:=]?\s*(.*)")
 

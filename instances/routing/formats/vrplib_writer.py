@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from instances.model import round_lengths
-from instances.routing.formats.vrplib import VEHICLE_FIELDS
-from instances.routing.model import RoutingInstance, VehicleType
+from routerace.instances.model import round_lengths
+from routerace.instances.routing.formats.vrplib import VEHICLE_FIELDS
+from routerace.instances.routing.model import RoutingInstance, VehicleType
 
 _WEIGHTS = {"round": "EUC_2D", "none": "EXACT_2D", "ceil": "CEIL_2D", "floor": "FLOOR_2D"}
 

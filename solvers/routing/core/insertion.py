@@ -2,11 +2,11 @@
 
 import math
 
-from solvers import lanes
-from solvers.jit import kernel
-from solvers.lanes import WIDTH
-from solvers.routing.core.network import distance
-from solvers.routing.core.plan import (
+from routerace.solvers import lanes
+from routerace.solvers.jit import kernel
+from routerace.solvers.lanes import WIDTH
+from routerace.solvers.routing.core.network import distance
+from routerace.solvers.routing.core.plan import (
     NONE,
     STRUCK,
     Plan,
@@ -20,8 +20,8 @@ from solvers.routing.core.plan import (
     segment,
     trip_release,
 )
-from solvers.routing.core.problem import Problem
-from solvers.routing.core.timing import (
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.routing.core.timing import (
     DURATION,
     Segment,
     departure,

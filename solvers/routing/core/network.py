@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from instances.model import round_lengths
-from instances.routing.model import EARTH_RADIUS_KM, RoutingInstance
-from solvers.jit import kernel
-from solvers.structs import Floats2, Ints2, Struct
+from routerace.instances.model import round_lengths
+from routerace.instances.routing.model import EARTH_RADIUS_KM, RoutingInstance
+from routerace.solvers.jit import kernel
+from routerace.solvers.structs import Floats2, Ints2, Struct
 
 _CACHED_PLACES = 300
 """Beyond this a table falls out of the processor's cache, and a square root is quicker than a look-up."""

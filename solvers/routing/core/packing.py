@@ -4,13 +4,13 @@ from itertools import groupby
 
 import numpy as np
 
-from instances.model import Solution
-from instances.routing.model import RoutingInstance
-from solvers.jit import kernel
-from solvers.routing.core.plan import NONE, Plan, assign, rebuild
-from solvers.routing.core.problem import Problem
-from solvers.routing.solutions import solution_from
-from solvers.structs import Ints
+from routerace.instances.model import Solution
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.plan import NONE, Plan, assign, rebuild
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.routing.solutions import solution_from
+from routerace.solvers.structs import Ints
 
 Route = tuple[int, int, list[int]]
 """Period, vehicle and stops."""

@@ -6,12 +6,12 @@ with no vehicle is free. Routes may be overloaded or late; `Weights` says at wha
 
 import numpy as np
 
-from solvers import lanes
-from solvers.jit import kernel
-from solvers.lanes import WIDTH
-from solvers.routing.core.network import distance, travel
-from solvers.routing.core.problem import Problem
-from solvers.routing.core.timing import (
+from routerace.solvers import lanes
+from routerace.solvers.jit import kernel
+from routerace.solvers.lanes import WIDTH
+from routerace.solvers.routing.core.network import distance, travel
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.routing.core.timing import (
     DURATION,
     Segment,
     departure,
@@ -22,8 +22,8 @@ from solvers.routing.core.timing import (
     overtime,
     visit,
 )
-from solvers.search.marks import Marked, clear
-from solvers.structs import Floats, Floats2, Floats3, Ints, Ints2, Struct
+from routerace.solvers.search.marks import Marked, clear
+from routerace.solvers.structs import Floats, Floats2, Floats3, Ints, Ints2, Struct
 
 NONE = -1
 PADDING = 2 + 2 * WIDTH

@@ -2,13 +2,21 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import allows
-from solvers.routing.core.network import distance, travel
-from solvers.routing.core.plan import Weights, route_cost, trip_release
-from solvers.routing.core.problem import Problem
-from solvers.routing.core.timing import DURATION, departure, excess, join, last_return, lateness, visit
-from solvers.structs import Ints
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import allows
+from routerace.solvers.routing.core.network import distance, travel
+from routerace.solvers.routing.core.plan import Weights, route_cost, trip_release
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.routing.core.timing import (
+    DURATION,
+    departure,
+    excess,
+    join,
+    last_return,
+    lateness,
+    visit,
+)
+from routerace.solvers.structs import Ints
 
 
 @kernel

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from instances.routing.model import RoutingInstance
-from solvers.routing.core.network import Network, build_network, drop_slow_table, nearest_clients
-from solvers.structs import Flags, Flags2, Floats, Floats2, Ints, Ints2, Struct
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.routing.core.network import Network, build_network, drop_slow_table, nearest_clients
+from routerace.solvers.structs import Flags, Flags2, Floats, Floats2, Ints, Ints2, Struct
 
 _CELLS = 20_000_000
 """The most stops that a plan has room for. Pages that no route reaches are never touched."""

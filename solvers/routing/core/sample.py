@@ -1,6 +1,6 @@
 """The instance on which solvers warm up. Kernels have one signature, so any instance compiles them whole."""
 
-from instances.routing.model import Client, Depot, RoutingInstance, VehicleType
+from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
 
 
 def sample_instance() -> RoutingInstance:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.routing.core.network import distance
-from solvers.routing.core.problem import Problem
-from solvers.structs import Floats, Ints
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.network import distance
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.structs import Floats, Ints
 
 
 def depot_distances(problem: Problem) -> Floats:

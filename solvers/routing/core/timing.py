@@ -6,9 +6,9 @@ to meet its windows), and the earliest and latest start that achieve both.
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.network import distance, travel
-from solvers.routing.core.problem import Problem
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.network import distance, travel
+from routerace.solvers.routing.core.problem import Problem
 
 Segment = tuple[float, float, float, float]
 DURATION, WARP, EARLIEST, LATEST = range(4)

@@ -4,14 +4,14 @@ from importlib import import_module
 
 import numpy as np
 
-from instances import limits
-from instances.routing.attributes import attributes
-from instances.routing.model import RoutingInstance
-from solvers.context import Context
-from solvers.contract import Outcome, Solver, UnsupportedError
-from solvers.parameters import Parameters
-from solvers.routing.peers.integers import distance_table
-from solvers.routing.solutions import solution_from
+from routerace.instances import limits
+from routerace.instances.routing.attributes import attributes
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.context import Context
+from routerace.solvers.contract import Outcome, Solver, UnsupportedError
+from routerace.solvers.parameters import Parameters
+from routerace.solvers.routing.peers.integers import distance_table
+from routerace.solvers.routing.solutions import solution_from
 
 _RANGE = (0.1, 100_000)
 """HGS refuses a longest leg or a largest demand outside this."""

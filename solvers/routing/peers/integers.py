@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from instances import limits
-from instances.model import round_lengths
-from instances.routing.model import EARTH_RADIUS_KM, Client, RoutingInstance, VehicleType
-from solvers.contract import UnsupportedError
+from routerace.instances import limits
+from routerace.instances.model import round_lengths
+from routerace.instances.routing.model import EARTH_RADIUS_KM, Client, RoutingInstance, VehicleType
+from routerace.solvers.contract import UnsupportedError
 
 _FINEST = 1000
 _LARGEST = 1 << 42

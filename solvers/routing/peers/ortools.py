@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from instances.routing.model import RoutingInstance
-from solvers.context import Context
-from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters
-from solvers.routing.peers.integers import NEVER, Integers, Vehicles, common_refusal
-from solvers.routing.solutions import solution_from
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.context import Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.parameters import Parameters
+from routerace.solvers.routing.peers.integers import NEVER, Integers, Vehicles, common_refusal
+from routerace.solvers.routing.solutions import solution_from
 
 _MOST_PLACES = 3000
 

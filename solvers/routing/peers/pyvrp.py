@@ -6,13 +6,13 @@ import warnings
 from importlib import import_module
 from typing import Any
 
-from instances.model import Solution
-from instances.routing.model import RoutingInstance
-from solvers.context import Context
-from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters
-from solvers.routing.peers.integers import Integers, common_refusal
-from solvers.routing.solutions import solution_from
+from routerace.instances.model import Solution
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.context import Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.parameters import Parameters
+from routerace.solvers.routing.peers.integers import Integers, common_refusal
+from routerace.solvers.routing.solutions import solution_from
 
 
 def solve(instance: RoutingInstance, parameters: Parameters, context: Context) -> Outcome:

@@ -2,15 +2,22 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.plan import NONE, is_absent, violates
-from solvers.routing.sisr.recreate import recreate
-from solvers.routing.sisr.reshape import exchange_tails, exchange_trips, refit, refit_at_random
-from solvers.routing.sisr.ruin import dissolve, ruin
-from solvers.routing.sisr.state import Search, fleet_size, keep, record_if_best, route_worsening, undo
-from solvers.search.annealing import temperature, tolerance
-from solvers.search.marks import clear, mark
-from solvers.search.random import below, uniform
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.plan import NONE, is_absent, violates
+from routerace.solvers.routing.sisr.recreate import recreate
+from routerace.solvers.routing.sisr.reshape import exchange_tails, exchange_trips, refit, refit_at_random
+from routerace.solvers.routing.sisr.ruin import dissolve, ruin
+from routerace.solvers.routing.sisr.state import (
+    Search,
+    fleet_size,
+    keep,
+    record_if_best,
+    route_worsening,
+    undo,
+)
+from routerace.solvers.search.annealing import temperature, tolerance
+from routerace.solvers.search.marks import clear, mark
+from routerace.solvers.search.random import below, uniform
 
 _REVIEW = 100
 """Iterations between two updates of the penalty weights."""

@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from solvers import lanes
-from solvers.jit import kernel
-from solvers.lanes import WIDTH, Lanes
-from solvers.routing.core.network import distance
-from solvers.routing.core.problem import Problem
-from solvers.routing.core.timing import DURATION, EARLIEST, LATEST, TOLERANCE, WARP
-from solvers.routing.sisr.state import Search
+from routerace.solvers import lanes
+from routerace.solvers.jit import kernel
+from routerace.solvers.lanes import WIDTH, Lanes
+from routerace.solvers.routing.core.network import distance
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.routing.core.timing import DURATION, EARLIEST, LATEST, TOLERANCE, WARP
+from routerace.solvers.routing.sisr.state import Search
 
 
 @kernel(inline=True)

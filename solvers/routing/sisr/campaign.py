@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from solvers.context import Budget, Context
-from solvers.routing.sisr.runs import Bench, Found, Order, Result, report, run
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.routing.sisr.runs import Bench, Found, Order, Result, report, run
 
 
 class Campaign:

@@ -5,9 +5,9 @@ from random import Random
 
 import numpy as np
 
-from solvers.routing.core.packing import Route, flat_of, routes_of
-from solvers.routing.sisr.state import Search
-from solvers.structs import Ints
+from routerace.solvers.routing.core.packing import Route, flat_of, routes_of
+from routerace.solvers.routing.sisr.state import Search
+from routerace.solvers.structs import Ints
 
 _SMOOTHINGS = 2
 

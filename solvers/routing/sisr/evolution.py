@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solvers.context import Budget
-from solvers.routing.core.packing import routes_of
-from solvers.routing.sisr.campaign import Campaign
-from solvers.routing.sisr.runs import Found
-from solvers.structs import Floats2, Ints, Ints2
+from routerace.solvers.context import Budget
+from routerace.solvers.routing.core.packing import routes_of
+from routerace.solvers.routing.sisr.campaign import Campaign
+from routerace.solvers.routing.sisr.runs import Found
+from routerace.solvers.structs import Floats2, Ints, Ints2
 
 
 def evolve(campaign: Campaign, size: int, founding: float, reserve: float) -> None:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from solvers import lanes
-from solvers.jit import kernel
-from solvers.routing.core.insertion import (
+from routerace.solvers import lanes
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import (
     added_overload,
     detour_time_cost,
     may_join,
@@ -15,13 +15,13 @@ from solvers.routing.core.insertion import (
     new_trip_cost,
     window_cost,
 )
-from solvers.routing.core.network import distance
-from solvers.routing.core.plan import NONE, free_slot
-from solvers.routing.core.timing import TOLERANCE
-from solvers.routing.sisr.bounds import bound_places, next_least
-from solvers.routing.sisr.reshape import upsizing_cost
-from solvers.routing.sisr.state import Search, within_fleet_limit
-from solvers.search.random import below, uniform
+from routerace.solvers.routing.core.network import distance
+from routerace.solvers.routing.core.plan import NONE, free_slot
+from routerace.solvers.routing.core.timing import TOLERANCE
+from routerace.solvers.routing.sisr.bounds import bound_places, next_least
+from routerace.solvers.routing.sisr.reshape import upsizing_cost
+from routerace.solvers.routing.sisr.state import Search, within_fleet_limit
+from routerace.solvers.search.random import below, uniform
 
 _TOUCHED_TRIED = 16
 """Ruined routes have room, so they are tried however far off; but building a first plan touches all."""

@@ -2,8 +2,8 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import (
     has_consumables,
     insert,
     insert_trip,
@@ -11,13 +11,13 @@ from solvers.routing.core.insertion import (
     removal_saving,
     strike,
 )
-from solvers.routing.core.plan import NONE, free_slot, is_absent, periods_visited, position, rebuild
-from solvers.routing.sisr.placing import FORBIDDEN, NEW_ROUTE, find_place
-from solvers.routing.sisr.reshape import refit
-from solvers.routing.sisr.state import Search, route_worsening, within_fleet_limit
-from solvers.search.marks import mark
-from solvers.search.random import uniform
-from solvers.search.sorting import sort_by
+from routerace.solvers.routing.core.plan import NONE, free_slot, is_absent, periods_visited, position, rebuild
+from routerace.solvers.routing.sisr.placing import FORBIDDEN, NEW_ROUTE, find_place
+from routerace.solvers.routing.sisr.reshape import refit
+from routerace.solvers.routing.sisr.state import Search, route_worsening, within_fleet_limit
+from routerace.solvers.search.marks import mark
+from routerace.solvers.search.random import uniform
+from routerace.solvers.search.sorting import sort_by
 
 
 @kernel

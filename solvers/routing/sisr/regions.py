@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.routing.core.scales import distances_to
-from solvers.routing.sisr.campaign import Campaign
-from solvers.routing.sisr.runs import Found
-from solvers.structs import Ints
+from routerace.solvers.routing.core.scales import distances_to
+from routerace.solvers.routing.sisr.campaign import Campaign
+from routerace.solvers.routing.sisr.runs import Found
+from routerace.solvers.structs import Ints
 
 _LEAST_ROUTES = 3
 """Of a region, on average, even if a replica then has none."""

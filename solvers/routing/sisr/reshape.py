@@ -2,16 +2,16 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import allows, available
-from solvers.routing.core.network import distance
-from solvers.routing.core.plan import NONE, assign, penalised, position, rebuild
-from solvers.routing.core.pricing import price_stops
-from solvers.routing.core.timing import excess
-from solvers.routing.sisr.state import Search, within_fleet_limit
-from solvers.search.marks import mark
-from solvers.search.random import below, uniform
-from solvers.structs import Ints
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import allows, available
+from routerace.solvers.routing.core.network import distance
+from routerace.solvers.routing.core.plan import NONE, assign, penalised, position, rebuild
+from routerace.solvers.routing.core.pricing import price_stops
+from routerace.solvers.routing.core.timing import excess
+from routerace.solvers.routing.sisr.state import Search, within_fleet_limit
+from routerace.solvers.search.marks import mark
+from routerace.solvers.search.random import below, uniform
+from routerace.solvers.structs import Ints
 
 _TAILS_DRAWN = 6
 

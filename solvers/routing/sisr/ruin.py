@@ -1,11 +1,11 @@
 """Ruin: strings of visits are taken from the routes that pass near one client."""
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import strike
-from solvers.routing.core.plan import NONE, periods_visited, position, rebuild
-from solvers.routing.sisr.state import Search
-from solvers.search.marks import clear, mark
-from solvers.search.random import below, uniform
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import strike
+from routerace.solvers.routing.core.plan import NONE, periods_visited, position, rebuild
+from routerace.solvers.routing.sisr.state import Search
+from routerace.solvers.search.marks import clear, mark
+from routerace.solvers.search.random import below, uniform
 
 _LONGER_GAP = 0.9
 """The chance that the block kept inside a split string grows by one more."""

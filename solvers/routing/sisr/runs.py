@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from instances.routing.model import RoutingInstance
-from solvers.context import Budget, Context
-from solvers.routing.core.packing import packed, to_solution
-from solvers.routing.core.problem import build_problem
-from solvers.routing.core.timing import TOLERANCE
-from solvers.routing.sisr import savings
-from solvers.routing.sisr.annealing import anneal
-from solvers.routing.sisr.crossover import cross
-from solvers.routing.sisr.start import construct, leg_cost, new_search, place, start_from
-from solvers.routing.sisr.state import Search, Settings
-from solvers.search.multistart import report_best
-from solvers.structs import Ints
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.routing.core.packing import packed, to_solution
+from routerace.solvers.routing.core.problem import build_problem
+from routerace.solvers.routing.core.timing import TOLERANCE
+from routerace.solvers.routing.sisr import savings
+from routerace.solvers.routing.sisr.annealing import anneal
+from routerace.solvers.routing.sisr.crossover import cross
+from routerace.solvers.routing.sisr.start import construct, leg_cost, new_search, place, start_from
+from routerace.solvers.routing.sisr.state import Search, Settings
+from routerace.solvers.search.multistart import report_best
+from routerace.solvers.structs import Ints
 
 NOBODY = np.zeros(0, np.int32)
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.routing.core.network import distance
-from solvers.routing.core.problem import Problem
-from solvers.routing.core.scales import distances_to
-from solvers.routing.core.timing import overtime
-from solvers.structs import Floats, Ints, Ints2, Struct
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.network import distance
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.routing.core.scales import distances_to
+from routerace.solvers.routing.core.timing import overtime
+from routerace.solvers.structs import Floats, Ints, Ints2, Struct
 
 _NEIGHBOURS = 50
 

@@ -4,17 +4,17 @@ import math
 
 from pydantic import Field
 
-from instances.routing.model import RoutingInstance
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters, per_worker, tunable
-from solvers.routing.core.packing import to_solution
-from solvers.routing.core.sample import sample_instance
-from solvers.routing.sisr.campaign import Campaign
-from solvers.routing.sisr.evolution import evolve
-from solvers.routing.sisr.regions import cool_in_regions, count_regions
-from solvers.routing.sisr.start import HARD
-from solvers.structs import Ints
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.parameters import Parameters, per_worker, tunable
+from routerace.solvers.routing.core.packing import to_solution
+from routerace.solvers.routing.core.sample import sample_instance
+from routerace.solvers.routing.sisr.campaign import Campaign
+from routerace.solvers.routing.sisr.evolution import evolve
+from routerace.solvers.routing.sisr.regions import cool_in_regions, count_regions
+from routerace.solvers.routing.sisr.start import HARD
+from routerace.solvers.structs import Ints
 
 _SHEDDING_SHARE, _PILOT_SHARE, _POLISHING_SHARE = 0.5, 0.01, 0.02
 _EFFORT_FOR_FULL_HEAT, _EFFORT_OF_A_ROUND = 3000, 40

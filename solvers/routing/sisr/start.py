@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from instances.routing.model import RoutingInstance
-from solvers.jit import kernel
-from solvers.routing.core.packing import unpack
-from solvers.routing.core.plan import PADDING, Weights, empty_plan, is_absent
-from solvers.routing.core.problem import Problem
-from solvers.routing.core.scales import dearest_client, depot_distances, distances_to
-from solvers.routing.sisr.annealing import take_stock
-from solvers.routing.sisr.bounds import bounds_are_costs
-from solvers.routing.sisr.recreate import recreate
-from solvers.routing.sisr.state import Search, Settings, keep, record_if_best
-from solvers.search.marks import Marked, mark, marked
-from solvers.search.random import seeded
-from solvers.structs import Ints
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.packing import unpack
+from routerace.solvers.routing.core.plan import PADDING, Weights, empty_plan, is_absent
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.routing.core.scales import dearest_client, depot_distances, distances_to
+from routerace.solvers.routing.sisr.annealing import take_stock
+from routerace.solvers.routing.sisr.bounds import bounds_are_costs
+from routerace.solvers.routing.sisr.recreate import recreate
+from routerace.solvers.routing.sisr.state import Search, Settings, keep, record_if_best
+from routerace.solvers.search.marks import Marked, mark, marked
+from routerace.solvers.search.random import seeded
+from routerace.solvers.structs import Ints
 
 HARD = 1e150
 

@@ -2,12 +2,20 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.plan import NONE, Plan, Weights, copy_route, is_absent, roll_back, violates
-from solvers.routing.core.problem import Problem
-from solvers.search.marks import Marked, clear, mark
-from solvers.search.random import Random
-from solvers.structs import Flags, Floats, Floats2, Ints, Longs, Struct
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.plan import (
+    NONE,
+    Plan,
+    Weights,
+    copy_route,
+    is_absent,
+    roll_back,
+    violates,
+)
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.search.marks import Marked, clear, mark
+from routerace.solvers.search.random import Random
+from routerace.solvers.structs import Flags, Floats, Floats2, Ints, Longs, Struct
 
 
 class Settings(Struct):

@@ -3,17 +3,17 @@
 import functools
 import math
 
-from instances.routing.model import RoutingInstance
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, Solver
-from solvers.jit import kernel
-from solvers.routing.core.sample import sample_instance
-from solvers.routing.thesis import settings
-from solvers.routing.thesis.breeding import fix_and_split
-from solvers.routing.thesis.local_search import UNLIMITED, local_search
-from solvers.routing.thesis.reinsertion import INSERTIONS, reinsert
-from solvers.routing.thesis.removal import REMOVALS, remove
-from solvers.routing.thesis.workspace import (
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.sample import sample_instance
+from routerace.solvers.routing.thesis import settings
+from routerace.solvers.routing.thesis.breeding import fix_and_split
+from routerace.solvers.routing.thesis.local_search import UNLIMITED, local_search
+from routerace.solvers.routing.thesis.reinsertion import INSERTIONS, reinsert
+from routerace.solvers.routing.thesis.removal import REMOVALS, remove
+from routerace.solvers.routing.thesis.workspace import (
     Individual,
     Saved,
     Workspace,
@@ -30,9 +30,9 @@ from solvers.routing.thesis.workspace import (
     weights_of,
     worth,
 )
-from solvers.search.alns import CURRENT, Chain, alns_loop, new_chain
-from solvers.search.multistart import Found, MultiStartParameters, Task, multi_start, report_best
-from solvers.structs import Struct
+from routerace.solvers.search.alns import CURRENT, Chain, alns_loop, new_chain
+from routerace.solvers.search.multistart import Found, MultiStartParameters, Task, multi_start, report_best
+from routerace.solvers.structs import Struct
 
 
 class AlnsParameters(MultiStartParameters):

@@ -7,20 +7,20 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from instances.routing.model import RoutingInstance
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters, tunable
-from solvers.routing.core.sample import sample_instance
-from solvers.routing.thesis import settings
-from solvers.routing.thesis.avnr_searches import Step, search_batch
-from solvers.routing.thesis.diversity import yardstick
-from solvers.routing.thesis.population import Population
-from solvers.routing.thesis.reinsertion import INSERTIONS
-from solvers.routing.thesis.removal import REMOVALS
-from solvers.routing.thesis.workspace import Individual, refuses
-from solvers.search.adaptive import adapt, roulette
-from solvers.structs import Ints
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.routing.core.sample import sample_instance
+from routerace.solvers.routing.thesis import settings
+from routerace.solvers.routing.thesis.avnr_searches import Step, search_batch
+from routerace.solvers.routing.thesis.diversity import yardstick
+from routerace.solvers.routing.thesis.population import Population
+from routerace.solvers.routing.thesis.reinsertion import INSERTIONS
+from routerace.solvers.routing.thesis.removal import REMOVALS
+from routerace.solvers.routing.thesis.workspace import Individual, refuses
+from routerace.solvers.search.adaptive import adapt, roulette
+from routerace.solvers.structs import Ints
 
 _FIRST_OPERATOR_WEIGHT = 5.0
 _BATCHES = 24

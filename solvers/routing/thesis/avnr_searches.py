@@ -4,16 +4,24 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from solvers.context import Budget, Context
-from solvers.routing.thesis.breeding import fix_and_split
-from solvers.routing.thesis.diversity import Yardstick, traits_of, yardstick
-from solvers.routing.thesis.local_search import local_search, repair
-from solvers.routing.thesis.oscillating import Oscillation, oscillate
-from solvers.routing.thesis.settings import workspace
-from solvers.routing.thesis.workspace import Individual, begin, load, new_saved, save, weights_of, worth
-from solvers.search.adaptive import roulette
-from solvers.search.random import uniform
-from solvers.structs import Floats, Ints, Longs
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.routing.thesis.breeding import fix_and_split
+from routerace.solvers.routing.thesis.diversity import Yardstick, traits_of, yardstick
+from routerace.solvers.routing.thesis.local_search import local_search, repair
+from routerace.solvers.routing.thesis.oscillating import Oscillation, oscillate
+from routerace.solvers.routing.thesis.settings import workspace
+from routerace.solvers.routing.thesis.workspace import (
+    Individual,
+    begin,
+    load,
+    new_saved,
+    save,
+    weights_of,
+    worth,
+)
+from routerace.solvers.search.adaptive import roulette
+from routerace.solvers.search.random import uniform
+from routerace.solvers.structs import Floats, Ints, Longs
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import allows
-from solvers.routing.core.plan import periods_visited
-from solvers.routing.thesis.reinsertion import RANDOM_GREEDY, reinsert
-from solvers.routing.thesis.removal import close_gaps, strike_client
-from solvers.routing.thesis.split import split
-from solvers.routing.thesis.workspace import Workspace, commit, load
-from solvers.search.random import below, shuffle, uniform
-from solvers.search.sorting import sort_by
-from solvers.structs import Ints2
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import allows
+from routerace.solvers.routing.core.plan import periods_visited
+from routerace.solvers.routing.thesis.reinsertion import RANDOM_GREEDY, reinsert
+from routerace.solvers.routing.thesis.removal import close_gaps, strike_client
+from routerace.solvers.routing.thesis.split import split
+from routerace.solvers.routing.thesis.workspace import Workspace, commit, load
+from routerace.solvers.search.random import below, shuffle, uniform
+from routerace.solvers.search.sorting import sort_by
+from routerace.solvers.structs import Ints2
 
 _NO_ROUTES = np.zeros(0, np.int32)
 

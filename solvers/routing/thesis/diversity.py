@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.routing.core.problem import Problem
-from solvers.search.sorting import sort_by
-from solvers.structs import Flags, Floats, Floats2, Ints, Ints2, Struct
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.search.sorting import sort_by
+from routerace.solvers.structs import Flags, Floats, Floats2, Ints, Ints2, Struct
 
 
 class Yardstick(Struct):

@@ -1,8 +1,8 @@
 """The local search of section 4.3.8: route, pattern and single-swap improvement; and repair."""
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import available, may_reload
-from solvers.routing.core.plan import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import available, may_reload
+from routerace.solvers.routing.core.plan import (
     NONE,
     appraise,
     assign,
@@ -14,11 +14,17 @@ from solvers.routing.core.plan import (
     rebuild,
     violates,
 )
-from solvers.routing.thesis.moves import LEAST_GAIN, index_route, refresh, try_moves, try_single_swap
-from solvers.routing.thesis.reinsertion import RANDOM_GREEDY, reinsert
-from solvers.routing.thesis.removal import close_gaps, strike_client
-from solvers.routing.thesis.workspace import Workspace, commit, revert
-from solvers.search.random import below, shuffle
+from routerace.solvers.routing.thesis.moves import (
+    LEAST_GAIN,
+    index_route,
+    refresh,
+    try_moves,
+    try_single_swap,
+)
+from routerace.solvers.routing.thesis.reinsertion import RANDOM_GREEDY, reinsert
+from routerace.solvers.routing.thesis.removal import close_gaps, strike_client
+from routerace.solvers.routing.thesis.workspace import Workspace, commit, revert
+from routerace.solvers.search.random import below, shuffle
 
 UNLIMITED = 1 << 30
 

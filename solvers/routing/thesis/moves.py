@@ -8,13 +8,13 @@ with windows, only the stretches are walked, and a route's own or another's tail
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import allows
-from solvers.routing.core.plan import NONE, penalised, rebuild, route_cost, segment
-from solvers.routing.core.pricing import price_stops
-from solvers.routing.core.timing import DURATION, excess, join, lateness, leg_time, overtime, visit
-from solvers.routing.thesis.workspace import Workspace, commit, locate
-from solvers.structs import Ints
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import allows
+from routerace.solvers.routing.core.plan import NONE, penalised, rebuild, route_cost, segment
+from routerace.solvers.routing.core.pricing import price_stops
+from routerace.solvers.routing.core.timing import DURATION, excess, join, lateness, leg_time, overtime, visit
+from routerace.solvers.routing.thesis.workspace import Workspace, commit, locate
+from routerace.solvers.structs import Ints
 
 Stretch = tuple[int, int, int]
 Edit = tuple[int, int, int, Stretch, Stretch, Stretch]

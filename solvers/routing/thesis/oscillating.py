@@ -2,11 +2,11 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.thesis.local_search import UNLIMITED, local_search
-from solvers.routing.thesis.reinsertion import reinsert
-from solvers.routing.thesis.removal import remove
-from solvers.routing.thesis.workspace import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.thesis.local_search import UNLIMITED, local_search
+from routerace.solvers.routing.thesis.reinsertion import reinsert
+from routerace.solvers.routing.thesis.removal import remove
+from routerace.solvers.routing.thesis.workspace import (
     Saved,
     Workspace,
     commit,
@@ -17,8 +17,8 @@ from solvers.routing.thesis.workspace import (
     total,
     worth,
 )
-from solvers.search.adaptive import Roulette, reward, spin
-from solvers.structs import Struct
+from routerace.solvers.search.adaptive import Roulette, reward, spin
+from routerace.solvers.structs import Struct
 
 
 class Oscillation(Struct):

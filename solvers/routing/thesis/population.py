@@ -5,8 +5,8 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from solvers.routing.thesis.diversity import Standing, Yardstick, measure, standing, thin_out
-from solvers.structs import Floats, Ints
+from routerace.solvers.routing.thesis.diversity import Standing, Yardstick, measure, standing, thin_out
+from routerace.solvers.structs import Floats, Ints
 
 T = TypeVar("T")
 

@@ -2,8 +2,8 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import (
     added_overload,
     detour_time_cost,
     insert,
@@ -15,10 +15,10 @@ from solvers.routing.core.insertion import (
     open_route,
     window_cost,
 )
-from solvers.routing.core.network import distance
-from solvers.routing.core.plan import NONE, free_slot, periods_visited
-from solvers.routing.thesis.workspace import Workspace, locate
-from solvers.search.random import below
+from routerace.solvers.routing.core.network import distance
+from routerace.solvers.routing.core.plan import NONE, free_slot, periods_visited
+from routerace.solvers.routing.thesis.workspace import Workspace, locate
+from routerace.solvers.search.random import below
 
 INSERTIONS = ("random_greedy", "partial_greedy", "partial_regret")
 RANDOM_GREEDY, _GREEDY, _REGRET = range(3)

@@ -1,13 +1,13 @@
 """The removal operators RO1 to RO6 (section 4.3.7). A client leaves all of its periods at once."""
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import removal_saving, strike
-from solvers.routing.core.network import distance
-from solvers.routing.core.plan import NONE, rebuild
-from solvers.routing.thesis.workspace import Workspace, locate
-from solvers.search.marks import mark
-from solvers.search.random import below, uniform
-from solvers.search.sorting import sort_by
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import removal_saving, strike
+from routerace.solvers.routing.core.network import distance
+from routerace.solvers.routing.core.plan import NONE, rebuild
+from routerace.solvers.routing.thesis.workspace import Workspace, locate
+from routerace.solvers.search.marks import mark
+from routerace.solvers.search.random import below, uniform
+from routerace.solvers.search.sorting import sort_by
 
 REMOVALS = ("shaw", "shaw_neighbours", "shaw_load", "acut", "worst", "random")
 _ACUT, _WORST, _RANDOM = 3, 4, 5

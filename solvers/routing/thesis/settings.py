@@ -5,15 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from instances.model import Solution
-from solvers.context import Context
-from solvers.contract import Outcome
-from solvers.parameters import tunable
-from solvers.routing.core.packing import to_solution
-from solvers.routing.thesis.breeding import complete, drop_incomplete
-from solvers.routing.thesis.local_search import repair
-from solvers.routing.thesis.workspace import Individual, Workspace, build_workspace, load, new_saved, worth
-from solvers.search.random import uniform
+from routerace.instances.model import Solution
+from routerace.solvers.context import Context
+from routerace.solvers.contract import Outcome
+from routerace.solvers.parameters import tunable
+from routerace.solvers.routing.core.packing import to_solution
+from routerace.solvers.routing.thesis.breeding import complete, drop_incomplete
+from routerace.solvers.routing.thesis.local_search import repair
+from routerace.solvers.routing.thesis.workspace import (
+    Individual,
+    Workspace,
+    build_workspace,
+    load,
+    new_saved,
+    worth,
+)
+from routerace.solvers.search.random import uniform
 
 NO_CLIENTS = Outcome({"routes": [], "unserved": []}, proven=True)
 

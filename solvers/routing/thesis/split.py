@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.routing.core.plan import NONE, assign, free_slot, rebuild, route_cost
-from solvers.routing.core.timing import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.plan import NONE, assign, free_slot, rebuild, route_cost
+from routerace.solvers.routing.core.timing import (
     DURATION,
     Segment,
     departure,
@@ -17,8 +17,8 @@ from solvers.routing.core.timing import (
     leg_time,
     visit,
 )
-from solvers.routing.thesis.workspace import Workspace, locate
-from solvers.structs import Floats, Floats3, Ints
+from routerace.solvers.routing.thesis.workspace import Workspace, locate
+from routerace.solvers.structs import Floats, Floats3, Ints
 
 _OVERFILL = 1.5
 """No trip is considered whose load is over this many times the capacity."""

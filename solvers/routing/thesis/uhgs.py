@@ -3,17 +3,17 @@
 import numpy as np
 from pydantic import Field
 
-from instances.routing.model import RoutingInstance
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters, tunable
-from solvers.routing.core.sample import sample_instance
-from solvers.routing.thesis import settings
-from solvers.routing.thesis.breeding import cross, fix_and_split, giant_tours
-from solvers.routing.thesis.diversity import traits_of, yardstick
-from solvers.routing.thesis.local_search import UNLIMITED, local_search, repair
-from solvers.routing.thesis.population import Population
-from solvers.routing.thesis.workspace import (
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.routing.core.sample import sample_instance
+from routerace.solvers.routing.thesis import settings
+from routerace.solvers.routing.thesis.breeding import cross, fix_and_split, giant_tours
+from routerace.solvers.routing.thesis.diversity import traits_of, yardstick
+from routerace.solvers.routing.thesis.local_search import UNLIMITED, local_search, repair
+from routerace.solvers.routing.thesis.population import Population
+from routerace.solvers.routing.thesis.workspace import (
     Individual,
     begin,
     new_saved,
@@ -22,7 +22,7 @@ from solvers.routing.thesis.workspace import (
     scale_weights,
     weights_of,
 )
-from solvers.structs import Ints2
+from routerace.solvers.structs import Ints2
 
 _TARGET_MARGIN = 0.05
 

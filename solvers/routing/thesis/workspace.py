@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instances.routing.model import RoutingInstance
-from solvers.jit import kernel
-from solvers.routing.core.packing import pack, unpack
-from solvers.routing.core.plan import Plan, Weights, copy_route, empty_plan, is_absent, roll_back
-from solvers.routing.core.problem import Problem, build_problem
-from solvers.routing.core.scales import dearest_client
-from solvers.search.marks import Marked, clear, mark, marked
-from solvers.search.random import Random, seeded
-from solvers.structs import Flags2, Floats, Floats2, Ints, Ints2, Ints3, Longs, Longs2, Struct
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.packing import pack, unpack
+from routerace.solvers.routing.core.plan import Plan, Weights, copy_route, empty_plan, is_absent, roll_back
+from routerace.solvers.routing.core.problem import Problem, build_problem
+from routerace.solvers.routing.core.scales import dearest_client
+from routerace.solvers.search.marks import Marked, clear, mark, marked
+from routerace.solvers.search.random import Random, seeded
+from routerace.solvers.structs import Flags2, Floats, Floats2, Ints, Ints2, Ints3, Longs, Longs2, Struct
 
 MOST_PLACES = 5000
 _LISTED_NEIGHBOURS = 400

@@ -2,8 +2,8 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import (
     added_overload,
     has_consumables,
     insert,
@@ -13,10 +13,10 @@ from solvers.routing.core.insertion import (
     strike,
     window_cost,
 )
-from solvers.routing.core.plan import NONE, assign, free_slot, is_absent, rebuild
-from solvers.routing.core.timing import DURATION, EARLIEST, WARP, leg_time
-from solvers.routing.vndts.state import State, close_empty_routes, take_stock
-from solvers.structs import Floats
+from routerace.solvers.routing.core.plan import NONE, assign, free_slot, is_absent, rebuild
+from routerace.solvers.routing.core.timing import DURATION, EARLIEST, WARP, leg_time
+from routerace.solvers.routing.vndts.state import State, close_empty_routes, take_stock
+from routerace.solvers.structs import Floats
 
 _FORBIDDEN = 1e100
 _RENEWABLE_PENALTY, _CONSUMABLE_PENALTY = 5, 6

@@ -2,11 +2,20 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.insertion import allows
-from solvers.routing.core.plan import NONE, rebuild, route_cost, segment
-from solvers.routing.core.timing import DURATION, TOLERANCE, WARP, excess, join, lateness, leg_time, visit
-from solvers.routing.vndts.state import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import allows
+from routerace.solvers.routing.core.plan import NONE, rebuild, route_cost, segment
+from routerace.solvers.routing.core.timing import (
+    DURATION,
+    TOLERANCE,
+    WARP,
+    excess,
+    join,
+    lateness,
+    leg_time,
+    visit,
+)
+from routerace.solvers.routing.vndts.state import (
     CLIENTS,
     COUNT,
     HOLDING,
@@ -18,7 +27,7 @@ from solvers.routing.vndts.state import (
     stop_at,
     take_stock,
 )
-from solvers.structs import Ints
+from routerace.solvers.structs import Ints
 
 IMPROVEMENT = 1e-7
 

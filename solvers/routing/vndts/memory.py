@@ -5,8 +5,8 @@ A move changes two routes at most. What is remembered makes the search faster, a
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.vndts.state import HOLDING, State, size_of, stop_at
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.vndts.state import HOLDING, State, size_of, stop_at
 
 _ODD = 0x2545F4914F6CDD1D
 

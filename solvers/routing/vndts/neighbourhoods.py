@@ -2,10 +2,10 @@
 
 import math
 
-from solvers.jit import kernel
-from solvers.routing.core.plan import position
-from solvers.routing.core.timing import DURATION, EARLIEST, leg_time
-from solvers.routing.vndts.edits import (
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.plan import position
+from routerace.solvers.routing.core.timing import DURATION, EARLIEST, leg_time
+from routerace.solvers.routing.vndts.edits import (
     add_client,
     add_stretch,
     begin_edit,
@@ -14,10 +14,19 @@ from solvers.routing.vndts.edits import (
     make_chosen,
     offer,
 )
-from solvers.routing.vndts.memory import is_worth_scanning, remember_scan, sign_routes
-from solvers.routing.vndts.state import CLIENTS, COUNT, HOLDING, ROUTE, UNCHANGED, State, size_of, stop_at
-from solvers.search.sorting import sort_by
-from solvers.structs import Ints
+from routerace.solvers.routing.vndts.memory import is_worth_scanning, remember_scan, sign_routes
+from routerace.solvers.routing.vndts.state import (
+    CLIENTS,
+    COUNT,
+    HOLDING,
+    ROUTE,
+    UNCHANGED,
+    State,
+    size_of,
+    stop_at,
+)
+from routerace.solvers.search.sorting import sort_by
+from routerace.solvers.structs import Ints
 
 NEIGHBOURHOODS = (
     "mixture",

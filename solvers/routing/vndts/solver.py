@@ -9,18 +9,18 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from instances.routing.model import RoutingInstance
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, Solver
-from solvers.parameters import Parameters, tunable
-from solvers.routing.core.packing import packed, to_solution, unpack
-from solvers.routing.core.sample import sample_instance
-from solvers.routing.vndts.construction import construct, readjust
-from solvers.routing.vndts.edits import IMPROVEMENT
-from solvers.routing.vndts.neighbourhoods import NEIGHBOURHOODS, move
-from solvers.routing.vndts.state import State, build_state, close_empty_routes, take_stock
-from solvers.search.multistart import report_best
-from solvers.structs import Ints
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, Solver
+from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.routing.core.packing import packed, to_solution, unpack
+from routerace.solvers.routing.core.sample import sample_instance
+from routerace.solvers.routing.vndts.construction import construct, readjust
+from routerace.solvers.routing.vndts.edits import IMPROVEMENT
+from routerace.solvers.routing.vndts.neighbourhoods import NEIGHBOURHOODS, move
+from routerace.solvers.routing.vndts.state import State, build_state, close_empty_routes, take_stock
+from routerace.solvers.search.multistart import report_best
+from routerace.solvers.structs import Ints
 
 _WEIGHT_RANGES = ((0.1, 0.3), (0.0, 0.3), (0.1, 0.3), (0.2, 0.4))
 _CONSTRUCTION_SHARE = 0.25

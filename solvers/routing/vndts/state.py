@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from instances.routing.model import RoutingInstance
-from solvers.jit import kernel
-from solvers.routing.core.insertion import available
-from solvers.routing.core.plan import (
+from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.insertion import available
+from routerace.solvers.routing.core.plan import (
     NONE,
     Plan,
     Weights,
@@ -17,9 +17,9 @@ from solvers.routing.core.plan import (
     is_absent,
     open_empty,
 )
-from solvers.routing.core.problem import Problem, build_problem
-from solvers.routing.core.scales import dearest_client
-from solvers.structs import Flags, Floats, Ints, Ints2, Longs, Longs2, Struct
+from routerace.solvers.routing.core.problem import Problem, build_problem
+from routerace.solvers.routing.core.scales import dearest_client
+from routerace.solvers.structs import Flags, Floats, Ints, Ints2, Longs, Longs2, Struct
 
 HOLDING = -1
 """The number of the holding list among the routes."""

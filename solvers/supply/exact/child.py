@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 
 import psutil
 
-from solvers.context import Context
+from routerace.solvers.context import Context
 
 Send = Callable[[Any], None]
 

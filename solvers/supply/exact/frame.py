@@ -9,16 +9,16 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import psutil
 
-from instances.supply.model import SupplyInstance
-from solvers.context import Budget, Context
-from solvers.contract import Outcome, Solver, UnsupportedError
-from solvers.parameters import Parameters, tunable
-from solvers.search.multistart import report_best
-from solvers.supply.exact.child import Send, messages
-from solvers.supply.exact.program import Cut, Limits, Program, Progress
-from solvers.supply.exact.routes import Array, Routes, count_routes, enumerate_routes, whole_days
-from solvers.supply.fleet import FleetParameters, race_fleets, warm_up
-from solvers.supply.problem import SLACK, Problem, Voyages, as_solution, build_problem
+from routerace.instances.supply.model import SupplyInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.contract import Outcome, Solver, UnsupportedError
+from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.search.multistart import report_best
+from routerace.solvers.supply.exact.child import Send, messages
+from routerace.solvers.supply.exact.program import Cut, Limits, Program, Progress
+from routerace.solvers.supply.exact.routes import Array, Routes, count_routes, enumerate_routes, whole_days
+from routerace.solvers.supply.fleet import FleetParameters, race_fleets, warm_up
+from routerace.solvers.supply.problem import SLACK, Problem, Voyages, as_solution, build_problem
 
 # Peak memory, as measured on the Campos instances, and the share of the machine's that it may take.
 BYTES_A_COLUMN = 6_000

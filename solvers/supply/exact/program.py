@@ -14,7 +14,7 @@ from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, para
 from ortools.math_opt.core.python import solver
 from scipy import sparse
 
-from solvers.supply.exact.routes import Array
+from routerace.solvers.supply.exact.routes import Array
 
 _FINAL = (
     result_pb2.TERMINATION_REASON_OPTIMAL,

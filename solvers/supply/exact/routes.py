@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.supply.problem import SLACK, Problem
+from routerace.solvers.supply.problem import SLACK, Problem
 
 Array = NDArray[Any]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from solvers.supply.problem import SLACK, Problem
+from routerace.solvers.supply.problem import SLACK, Problem
 
 TICKS = 10**9
 """CP-SAT's units of time in a day. Durations are rounded down, by far less than `SLACK` in all."""

@@ -1,11 +1,11 @@
 import pytest
 
-from instances import solutions
-from instances.counting.checker import obstacles
-from instances.counting.family import describe, facts
-from instances.counting.generator import Recipe, generate
-from instances.counting.model import Network
-from instances.errors import InputError
+from routerace.instances import solutions
+from routerace.instances.counting.checker import obstacles
+from routerace.instances.counting.family import describe, facts
+from routerace.instances.counting.generator import Recipe, generate
+from routerace.instances.counting.model import Network
+from routerace.instances.errors import InputError
 
 # A = j - B - C: two roads from A to the junction j, which also has a loop.
 LINKS = [

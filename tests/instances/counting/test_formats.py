@@ -4,13 +4,13 @@ import shutil
 import openpyxl
 import pytest
 
-from instances import catalog, native, suites
-from instances.conversion import convert
-from instances.counting import edge_list
-from instances.counting.checker import obstacles
-from instances.counting.family import facts
-from instances.errors import InputError
-from instances.loader import read_instance
+from routerace.instances import catalog, native, suites
+from routerace.instances.conversion import convert
+from routerace.instances.counting import edge_list
+from routerace.instances.counting.checker import obstacles
+from routerace.instances.counting.family import facts
+from routerace.instances.errors import InputError
+from routerace.instances.loader import read_instance
 
 ROADS = "from,to,cost\nAvis,7,2\n7,Avis,3\n7,São Brás,1\n"
 TNTP = """<NUMBER OF ZONES> 3

@@ -2,9 +2,9 @@ import copy
 
 import pytest
 
-from instances.routing.model import Client, Depot, Resource, RoutingInstance, VehicleType
-from instances.routing.obstacles import explain_unserved, obstacles
-from instances.solutions import check, well_formed
+from routerace.instances.routing.model import Client, Depot, Resource, RoutingInstance, VehicleType
+from routerace.instances.routing.obstacles import explain_unserved, obstacles
+from routerace.instances.solutions import check, well_formed
 
 # All on a line: the depots at 0 and 100, and a, b, c at 10, 20 and 30.
 INSTANCE = RoutingInstance(

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from instances import conversion
-from instances.errors import InputError
-from instances.loader import read_instance
-from instances.routing.generator import Recipe, generate
-from instances.routing.obstacles import obstacles
-from instances.solutions import check, read_solution
+from routerace.instances import conversion
+from routerace.instances.errors import InputError
+from routerace.instances.loader import read_instance
+from routerace.instances.routing.generator import Recipe, generate
+from routerace.instances.routing.obstacles import obstacles
+from routerace.instances.solutions import check, read_solution
 from tests.solvers.routing.mixes import random_instance
 
 HEAD = "NAME : tiny\nTYPE : CVRP\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\nCAPACITY : 10\n"

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import vrplib
 
-from instances import catalog, suites
-from instances.loader import read_instance
-from instances.routing.obstacles import obstacles
-from instances.solutions import check, read_solution, write_solution
+from routerace.instances import catalog, suites
+from routerace.instances.loader import read_instance
+from routerace.instances.routing.obstacles import obstacles
+from routerace.instances.solutions import check, read_solution, write_solution
 
 # The factor by which each set's solution files scale their cost.
 SOLVED = {

@@ -6,9 +6,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from instances.errors import InputError
-from instances.loader import read_instance
-from instances.solutions import check, well_formed, write_solution
+from routerace.instances.errors import InputError
+from routerace.instances.loader import read_instance
+from routerace.instances.solutions import check, well_formed, write_solution
 
 CLEAN = (
     "id,x,y,demand,service,earliest,latest\nDepot,0,0,,,6:00,18:00\nCafé,3.5,4,4,10,8:00,9:30\n=B,6,8,5,5,,\n"

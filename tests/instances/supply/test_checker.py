@@ -1,11 +1,11 @@
 import pytest
 
-from instances.errors import InputError
-from instances.solutions import well_formed
-from instances.supply.checker import check, timetable
-from instances.supply.model import SupplyInstance
-from instances.supply.obstacles import obstacles
-from instances.supply.summary import describe
+from routerace.instances.errors import InputError
+from routerace.instances.solutions import well_formed
+from routerace.instances.supply.checker import check, timetable
+from routerace.instances.supply.model import SupplyInstance
+from routerace.instances.supply.obstacles import obstacles
+from routerace.instances.supply.summary import describe
 
 
 def instance(*units, **changes):

@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from instances import catalog, native, suites
-from instances.errors import InputError
-from instances.loader import read_instance
-from instances.supply.generator import Recipe, generate
-from instances.supply.model import SupplyInstance
-from instances.supply.obstacles import obstacles
+from routerace.instances import catalog, native, suites
+from routerace.instances.errors import InputError
+from routerace.instances.loader import read_instance
+from routerace.instances.supply.generator import Recipe, generate
+from routerace.instances.supply.model import SupplyInstance
+from routerace.instances.supply.obstacles import obstacles
 
 SAMPLE = """\
 1 2 3 7 2

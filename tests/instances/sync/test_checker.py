@@ -2,11 +2,11 @@ import copy
 
 import pytest
 
-from instances import native, solutions
-from instances.errors import InputError
-from instances.loader import configure, read_instance
-from instances.sync.family import FAMILY
-from instances.sync.model import SyncInstance
+from routerace.instances import native, solutions
+from routerace.instances.errors import InputError
+from routerace.instances.loader import configure, read_instance
+from routerace.instances.sync.family import FAMILY
+from routerace.instances.sync.model import SyncInstance
 
 # Places on a line, so that distances are differences.
 DATA = {

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from instances import catalog, suites
-from instances.errors import InputError
-from instances.loader import read_instance
-from instances.sync.checker import check, schedule
-from instances.sync.family import FAMILY
-from instances.sync.generator import TABLE, Recipe, generate_with_plan
+from routerace.instances import catalog, suites
+from routerace.instances.errors import InputError
+from routerace.instances.loader import read_instance
+from routerace.instances.sync.checker import check, schedule
+from routerace.instances.sync.family import FAMILY
+from routerace.instances.sync.generator import TABLE, Recipe, generate_with_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*to match the published instance")
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import lil_array
 
-from instances.counting.checker import check
-from instances.counting.model import Network
-from solvers import registry
-from solvers.context import Budget, Context
+from routerace.instances.counting.checker import check
+from routerace.instances.counting.model import Network
+from routerace.solvers import registry
+from routerace.solvers.context import Budget, Context
 
 COSTS = ([1], [0, 1, 2, 3], [0.1, 0.25, 7.3], [1 / 3, math.pi, 1e6 / 7], [1, 2, 1e12])
 

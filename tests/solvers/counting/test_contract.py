@@ -7,14 +7,13 @@ import threading
 
 import pytest
 
-import solvers.counting
-from instances.counting.checker import check
-from instances.counting.generator import Recipe, generate
-from solvers import registry
-from solvers.context import Budget, Context
-from solvers.counting import choose, cp_sat, models
-from solvers.counting.pieces import Separation
-from solvers.counting.reduction import reduce
+from routerace.instances.counting.checker import check
+from routerace.instances.counting.generator import Recipe, generate
+from routerace.solvers import counting, registry
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.counting import choose, cp_sat, models
+from routerace.solvers.counting.pieces import Separation
+from routerace.solvers.counting.reduction import reduce
 from tests.solvers.counting.networks import solved
 
 NETWORK = generate(Recipe(nodes=600, towns=70, degree=3.2), 0)
@@ -75,7 +74,7 @@ def test_an_interrupt_reaches_cp_sat():
 def test_warming_up_compiles_every_kernel_once():
     def compiled():
         names = [
-            module.name for module in pkgutil.iter_modules(solvers.counting.__path__, "solvers.counting.")
+            module.name for module in pkgutil.iter_modules(counting.__path__, "routerace.solvers.counting.")
         ]
         found = (vars(importlib.import_module(name)).values() for name in names)
         return {
@@ -85,7 +84,7 @@ def test_warming_up_compiles_every_kernel_once():
             if hasattr(kernel, "py_func")
         }
 
-    for name in solvers.counting.SOLVERS:
+    for name in counting.SOLVERS:
         registry.find("counting", name).warm_up()
     before = compiled()
     for name, budget in RUNS:

@@ -4,10 +4,10 @@ import itertools
 
 import pytest
 
-from instances import catalog, suites
-from instances.counting.generator import Recipe, generate
-from instances.loader import read_instance
-from solvers.counting.sample import sample_network
+from routerace.instances import catalog, suites
+from routerace.instances.counting.generator import Recipe, generate
+from routerace.instances.loader import read_instance
+from routerace.solvers.counting.sample import sample_network
 from tests.solvers.counting.networks import (
     best_of_all_labellings,
     best_of_all_subsets,

@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from instances.counting.generator import Recipe, generate
-from instances.counting.model import Network
-from solvers.context import Budget, Context
-from solvers.counting import regions, relaxation
-from solvers.counting.annealing import fuse
-from solvers.counting.covering import Coverer
-from solvers.counting.graph import build_graph, components, cut_weight
-from solvers.counting.paths import uncovered_paths
-from solvers.counting.pieces import Separation
-from solvers.counting.reduction import reduce
-from solvers.search.random import seeded
+from routerace.instances.counting.generator import Recipe, generate
+from routerace.instances.counting.model import Network
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.counting import regions, relaxation
+from routerace.solvers.counting.annealing import fuse
+from routerace.solvers.counting.covering import Coverer
+from routerace.solvers.counting.graph import build_graph, components, cut_weight
+from routerace.solvers.counting.paths import uncovered_paths
+from routerace.solvers.counting.pieces import Separation
+from routerace.solvers.counting.reduction import reduce
+from routerace.solvers.search.random import seeded
 from tests.solvers.counting.networks import best_of_all_labellings, highs_optimum, knotty_network
 
 pytestmark = pytest.mark.kernel

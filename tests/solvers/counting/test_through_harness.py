@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from harness import check, solve
-from harness.plots.counting import draw
-from harness.plots.network_layout import layout
-from harness.plots.style import render
-from instances.counting.generator import Recipe, generate
+from routerace import check, solve
+from routerace.harness.plots.counting import draw
+from routerace.harness.plots.network_layout import layout
+from routerace.harness.plots.style import render
+from routerace.instances.counting.generator import Recipe, generate
 from tests.solvers.counting.networks import highs_optimum, messy_network, solved
 
 NETWORK = generate(Recipe(nodes=60, towns=8), 0)

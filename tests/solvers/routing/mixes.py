@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from instances.routing.checker import check, limit_faults
-from instances.routing.model import Client, Depot, Resource, RoutingInstance, VehicleType
-from instances.routing.schedule import drive
+from routerace.instances.routing.checker import check, limit_faults
+from routerace.instances.routing.model import Client, Depot, Resource, RoutingInstance, VehicleType
+from routerace.instances.routing.schedule import drive
 
 ATTRIBUTES = (
     *("windows", "fleet", "limited", "duration", "sites", "depots", "trips", "release", "periods"),

@@ -9,21 +9,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from instances.routing.checker import check, follow, limit_faults
-from instances.routing.generator import Recipe, generate
-from solvers.jit import kernel
-from solvers.routing.core import insertion
-from solvers.routing.core.packing import packed, routes_of, to_solution
-from solvers.routing.core.plan import position
-from solvers.routing.core.pricing import price_stops
-from solvers.routing.sisr.bounds import bound_places
-from solvers.routing.sisr.runs import Bench
-from solvers.routing.sisr.solver import SisrParameters
-from solvers.routing.thesis import workspace
-from solvers.routing.thesis.breeding import fix_and_split
-from solvers.routing.thesis.diversity import measure, standing, thin_out, traits_of, yardstick
-from solvers.routing.thesis.local_search import local_search
-from solvers.routing.thesis.split import split
+from routerace.instances.routing.checker import check, follow, limit_faults
+from routerace.instances.routing.generator import Recipe, generate
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core import insertion
+from routerace.solvers.routing.core.packing import packed, routes_of, to_solution
+from routerace.solvers.routing.core.plan import position
+from routerace.solvers.routing.core.pricing import price_stops
+from routerace.solvers.routing.sisr.bounds import bound_places
+from routerace.solvers.routing.sisr.runs import Bench
+from routerace.solvers.routing.sisr.solver import SisrParameters
+from routerace.solvers.routing.thesis import workspace
+from routerace.solvers.routing.thesis.breeding import fix_and_split
+from routerace.solvers.routing.thesis.diversity import measure, standing, thin_out, traits_of, yardstick
+from routerace.solvers.routing.thesis.local_search import local_search
+from routerace.solvers.routing.thesis.split import split
 from tests.solvers.routing.mixes import random_instance
 
 seeds = st.integers(0, 10**6)

@@ -11,16 +11,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numba.core import event
 
-from instances.routing.checker import check
-from instances.routing.generator import Recipe, generate
-from solvers.context import Budget, Context
-from solvers.routing.core.packing import routes_of, to_solution
-from solvers.routing.core.problem import build_problem
-from solvers.routing.sisr.campaign import Campaign
-from solvers.routing.sisr.crossover import cross
-from solvers.routing.sisr.regions import divide
-from solvers.routing.sisr.savings import savings_plan
-from solvers.routing.sisr.solver import SisrParameters, solve, warm_up
+from routerace.instances.routing.checker import check
+from routerace.instances.routing.generator import Recipe, generate
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.routing.core.packing import routes_of, to_solution
+from routerace.solvers.routing.core.problem import build_problem
+from routerace.solvers.routing.sisr.campaign import Campaign
+from routerace.solvers.routing.sisr.crossover import cross
+from routerace.solvers.routing.sisr.regions import divide
+from routerace.solvers.routing.sisr.savings import savings_plan
+from routerace.solvers.routing.sisr.solver import SisrParameters, solve, warm_up
 from tests.solvers.routing.mixes import random_instance
 
 pytestmark = pytest.mark.kernel

@@ -5,12 +5,12 @@ import functools
 import pytest
 from numba.core import event
 
-from instances.routing.checker import check
-from instances.routing.generator import Recipe, generate
-from instances.routing.model import Client, Depot, RoutingInstance, VehicleType
-from instances.routing.obstacles import obstacles
-from solvers import registry
-from solvers.context import Budget, Context
+from routerace.instances.routing.checker import check
+from routerace.instances.routing.generator import Recipe, generate
+from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
+from routerace.instances.routing.obstacles import obstacles
+from routerace.solvers import registry
+from routerace.solvers.context import Budget, Context
 from tests.solvers.routing.mixes import optimum, random_instance
 
 OURS = {"sisr": 6000, "avnr": 1500, "uhgs": 40, "alns": 1500, "vndts": 2500}
@@ -138,7 +138,7 @@ def test_vndts_has_its_plain_variants(search):
 def test_what_vndts_remembers_of_its_scans_does_not_change_its_course(monkeypatch):
     instances = [random_instance(seed, 25, LACKING["vndts"]) for seed in range(15)]
     remembering = [run("vndts", instance, 1500) for instance in instances]
-    monkeypatch.setattr("solvers.routing.vndts.state._REMEMBERED", 1)
+    monkeypatch.setattr("routerace.solvers.routing.vndts.state._REMEMBERED", 1)
     assert [run("vndts", instance, 1500) for instance in instances] == remembering
 
 

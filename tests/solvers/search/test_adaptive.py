@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from solvers.search.adaptive import adapt, add_scores, reward, roulette, spin
-from solvers.search.random import seeded
+from routerace.solvers.search.adaptive import adapt, add_scores, reward, roulette, spin
+from routerace.solvers.search.random import seeded
 
 pytestmark = pytest.mark.kernel
 

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from solvers.search.annealing import accepts, temperature
-from solvers.search.random import seeded
+from routerace.solvers.search.annealing import accepts, temperature
+from routerace.solvers.search.random import seeded
 
 
 def test_cooling_is_geometric():

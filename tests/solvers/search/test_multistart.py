@@ -2,9 +2,9 @@ import pickle
 
 import pytest
 
-from instances.errors import InputError
-from solvers.context import Budget, Context
-from solvers.search.multistart import Found, MultiStartParameters, multi_start, report_best
+from routerace.instances.errors import InputError
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.search.multistart import Found, MultiStartParameters, multi_start, report_best
 
 
 def lineage(context, task):

@@ -5,9 +5,9 @@ from itertools import permutations, product
 
 import numpy as np
 
-from instances.supply.checker import check
-from instances.supply.model import SupplyInstance
-from solvers.context import Budget, Context
+from routerace.instances.supply.checker import check
+from routerace.instances.supply.model import SupplyInstance
+from routerace.solvers.context import Budget, Context
 
 
 def awkward(seed, units=3, days=4):

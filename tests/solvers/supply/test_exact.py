@@ -5,15 +5,15 @@ from itertools import combinations, permutations
 import numpy as np
 import pytest
 
-from instances.loader import read_instance
-from instances.supply.generator import Recipe, generate
-from instances.supply.model import SupplyInstance
-from solvers.context import Budget, Context
-from solvers.supply import alns, branch_and_cut, fleet, mip
-from solvers.supply.exact.child import messages
-from solvers.supply.exact.routes import count_routes, enumerate_routes
-from solvers.supply.exact.subproblem import Trip, fewest_vessels, schedule
-from solvers.supply.problem import build_problem
+from routerace.instances.loader import read_instance
+from routerace.instances.supply.generator import Recipe, generate
+from routerace.instances.supply.model import SupplyInstance
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.supply import alns, branch_and_cut, fleet, mip
+from routerace.solvers.supply.exact.child import messages
+from routerace.solvers.supply.exact.routes import count_routes, enumerate_routes
+from routerace.solvers.supply.exact.subproblem import Trip, fewest_vessels, schedule
+from routerace.solvers.supply.problem import build_problem
 from tests.solvers.supply.cases import awkward, brute_force, run
 
 EXACT = [branch_and_cut.SOLVER, mip.SOLVER]

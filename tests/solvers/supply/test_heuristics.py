@@ -2,13 +2,13 @@ import math
 
 import pytest
 
-from instances.loader import read_instance
-from instances.supply.checker import check
-from instances.supply.generator import Recipe, generate
-from instances.supply.model import SupplyInstance
-from solvers import context as context_module
-from solvers.context import Budget, Context
-from solvers.supply import alns, fleet
+from routerace.instances.loader import read_instance
+from routerace.instances.supply.checker import check
+from routerace.instances.supply.generator import Recipe, generate
+from routerace.instances.supply.model import SupplyInstance
+from routerace.solvers import context as context_module
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.supply import alns, fleet
 from tests.solvers.supply.cases import run
 
 each_heuristic = pytest.mark.parametrize(

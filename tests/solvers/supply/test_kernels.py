@@ -5,16 +5,16 @@ import math
 import numpy as np
 import pytest
 
-from instances.supply.checker import check, timetable
-from solvers.context import Budget, Context
-from solvers.search.multistart import Task
-from solvers.search.random import seeded
-from solvers.supply import alns, fleet, operators
-from solvers.supply.annealer import anneal
-from solvers.supply.exchanges import exchange
-from solvers.supply.local_search import improve_patterns, improve_voyages
-from solvers.supply.placing import place_unit, price_unit
-from solvers.supply.plan import (
+from routerace.instances.supply.checker import check, timetable
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.search.multistart import Task
+from routerace.solvers.search.random import seeded
+from routerace.solvers.supply import alns, fleet, operators
+from routerace.solvers.supply.annealer import anneal
+from routerace.solvers.supply.exchanges import exchange
+from routerace.solvers.supply.local_search import improve_patterns, improve_voyages
+from routerace.solvers.supply.placing import place_unit, price_unit
+from routerace.solvers.supply.plan import (
     berth_delay,
     delay_change,
     is_feasible,
@@ -24,7 +24,7 @@ from solvers.supply.plan import (
     true_cost,
     voyages_of,
 )
-from solvers.supply.problem import as_solution
+from routerace.solvers.supply.problem import as_solution
 from tests.solvers.supply.cases import awkward
 
 pytestmark = pytest.mark.kernel

@@ -1,8 +1,8 @@
 from matplotlib.figure import Figure
 
-from harness.plots.style import render
-from harness.plots.supply import draw
-from instances.supply.model import SupplyInstance
+from routerace.harness.plots.style import render
+from routerace.harness.plots.supply import draw
+from routerace.instances.supply.model import SupplyInstance
 
 
 def test_a_voyage_over_the_end_of_the_week_is_drawn_in_two_pieces():

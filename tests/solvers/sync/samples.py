@@ -5,10 +5,10 @@ import math
 import random
 from functools import cache
 
-from instances.sync.checker import check
-from instances.sync.model import SyncInstance
-from solvers import registry
-from solvers.context import Budget, Context
+from routerace.instances.sync.checker import check
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers import registry
+from routerace.solvers.context import Budget, Context
 
 OBJECTIVES = ("travel", "cost", "preference", "fairness", "weighted")
 

@@ -8,17 +8,17 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import NegativeCycleError, csgraph_from_dense, floyd_warshall
 
-from instances.sync.generator import Recipe, generate
-from solvers.search.random import seeded
-from solvers.sync.closure import empty_closure, gap_crosses, refresh
-from solvers.sync.gaps import can_take, empty_gaps, find_gaps, probe
-from solvers.sync.modes import compatibility, sorted_visits, team_modes
-from solvers.sync.options import empty_options, find_options
-from solvers.sync.plan import copy_plan, empty_plan, insert, plan_of, price, routes_of
-from solvers.sync.problem import BACKWARD, FORWARD, build_problem
-from solvers.sync.running import Record
-from solvers.sync.tails import exchange_cost, swap_tails
-from solvers.sync.teams import empty_teams, insert_cheapest, rank_team_gaps
+from routerace.instances.sync.generator import Recipe, generate
+from routerace.solvers.search.random import seeded
+from routerace.solvers.sync.closure import empty_closure, gap_crosses, refresh
+from routerace.solvers.sync.gaps import can_take, empty_gaps, find_gaps, probe
+from routerace.solvers.sync.modes import compatibility, sorted_visits, team_modes
+from routerace.solvers.sync.options import empty_options, find_options
+from routerace.solvers.sync.plan import copy_plan, empty_plan, insert, plan_of, price, routes_of
+from routerace.solvers.sync.problem import BACKWARD, FORWARD, build_problem
+from routerace.solvers.sync.running import Record
+from routerace.solvers.sync.tails import exchange_cost, swap_tails
+from routerace.solvers.sync.teams import empty_teams, insert_cheapest, rank_team_gaps
 from tests.solvers.sync.samples import sample
 
 pytestmark = pytest.mark.kernel

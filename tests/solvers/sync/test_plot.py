@@ -1,9 +1,9 @@
 import pytest
 from matplotlib.figure import Figure
 
-from harness.plots.style import render
-from harness.plots.sync import draw
-from instances.sync.generator import Recipe, generate_with_plan
+from routerace.harness.plots.style import render
+from routerace.harness.plots.sync import draw
+from routerace.instances.sync.generator import Recipe, generate_with_plan
 
 
 @pytest.mark.parametrize("with_map", [True, False])

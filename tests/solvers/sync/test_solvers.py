@@ -3,17 +3,17 @@ import math
 import numpy as np
 import pytest
 
-from instances import suites
-from instances.loader import read_instance
-from instances.sync.checker import check
-from instances.sync.generator import Recipe, generate
-from instances.sync.model import SyncInstance
-from solvers import registry
-from solvers.context import Budget, Context
-from solvers.sync import greedy
-from solvers.sync.diversity import Diversity
-from solvers.sync.problem import build_problem
-from solvers.sync.removals import OPERATORS, History, Scene, remove
+from routerace.instances import suites
+from routerace.instances.loader import read_instance
+from routerace.instances.sync.checker import check
+from routerace.instances.sync.generator import Recipe, generate
+from routerace.instances.sync.model import SyncInstance
+from routerace.solvers import registry
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.sync import greedy
+from routerace.solvers.sync.diversity import Diversity
+from routerace.solvers.sync.problem import build_problem
+from routerace.solvers.sync.removals import OPERATORS, History, Scene, remove
 from tests.solvers.sync.samples import brute_force, run, sample
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*to match the published instance")

@@ -1,0 +1,80 @@
+"""Run, tune and check vehicle-routing and logistics solvers, on one core or a cluster.
+
+The names in `__all__` are the public API, with the model classes in `routerace.instances.<family>.model`.
+They load on first use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from routerace.harness.api import check, solve
+    from routerace.harness.runs.result import Result
+    from routerace.harness.store.reading import load_results
+    from routerace.harness.sweep import run
+    from routerace.harness.tuner.driver import Tuned, tune
+    from routerace.instances.counting.model import Network
+    from routerace.instances.errors import InputError
+    from routerace.instances.loader import read_instance
+    from routerace.instances.model import Instance, Verdict
+    from routerace.instances.routing.model import Client, Depot, Resource, RoutingInstance, VehicleType
+    from routerace.instances.supply.model import Base, Berth, SupplyInstance, Unit, VesselType
+    from routerace.instances.sync.model import SyncInstance, Visit, Weights
+
+__all__ = [
+    "Base",
+    "Berth",
+    "Client",
+    "Depot",
+    "InputError",
+    "Instance",
+    "Network",
+    "Resource",
+    "Result",
+    "RoutingInstance",
+    "SupplyInstance",
+    "SyncInstance",
+    "Tuned",
+    "Unit",
+    "VehicleType",
+    "Verdict",
+    "VesselType",
+    "Visit",
+    "Weights",
+    "check",
+    "load_results",
+    "read_instance",
+    "run",
+    "solve",
+    "tune",
+]
+
+_HOMES = {
+    "harness.api": ("check", "solve"),
+    "harness.runs.result": ("Result",),
+    "harness.store.reading": ("load_results",),
+    "harness.sweep": ("run",),
+    "harness.tuner.driver": ("Tuned", "tune"),
+    "instances.counting.model": ("Network",),
+    "instances.errors": ("InputError",),
+    "instances.loader": ("read_instance",),
+    "instances.model": ("Instance", "Verdict"),
+    "instances.routing.model": ("Client", "Depot", "Resource", "RoutingInstance", "VehicleType"),
+    "instances.supply.model": ("Base", "Berth", "SupplyInstance", "Unit", "VesselType"),
+    "instances.sync.model": ("SyncInstance", "Visit", "Weights"),
+}
+
+
+def _load(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"routerace.{home}"), name)
+    raise AttributeError(f"module 'routerace' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any name at all
+    __getattr__ = _load

@@ -1,0 +1,3 @@
+from routerace.harness.cli import main
+
+main()
