@@ -1,14 +1,12 @@
 """The experiment file, and the parts of it that tuning scenarios share."""
 
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from routerace.harness.api import MOST_SEED
 from routerace.harness.runs.job import Limits
-from routerace.harness.runs.methods import Custom
-from routerace.harness.settings_file import SettingsFile
+from routerace.harness.solver_entry import SweptSolver
 from routerace.instances.errors import InputError
 from routerace.instances.model import Instance, Part
 from routerace.solvers.context import Budget
@@ -32,54 +30,6 @@ class BudgetEntry(Part):
         if self.seconds_per_client is not None:
             return Budget(seconds=self.seconds_per_client * max(1, instance.size))
         return Budget(self.seconds, self.iterations)
-
-
-class TunedFile(Part):
-    """What `tune` leaves as `best.toml`."""
-
-    name: str | None = None
-    params: dict[str, JsonValue] = Field(default={})
-
-
-class SolverEntry(Part):
-    """A built-in or registered solver by `name`, or the user's own by `python` or `command`."""
-
-    name: str | None = None
-    label: str | None = Field(default=None, min_length=1)
-    python: str | None = None
-    command: list[str] | None = Field(default=None, min_length=1)
-    cores: int = Field(default=1, ge=1, le=10_000)
-    params: dict[str, JsonValue] | str = Field(default={})
-
-    @model_validator(mode="after")
-    def _names_a_solver(self) -> Self:
-        if self.python and self.command:
-            raise ValueError("give python or command, not both")
-        if not (self.name or self.python or self.command or isinstance(self.params, str)):
-            raise ValueError("a solver needs a name, a python function or a command")
-        return self
-
-    def resolve(self, folder: Path, limits: Limits) -> tuple[str | Custom, dict[str, Any]]:
-        """The solver and its fixed parameters. Paths start from `folder`."""
-        name, params = self.name, self.params
-        if isinstance(params, str):
-            tuned = SettingsFile(folder / params).parse(TunedFile)
-            name, params = name or tuned.name, tuned.params
-        if self.command:
-            from routerace.harness.custom.executable import Executable
-
-            return Executable.of(self.command, folder, limits, name), params
-        if self.python or ":" in (name or ""):
-            from routerace.harness.custom.python import PythonSolver
-
-            return PythonSolver.of(self.python or name or "", folder, name if self.python else None), params
-        if name is None:
-            raise InputError("a solver needs a name, a python function or a command")
-        return name, params
-
-
-class SweptSolver(SolverEntry):
-    grid: dict[str, Annotated[list[JsonValue], Field(min_length=1)]] = Field(default={})
 
 
 class Experiment(Part):

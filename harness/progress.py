@@ -7,7 +7,7 @@ from typing import Self
 from rich import progress as bars
 from rich.console import Console
 
-from routerace.harness.runs.job import SOLVED
+from routerace.harness.runs.status import SOLVED
 
 _LINE_SECONDS = 30
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from routerace.harness.experiment import MOST_RUNS, Experiment, SweptSolver
+from routerace.harness.experiment import MOST_RUNS, Experiment
 from routerace.harness.progress import Progress
 from routerace.harness.runs.job import Attempt
 from routerace.harness.runs.methods import choose_method, settle_parameters
@@ -19,6 +19,7 @@ from routerace.harness.runs.result import result_fields
 from routerace.harness.runs.run import Run, Variant
 from routerace.harness.selection import Selected, select
 from routerace.harness.settings_file import SettingsFile
+from routerace.harness.solver_entry import SweptSolver
 from routerace.harness.store.reading import MANIFEST, TUNING, load_results, manifest_text
 from routerace.harness.store.schema import as_row
 from routerace.harness.store.writing import Store

@@ -141,6 +141,11 @@ class Instance(Part):
         # The inherited copy would skip validation and keep the cached hashes of the original.
         return self.replace(**(update or {}))
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        # `instance.distances /= 2` ends by assigning the array that is there already.
+        if not (isinstance(value, np.ndarray) and value is vars(self).get(name)):
+            super().__setattr__(name, value)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self.content_hash == other.content_hash
 

@@ -22,6 +22,8 @@ class Outcome:
     """What the user should know: why there is no solution, say."""
     claimed: float | None = None
     """The objective that a user's solver states. It is never reported, but flagged if false."""
+    stats: dict[str, Any] | None = None
+    """Figures on the search as JSON data, stored with the run. Numbers at the top level can be tabulated."""
 
 
 class UnsupportedError(Exception):

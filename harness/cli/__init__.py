@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from routerace.harness.cli import catalogue, single, sweeps
+from routerace.harness.cli import catalogue, reports, single, sweeps, tuning
 from routerace.instances.errors import InputError
 
 app = typer.Typer(
@@ -25,9 +25,9 @@ for command in (
     single.solve,
     single.check,
     sweeps.run,
-    sweeps.report,
-    sweeps.export,
-    sweeps.tune,
+    reports.report,
+    reports.export,
+    tuning.tune,
     catalogue.solvers,
 ):
     app.command()(command)

@@ -1,7 +1,9 @@
 """The arguments that several commands share."""
 
+import contextlib
 import json
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -64,3 +66,14 @@ def save(path: Path, write: Callable[[], T]) -> T:
 def printable(text: str) -> str:
     """Names come from users' files, and must not reach the terminal as control codes."""
     return "".join(char if char.isprintable() or char == "\n" else "\ufffd" for char in text)
+
+
+@contextlib.contextmanager
+def resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print(
+            "Interrupted. Finished runs are stored, and the same command goes on from them.", file=sys.stderr
+        )
+        raise typer.Exit(130) from None

@@ -57,8 +57,8 @@ def solve(
 
     options, values = pairs(option, "--option"), pairs(param, "--param")
     if params:
-        from routerace.harness.experiment import TunedFile
         from routerace.harness.settings_file import SettingsFile
+        from routerace.harness.solver_entry import TunedFile
 
         tuned = SettingsFile(params).parse(TunedFile)
         solver, values = solver or tuned.name, tuned.params | values

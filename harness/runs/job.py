@@ -12,8 +12,6 @@ from pydantic import Field
 
 from routerace.instances.model import Part, Solution
 
-SOLVED = ("optimal", "feasible")
-
 
 class RunFailedError(Exception):
     """Ends a run with a status and a message that need no traceback."""
@@ -76,6 +74,9 @@ class Attempt:
     cpu_seconds: float = 0.0
     iterations: int = 0
     trace: list[Point] = field(default_factory=list)
+    stats: dict[str, Any] | None = None
+    log: str | None = None
+    """What the solver printed, cut to `Limits.log_kb`."""
     host: str = field(default_factory=socket.gethostname)
     cpu: str = field(default_factory=processor)
 

@@ -48,6 +48,11 @@ class Method:
             return ""
         return solver.version + (f"+{_installed_version(solver.extra[0])}" if solver.extra else "")
 
+    @property
+    def basis(self) -> str:
+        """What its version rests on, in words: what must change for stored runs to be done again."""
+        return f"version {self.version}"
+
     def refusal(self, instance: Instance) -> str | None:
         solver = self.solver()
         if solver is None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from routerace.harness.runs.job import Attempt
 from routerace.harness.runs.run import Run
+from routerace.harness.runs.status import is_starved
 from routerace.instances import suites
 from routerace.instances.model import Instance, Solution
 
@@ -92,6 +93,7 @@ def result_fields(run: Run, attempt: Attempt, subject: Subject) -> dict[str, Any
         "seed": run.seed,
         "cores": run.cores,
         "gap": subject.gap(attempt.primary_objective, attempt.objective),
+        "starved": is_starved(attempt.seconds, attempt.cpu_seconds, run.cores, variant.budget.seconds),
     }
 
 

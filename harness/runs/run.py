@@ -31,6 +31,8 @@ class Variant:
     budget: Budget
     cores: int = 1
     limits: Limits = field(default_factory=Limits)
+    source: str | None = None
+    """The absolute path of the file that the instance was read from, if it has one."""
 
     @cached_property
     def id(self) -> str:
@@ -99,6 +101,7 @@ class Run:
         recorder.flush()
         attempt = _conclude(outcome, recorder, seconds, failure)
         attempt.seconds, attempt.cpu_seconds, attempt.iterations = seconds, cpu, int(outcome.iterations)
+        attempt.stats = outcome.stats
         return attempt
 
     def _solve(self, instance: Instance, context: Context) -> Outcome:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from routerace.harness.store.schema import FORMAT_VERSION, RUNS, TRACES, VERSION_KEY
+from routerace.harness.store.schema import ADDED, FORMAT_VERSION, RUNS, TRACES, VERSION_KEY
 from routerace.instances.errors import InputError
 from routerace.instances.text import Source
 
@@ -31,8 +31,13 @@ def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
         raise InputError(
             f"has format version {int(version)}; this release reads up to {FORMAT_VERSION}", path
         )
-    wanted = list(columns or (RUNS if path.parent.name == "runs" else TRACES).names)
-    return file.read(wanted, use_threads=False).select(wanted)
+    schema = RUNS if path.parent.name == "runs" else TRACES
+    wanted = list(columns or schema.names)
+    table = file.read(wanted, use_threads=False)
+    for name in wanted:
+        if name in ADDED and name not in table.column_names:
+            table = table.append_column(name, pa.nulls(len(table), schema.field(name).type))
+    return table.select(wanted)
 
 
 def read_parts(folder: Path, dataset: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:

@@ -32,7 +32,11 @@ RUNS = _schema(
     budget_iterations=_WHOLE,
     **dict.fromkeys(("variant", "instance_hash", "solver_version", "host", "cpu", "software"), _TEXT),
     finished_at=pa.timestamp("ms", "UTC"),
+    starved=pa.bool_(),
+    **dict.fromkeys(("stats", "log"), _TEXT),
 )
+ADDED = ("starved", "stats", "log")
+"""The columns that a file of this format version may lack. They then read as nulls."""
 TRACES = _schema(run_id=_TEXT, seconds=_REAL, primary_objective=_REAL, objective=_REAL)
 
 
@@ -54,9 +58,9 @@ def as_row(fields: dict[str, Any]) -> dict[str, Any]:
         "finished_at": datetime.now(UTC),
         "format_version": FORMAT_VERSION,
     }
-    for name in ("params", "options", "solution"):
+    for name in ("params", "options", "solution", "stats"):
         if row.get(name) is not None:
             row[name] = json.dumps(row[name], separators=(",", ":"), sort_keys=name != "solution")
-    for name in ("instance", "solver", "error"):  # file names and programs' output need not be Unicode
+    for name in ("instance", "solver", "error", "log"):  # file names and programs' output need not be Unicode
         row[name] = row.get(name) and row[name].encode(errors="replace").decode()
     return row

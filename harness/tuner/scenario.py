@@ -10,10 +10,11 @@ from typing import Any, Literal, Self, get_args
 from pydantic import Field, JsonValue, model_validator
 
 from routerace.harness.custom.python import load_code
-from routerace.harness.experiment import BudgetEntry, Patterns, SolverEntry
+from routerace.harness.experiment import BudgetEntry, Patterns
 from routerace.harness.runs.job import Limits
 from routerace.harness.runs.methods import Method, choose_method, parameter_model, settle_parameters
 from routerace.harness.selection import select
+from routerace.harness.solver_entry import SolverEntry
 from routerace.harness.tuner.job import Tuning
 from routerace.harness.tuner.targets import CallTarget, Function, Runner, SolverTarget, switches_of
 from routerace.instances.errors import InputError, unknown

@@ -4,28 +4,21 @@ import contextlib
 import fcntl
 import logging
 import os
-import secrets
 import shutil
 import signal
-import site
 import socket
 import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
-import psutil
-
+from routerace.harness.workers.private_ray import shut_down, start_private
 from routerace.instances.errors import InputError
 
-_ROOT = Path(__file__).parents[3].resolve()
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0"}
 _SCRATCH_PREFIX = "routerace-ray-"
 _OWNER_LOCK = "driver.lock"
-_TOKEN = secrets.token_hex(32)
-"""One for all private sessions of a process, since Ray reads it only once."""
 _LONGEST_SCRATCH = 38
 """Ray puts sockets in its folder, and their paths may not exceed 107 bytes."""
 _environment: dict[str, str] = {}
@@ -61,51 +54,12 @@ def ray_session(workers: int, address: str | None) -> Iterator[dict[str, str]]:
             # Ray puts the working folder on its workers' import path, where a user's `solvers.py` or
             # `instances/` would hide ours.
             with contextlib.chdir(scratch), _own_sigterm():
-                environment = _join(ray, address) if address else _start_private(ray, workers, scratch)
+                environment = _join(ray, address) if address else start_private(ray, workers, scratch)
             _environment.update(environment)
             yield environment
         finally:
             _environment.clear()
-            _shut_down(ray, private=not address)
-
-
-def _start_private(ray: Any, workers: int, scratch: Path) -> dict[str, str]:
-    """Start a Ray that contacts and listens on loopback alone.
-
-    By default Ray finds its address by aiming a socket at a public server and listens on every interface,
-    and its API server asks cloud metadata addresses where it runs, unless the home folder holds a
-    `ray_bootstrap_config.yaml`. We need no API server; the private home is a second safeguard.
-    """
-    (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")
-    home = os.path.expanduser("~")
-    paths = [path for path in os.environ.get("PYTHONPATH", "").split(os.pathsep) if os.path.isabs(path)]
-    if not any(
-        Path(folder).resolve() == _ROOT for folder in (*site.getsitepackages(), site.getusersitepackages())
-    ):
-        paths.insert(0, str(_ROOT))
-    variables = {
-        "HOME": str(scratch),
-        "PYTHONUSERBASE": site.getuserbase(),
-        "PYTHONPATH": os.pathsep.join(paths),
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        "RAY_AUTH_MODE": "token",
-        "RAY_AUTH_TOKEN": _TOKEN,
-    }
-    ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # read from the environment when Ray was imported
-    no_api_server = mock.patch.object(ray._private.node.Node, "start_api_server", create=True)
-    with mock.patch.dict(os.environ, variables), no_api_server:
-        ray.init(
-            address="local",
-            num_cpus=workers,
-            num_gpus=0,
-            include_dashboard=False,
-            log_to_driver=False,
-            logging_level=logging.ERROR,
-            object_store_memory=min(4 << 30, psutil.virtual_memory().available // 8 + (80 << 20)),
-            _temp_dir=str(scratch),
-            _node_ip_address="127.0.0.1",
-        )
-    return {"HOME": home}
+            shut_down(ray, private=not address)
 
 
 def _join(ray: Any, address: str) -> dict[str, str]:
@@ -122,20 +76,6 @@ def _join(ray: Any, address: str) -> dict[str, str]:
     except Exception as error:
         raise InputError(f"cannot join the Ray cluster at {address}: {error}") from None
     return {}
-
-
-def _shut_down(ray: Any, private: bool) -> None:
-    """Ray leaves its workers and agents to notice the end by themselves; we see to it that they have."""
-    started = []
-    if private and (node := ray._private.worker._global_node):
-        for info in (info for infos in node.all_processes.values() for info in infos):
-            with contextlib.suppress(psutil.Error):
-                process = psutil.Process(info.process.pid)
-                started += [process, *process.children(recursive=True)]
-    ray.shutdown()
-    for process in started:
-        with contextlib.suppress(psutil.Error):
-            process.kill()
 
 
 @contextlib.contextmanager

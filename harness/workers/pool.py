@@ -6,7 +6,7 @@ import queue
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from routerace.harness.runs.foreground import COMPILING
 from routerace.harness.runs.job import Attempt, Job
@@ -31,6 +31,13 @@ def open_pool(workers: int | None, address: str | None, say: Callable[[str], Non
             pool.close()
 
 
+class Running(NamedTuple):
+    job: Job
+    host: str
+    since: float
+    """In seconds since the epoch."""
+
+
 class Pool:
     def __init__(self, most: int | None, environment: dict[str, str], say: Callable[[str], None]) -> None:
         import ray
@@ -50,6 +57,8 @@ class Pool:
         self._events: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
         self._finished: list[tuple[Job, Attempt]] = []
         self._instances: dict[str | None, Any] = {None: None}
+        self._running: dict[str, Running] = {}
+        self._hosts: dict[Any, str] = {}
         self._losses = Counter[str]()
         self._cluster_cores, self._next_survey, self._told = 0, 0.0, set[str]()
 
@@ -67,7 +76,12 @@ class Pool:
     def working(self) -> bool:
         return bool(self._queue or self._busy)
 
+    @property
+    def running(self) -> list[Running]:
+        return list(self._running.values())
+
     def submit(self, job: Job, instance: Any = None) -> None:
+        """`instance` may be a function that reads it, which is called only if the pool does not hold it."""
         self._store(job, instance)
         self._queue.append(job)
         self._dispatch()
@@ -99,7 +113,8 @@ class Pool:
 
     def _store(self, job: Job, instance: Any) -> None:
         if job.instance_key not in self._instances:
-            self._instances[job.instance_key] = self._ray.put(pickle.dumps(instance))
+            content = pickle.dumps(instance() if callable(instance) else instance)
+            self._instances[job.instance_key] = self._ray.put(content)
 
     def _parcel(self, job: Job) -> Any:
         key = job.instance_key
@@ -163,6 +178,7 @@ class Pool:
         if failure:
             raise InputError(f"the worker on {node} cannot start: {failure}")
         self._failed_starts = 0
+        self._hosts[worker] = node
         self._idle.append(worker)
 
     def _lose(self, worker: Any) -> None:
@@ -175,6 +191,7 @@ class Pool:
             job = self._queue.popleft()
             team = [self._idle.pop() for _ in range(job.cores)]
             self._busy += job.cores
+            self._running[job.id] = Running(job, self._hosts[team[0]], time.time())
             self._on(
                 team[0].perform.remote(self._parcel(job), team if job.cores > 1 else ()),
                 self._ended,
@@ -192,6 +209,7 @@ class Pool:
 
     def _ended(self, future: Any, job: Job, team: list[Any]) -> None:
         self._busy -= job.cores
+        self._running.pop(job.id, None)
         error = future.exception()
         if error is None:
             self._finished.append((job, future.result()))
