@@ -26,6 +26,7 @@ for command in (
     single.check,
     sweeps.run,
     reports.report,
+    reports.compare,
     reports.export,
     tuning.tune,
     catalogue.solvers,

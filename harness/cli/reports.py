@@ -1,4 +1,4 @@
-"""The commands on stored results: `report` and `export`."""
+"""The commands on stored results: `report`, `compare` and `export`."""
 
 import json
 from enum import StrEnum
@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from routerace.harness.cli.arguments import require_writable, save
+from routerace.harness.cli.arguments import Json, require_writable, save
+from routerace.instances.errors import InputError
 
 
 class Format(StrEnum):
@@ -17,11 +18,15 @@ class Format(StrEnum):
     csv = "csv"
 
 
-_SUFFIXES = {".md": Format.markdown, ".tex": Format.latex, ".csv": Format.csv}
+Folders = Annotated[list[Path], typer.Argument(metavar="DIR...", help="One or more result folders.")]
+Solvers = Annotated[
+    list[str] | None,
+    typer.Option("--solver", metavar="LABEL", help="Only this solver; may be repeated, and sets the order."),
+]
 
 
 def report(
-    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="One or more result folders.")],
+    folders: Folders,
     form: Annotated[
         Format | None, typer.Option("--format", help="By default that of --out, or html.")
     ] = None,
@@ -31,8 +36,9 @@ def report(
 ) -> None:
     """Write up results, finished or not. Figures go beside the file, as PDF and SVG."""
     from routerace.harness.report import writing
+    from routerace.harness.report.formats import choose_format
 
-    form = form or _SUFFIXES.get(out.suffix.lower() if out else "", Format.html)
+    form = Format(choose_format(form, out, "html"))
     require_writable(out)
     if out is None and form != Format.html:
         print(writing.report(folders, form, None), end="")
@@ -40,6 +46,39 @@ def report(
     page = out or folders[0] / writing.PAGE
     save(page, lambda: writing.report(folders, form, page))
     print(page)
+
+
+def compare(
+    folders: Folders,
+    baseline: Annotated[
+        str, typer.Option(metavar="LABEL", help="The solver that the others are held against.")
+    ],
+    solvers: Solvers = None,
+    as_json: Json = False,
+    fail_if_worse: Annotated[
+        bool, typer.Option("--fail-if-worse", help="Exit with status 1 if any verdict is worse.")
+    ] = False,
+    form: Annotated[Format | None, typer.Option("--format", help="By default that of --out.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Write the table here too; LaTeX is a fragment to \\input.")
+    ] = None,
+) -> None:
+    """Test every solver against a baseline, instance by instance. Failed runs count against a solver."""
+    from routerace.harness.report import ablation, terminal
+
+    if as_json and form and not out:
+        raise InputError("--json and --format both print; give --out for the table")
+    require_writable(out)
+    compared = ablation.compare(folders, baseline, solvers=solvers)
+    table = compared.table(form.value if form else None, out=out)
+    if as_json:
+        print(json.dumps(compared.to_dict()))
+    elif form and not out:
+        print(table, end="")
+    else:
+        terminal.show(compared.blocks())
+    if fail_if_worse and compared.worse:
+        raise typer.Exit(1)
 
 
 def export(

@@ -1,5 +1,6 @@
 """Who wins, and how sure that is. The unit of evidence is an instance: seeds are averaged first."""
 
+import math
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -7,17 +8,41 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
+from routerace.harness.report.document import counted
 from routerace.harness.report.results import Results
 from routerace.tuning.statistics import holm
 
 LEVEL = 0.05
 LEAST_INSTANCES = 6
-"""With fewer, a two-sided Wilcoxon test cannot reach the 5% level whatever the data."""
+"""With fewer, there is neither a test nor a bootstrap interval."""
 _RESAMPLES = 2000
+
+
+def instances_needed(tests: int) -> int:
+    """The fewest instances on which one of so many tests can be significant.
+
+    Winning on all of n gives a two-sided p of 2 / 2**n, which Holm's correction multiplies by the number of tests.
+    """
+    needed = 1
+    while tests * 2 / 2**needed >= LEVEL:
+        needed += 1
+    return needed
+
+
+def too_few(instances: int, tests: int) -> str | None:
+    """The sentence that every report carries where no data could give a significant result."""
+    if not tests or instances >= instances_needed(tests):
+        return None
+    return (
+        f"Too few instances for any result to be significant: with {counted(tests, 'comparison')} it takes "
+        f"at least {instances_needed(tests)} instances, not {instances}. More seeds do not help."
+    )
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """Every solver against every other, by one measure."""
+
     measure: str
     unit: str
     solvers: list[str]
@@ -30,8 +55,15 @@ class Comparison:
     """Wilcoxon p-values after Holm's correction."""
     instances: int
 
+    @property
+    def too_few(self) -> str | None:
+        return too_few(self.instances, math.comb(len(self.solvers), 2))
+
+    def differ(self, one: str, other: str) -> bool:
+        return self.pairs.get((one, other), self.pairs.get((other, one), 1.0)) < LEVEL
+
     def verdict(self) -> str:
-        best, count = self.solvers[0], f"{self.instances} instance{'s' * (self.instances != 1)}"
+        best, count = self.solvers[0], counted(self.instances, "instance")
         figure = f"mean {self.measure} ({self.means[0]:.3f}{self.unit} over {count})"
         if len(self.solvers) == 1:
             return f"{best} is the only solver with results; it has a {figure}."
@@ -41,8 +73,8 @@ class Comparison:
             if mean - self.means[0] < 1e-9
         ]
         lead = f"{' and '.join(tied)} {'share' if len(tied) > 1 else 'has'} the lowest {figure}"
-        if self.instances < LEAST_INSTANCES:
-            return f"{lead}, but that is too little data for a test: it takes {LEAST_INSTANCES} common instances."
+        if self.too_few:
+            return f"{lead}, but that is too little data for a test. {self.too_few}"
         ahead = self.mean_ranks[0]
         beaten = [
             s
@@ -54,7 +86,7 @@ class Comparison:
         worst = max(self.pairs[best, solver] for solver in beaten)
         rest = [solver for solver in self.solvers[1:] if solver not in beaten]
         sure = f"{lead}, and beats {', '.join(beaten)} (paired Wilcoxon with Holm's correction, p at most {worst:.2g})"
-        return sure + f"; its lead over {', '.join(rest)} is not significant" * bool(rest) + "."
+        return f"{sure}; its lead over {', '.join(rest)} is not significant." if rest else f"{sure}."
 
 
 def bootstrap_interval(values: NDArray[np.float64]) -> tuple[float, float]:
@@ -68,6 +100,7 @@ def bootstrap_interval(values: NDArray[np.float64]) -> tuple[float, float]:
 
 
 def wilcoxon(differences: NDArray[np.float64]) -> float:
+    """The two-sided p-value of the signed-rank test, with ties left out."""
     differences = differences[abs(differences) > 1e-9]
     return float(stats.wilcoxon(differences).pvalue) if len(differences) > 1 else 1.0
 
@@ -77,8 +110,10 @@ def compare(table: NDArray[np.float64], solvers: list[str], measure: str, unit: 
     order = np.argsort(table.mean(axis=0), kind="stable")
     table, solvers = table[:, order].round(9), [solvers[index] for index in order]
     enough = len(table) >= LEAST_INSTANCES
-    pairs = list(combinations(range(len(solvers)), 2)) if enough else []
-    adjusted = holm(np.array([wilcoxon(table[:, a] - table[:, b]) for a, b in pairs])).tolist()
+    pairs = list(combinations(range(len(solvers)), 2))
+    if too_few(len(table), len(pairs)):
+        pairs = []
+    adjusted = holm(np.array([wilcoxon((table[:, a] - table[:, b]).round(9)) for a, b in pairs])).tolist()
     testable = enough and len(solvers) > 2 and np.ptp(table, axis=1).any()
     return Comparison(
         measure,
@@ -105,3 +140,12 @@ def comparisons(results: Results) -> list[Comparison]:
         gaps = np.array([[case.gap(solver) for solver in solvers] for case in results.common])
         found.append(compare(gaps, solvers, "gap", "%"))
     return found
+
+
+def lack_of_instances(results: Results, found: list[Comparison]) -> str | None:
+    """Why none of a report's comparisons can be significant, if that is so."""
+    most = max((comparison.instances for comparison in found), default=0)
+    rivals = results.contenders if len(results.contenders) > 1 else results.solvers
+    if len(results.contenders) < 2:
+        most = len(results.cases)
+    return too_few(most, math.comb(len(rivals), 2))

@@ -1,6 +1,6 @@
 """A report as blocks of plain text, before it is written in any format. No block holds markup."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +27,8 @@ class Entry:
     value: float | None = None
     """What a column of numbers is sorted by."""
     bold: bool = False
+    about: tuple[str, str] | None = None
+    """The "solver", "instance" or "group" that its row is about, and its name. The page filters by it."""
 
 
 @dataclass(frozen=True)
@@ -68,3 +70,29 @@ def number(value: float | None, decimals: int = 2, bold: bool = False, mark: str
 
 def texts(*words: Any) -> list[Entry]:
     return [word if isinstance(word, Entry) else Entry(str(word)) for word in words]
+
+
+def label(kind: str, name: str) -> Entry:
+    """The name of a solver, instance or group."""
+    return Entry(name, about=(kind, name))
+
+
+def span(interval: tuple[float, float] | None) -> Entry:
+    if interval is None:
+        return MISSING
+    return Entry(" to ".join(number(end, 3).text for end in interval), interval[0])
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listed(names: Iterable[str], most: int = 12, between: str = "; ") -> str:
+    names = list(names)
+    if len(names) > most:
+        names[most:] = [f"and {len(names) - most} more"]
+    return between.join(names)
+
+
+def share(part: int, whole: int) -> Entry:
+    return Entry(f"{part}/{whole}", part / whole) if whole else MISSING

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import quote
 
-from routerace.harness.report.document import Block, Code, Entry, Heading, Paragraph, Picture
+from routerace.harness.report.document import Block, Code, Entry, Heading, Paragraph, Picture, Table
 
 
 def _text(text: str) -> str:
@@ -17,6 +17,11 @@ def as_markdown(title: str, blocks: list[Block], figures: str | None) -> str:
     return "\n\n".join([f"# {_text(title)}", *(_block(block, figures or "") for block in shown)]) + "\n"
 
 
+def as_markdown_fragment(blocks: list[Block]) -> str:
+    """Tables and their notes, to paste into another text."""
+    return "\n\n".join(_block(block, "") for block in blocks) + "\n"
+
+
 def _block(block: Block, figures: str) -> str:
     match block:
         case Heading(text):
@@ -27,6 +32,7 @@ def _block(block: Block, figures: str) -> str:
             return "\n".join(f"    {line}" for line in text.splitlines())
         case Picture(name, caption):
             return f"![{_text(caption)}]({quote(figures)}/{name}.svg)"
+    assert isinstance(block, Table)
 
     def row(entries: list[Entry]) -> str:
         return f"| {' | '.join(f'**{_text(e.text)}**' if e.bold else _text(e.text) for e in entries)} |"

@@ -1,152 +1,61 @@
 """The runs of one or more folders, grouped by instance and solver."""
 
 import json
-import math
+import os
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from statistics import fmean
-from typing import NamedTuple
+from typing import Any
 
-from routerace.harness.runs.result import gap
+from routerace.harness.report.cases import Case, Cell, Row, Value
 from routerace.harness.selection import natural_key
-from routerace.harness.store.reading import load_results
+from routerace.harness.store.reading import load_results, read_manifest
+from routerace.harness.store.schema import RUNS
+from routerace.instances.errors import InputError, unknown
 
-Value = tuple[float | None, float]
-"""A primary objective, where the instance has one, and an objective."""
+__all__ = ["Case", "Cell", "Results", "Row", "Value", "gather"]
 
-
-class Row(NamedTuple):
-    run_id: str
-    instance: str
-    solver: str
-    algorithm: str
-    params: str
-    options: str
-    cores: int
-    status: str
-    objective: float | None
-    primary_objective: float | None
-    objective_name: str
-    primary_name: str | None
-    rounding: str | None
-    best_known: float | None
-    best_known_primary: float | None
-    seconds: float
-    error: str | None
-    size: int
-    budget_seconds: float | None
-    budget_iterations: int | None
-    instance_hash: str
-    solver_version: str
-    host: str
-    cpu: str
-    software: str
-
-
-def _rank(value: Value) -> tuple[float, float]:
-    return value[0] or 0.0, value[1]
-
-
-@dataclass
-class Cell:
-    """One solver on one instance. A run counts as solved if it has a checked solution."""
-
-    runs: list[Row] = field(default_factory=list)
-
-    @cached_property
-    def values(self) -> list[Value]:
-        return [(run.primary_objective, run.objective) for run in self.runs if run.objective is not None]
-
-    @property
-    def best(self) -> Value | None:
-        return min(self.values, key=_rank, default=None)
-
-    @property
-    def mean(self) -> Value | None:
-        if not self.values:
-            return None
-        primaries = [primary for primary, _ in self.values if primary is not None]
-        return fmean(primaries) if primaries else None, fmean(objective for _, objective in self.values)
-
-    @property
-    def seconds(self) -> float | None:
-        times = [run.seconds for run in self.runs if run.status != "unsupported"]
-        return fmean(times) if times else None
-
-    def gap(self, reference: Value | None) -> float | None:
-        """Only if every solution has the reference's primary objective: costs at other levels differ in kind."""
-        if (
-            reference is None
-            or self.mean is None
-            or any(primary != reference[0] for primary, _ in self.values)
-        ):
-            return None
-        return gap(self.mean[1], reference[1])
-
-
-@dataclass
-class Case:
-    """One instance, read under one set of options."""
-
-    name: str
-    sample: Row
-    cells: dict[str, Cell] = field(default_factory=lambda: defaultdict(Cell))
-
-    @property
-    def has_best_known(self) -> bool:
-        return self.sample.best_known is not None
-
-    @cached_property
-    def reference(self) -> Value | None:
-        """The best-known value or, without one, the best run."""
-        if self.sample.best_known is not None:
-            return self.sample.best_known_primary, self.sample.best_known
-        return min((cell.best for cell in self.cells.values() if cell.best), key=_rank, default=None)
-
-    def gap(self, solver: str) -> float | None:
-        return self.cells[solver].gap(self.reference) if solver in self.cells else None
-
-    def is_new_best(self, value: Value) -> bool:
-        """Published values of unrounded instances are cut short, so a record must beat their last digit."""
-        known, known_primary = self.sample.best_known, self.sample.best_known_primary
-        if known_primary is not None and value[0] is not None and value[0] != known_primary:
-            return value[0] < known_primary
-        if known is None:
-            return False
-        decimals = len(f"{known:.12g}".partition(".")[2])
-        margin = 10.0 ** -min(2, max(1, decimals)) if self.sample.rounding == "none" else 1e-6
-        return value[1] < known - margin
-
-    @cached_property
-    def winners(self) -> set[str]:
-        """Those with the largest share of solved runs and, among them, the best mean."""
-        standings = {
-            solver: (-len(cell.values) / len(cell.runs), *_rank(cell.mean))
-            for solver, cell in self.cells.items()
-            if cell.mean
-        }
-        best = min(standings.values(), default=(0.0, 0.0, 0.0))
-        return {
-            s
-            for s, each in standings.items()
-            if each[:2] == best[:2] and math.isclose(each[2], best[2], rel_tol=1e-9)
-        }
+Folders = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+"""One result folder, or several."""
 
 
 @dataclass
 class Results:
+    """All that a report is about."""
+
     folders: list[Path]
     cases: list[Case]
     solvers: list[str]
     stale: int
     """Stored runs that belong to earlier versions of the experiments."""
+    missing: int = 0
+    """Planned runs that are not stored yet."""
 
-    @property
+    @cached_property
     def runs(self) -> list[Row]:
         return [run for case in self.cases for cell in case.cells.values() for run in cell.runs]
+
+    @cached_property
+    def primary_name(self) -> str:
+        """What ranks ahead of the objective; empty where nothing does."""
+        return "/".join(sorted({case.sample.primary_name for case in self.cases if case.sample.primary_name}))
+
+    def only(self, solvers: Sequence[str]) -> "Results":
+        """These solvers, in this order. Gaps stay as they are, though the best run may be another solver's."""
+        for solver in solvers:
+            if solver not in self.solvers:
+                raise InputError(unknown("solver", solver, self.solvers))
+        cases = []
+        for case in self.cases:
+            if cells := {solver: case.cells[solver] for solver in solvers if solver in case.cells}:
+                cases.append(replace(case, cells=cells))
+                cases[-1].reference = case.reference
+        return replace(self, cases=cases, solvers=list(dict.fromkeys(solvers)))
+
+    def starved(self, solver: str) -> int:
+        return sum(case.cells[solver].starved for case in self.cases if solver in case.cells)
 
     def runs_of(self, solver: str) -> list[Row]:
         return [run for case in self.cases if solver in case.cells for run in case.cells[solver].runs]
@@ -169,39 +78,68 @@ class Results:
         ]
 
 
-def gather(folders: Sequence[Path]) -> Results:
-    by_folder = {folder: _rows(folder) for folder in dict.fromkeys(folders)}
-    labels = _solver_labels(by_folder)
+def as_paths(given: Folders) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(each) for each in given]
+
+
+def gather(folders: Sequence[Path], *, stats: bool = False, apart: Collection[str] = ()) -> Results:
+    """Read result folders; the solvers' own `stats`, which can be large, only on request.
+
+    A name in `apart` such as "sisr (old)" keeps that label's runs apart by folder, even where they are alike.
+    """
+    by_folder = {folder: _rows(folder, stats) for folder in dict.fromkeys(folders)}
+    manifests = {folder: read_manifest(folder) or {"variants": {}, "seeds": []} for folder in by_folder}
+    labels = _solver_labels(by_folder, apart)
     cases: dict[tuple[str, str, str], Case] = {}
     seen: set[tuple[str, str]] = set()
     for folder, rows in by_folder.items():
         for row in rows:
-            label = labels[folder, row.solver]
+            label, key = labels[folder, row.solver], (row.instance, row.options, row.instance_hash)
+            if key not in cases:
+                cases[key] = Case(row.instance, row, folder=folder)
+            elif _known(row) < _known(cases[key].sample):
+                cases[key].sample, cases[key].folder = row, folder
             if (row.run_id, label) not in seen:
                 seen.add((row.run_id, label))
-                key = row.instance, row.options, row.instance_hash
-                (cases.get(key) or cases.setdefault(key, Case(row.instance, row))).cells[label].runs.append(
-                    row
-                )
-    for case in cases.values():
+                cases[key].cells[label].runs.append(row)
+    ordered = [case for case in cases.values() if case.cells]
+    for case in ordered:
         case.cells = dict(case.cells)
-    _tell_apart(list(cases.values()))
+        case.source = manifests[case.folder]["variants"].get(case.sample.variant, {}).get("source")
+    _tell_apart(ordered)
+    ordered.sort(key=lambda case: (case.sample.size or 0, natural_key(case.name)))
     stored = sum(len(load_results(folder, columns=["seed"], stale=True)) for folder in by_folder)
-    ordered = sorted(cases.values(), key=lambda case: (case.sample.size or 0, natural_key(case.name)))
     stale = max(0, stored - sum(map(len, by_folder.values())))
-    return Results(list(by_folder), ordered, sorted(set(labels.values())), stale)
+    solvers = sorted(set(labels.values()), key=natural_key)
+    return Results(list(by_folder), ordered, solvers, stale, _missing(manifests, by_folder))
 
 
-def _rows(folder: Path) -> list[Row]:
-    table = load_results(folder, columns=Row._fields)
+def _known(row: Row) -> tuple[bool, float, float]:
+    return row.best_known is None, row.best_known_primary or 0.0, row.best_known or 0.0
+
+
+def _missing(manifests: dict[Path, dict[str, Any]], by_folder: dict[Path, list[Row]]) -> int:
+    """Folders may be shards of one experiment, so a run that any of them holds is done."""
+    seeds: dict[str, set[int]] = defaultdict(set)
+    for manifest in manifests.values():
+        for variant in manifest["variants"]:
+            seeds[variant].update(manifest["seeds"])
+    done = {row.run_id for rows in by_folder.values() for row in rows if row.variant in seeds}
+    return max(0, sum(map(len, seeds.values())) - len(done))
+
+
+def _rows(folder: Path, stats: bool) -> list[Row]:
+    wanted = [name for name in Row._fields if name in RUNS.names and (stats or name != "stats")]
+    table = load_results(folder, columns=wanted)
     columns = []
-    for column in table.columns:  # text repeats a great deal, so equal strings share one object
+    for name in Row._fields:  # text repeats a great deal, so equal strings share one object
         shared: dict[object, object] = {}
-        columns.append([shared.setdefault(value, value) for value in column.to_pylist()])
+        values = table[name].to_pylist() if name in wanted else [None] * len(table)
+        columns.append([shared.setdefault(value, value) for value in values])
     return [Row._make(values) for values in zip(*columns, strict=True)]
 
 
-def _solver_labels(by_folder: dict[Path, list[Row]]) -> dict[tuple[Path, str], str]:
+def _solver_labels(by_folder: dict[Path, list[Row]], apart: Collection[str]) -> dict[tuple[Path, str], str]:
     """A label that means different settings in different folders gets the folder's name with it."""
     meanings: dict[str, dict[Path, set[tuple[object, ...]]]] = defaultdict(lambda: defaultdict(set))
     for folder, rows in by_folder.items():
@@ -216,13 +154,13 @@ def _solver_labels(by_folder: dict[Path, list[Row]]) -> dict[tuple[Path, str], s
             )
             meanings[row.solver][folder].add(setting)
     short = len({folder.resolve().name for folder in by_folder}) == len(by_folder)
-    return {
-        (folder, label): label
-        if all(settings == own for settings in per_folder.values())
-        else f"{label} ({folder.resolve().name if short else folder})"
-        for label, per_folder in meanings.items()
-        for folder, own in per_folder.items()
-    }
+    labels: dict[tuple[Path, str], str] = {}
+    for label, per_folder in meanings.items():
+        full = {folder: f"{label} ({folder.resolve().name if short else folder})" for folder in per_folder}
+        alike = len(set(map(frozenset, per_folder.values()))) == 1
+        merged = alike and not any(name in apart for name in full.values())
+        labels |= {(folder, label): label if merged else full[folder] for folder in per_folder}
+    return labels
 
 
 def _tell_apart(cases: list[Case]) -> None:
@@ -239,4 +177,5 @@ def _tell_apart(cases: list[Case]) -> None:
             case.name += f" [{', '.join(shown)}]"
     namesakes = Counter(case.name for case in cases)
     for case in cases:
-        case.name += f" #{case.sample.instance_hash[:6]}" * (namesakes[case.name] > 1)
+        if namesakes[case.name] > 1:
+            case.name += f" #{case.sample.instance_hash[:6]}"

@@ -17,7 +17,6 @@ def sweep_blocks(results: Results) -> list[Block]:
     traced = anytime(results)
     blocks = [
         *tables.summary(results),
-        *_unfinished(results),
         Heading("Results by instance"),
         *tables.instance_table(results),
     ]
@@ -30,17 +29,6 @@ def sweep_blocks(results: Results) -> list[Block]:
             *figures,
         ]
     return [*blocks, Heading("Provenance"), *provenance(results)]
-
-
-def _unfinished(results: Results) -> list[Block]:
-    manifests = [manifest for folder in results.folders if (manifest := read_manifest(folder))]
-    planned = len({(key, seed) for each in manifests for key in each["variants"] for seed in each["seeds"]})
-    done = len(results.runs)
-    return (
-        [Paragraph(f"The sweep is not finished: {done} of {planned} runs are stored.")]
-        if done < planned
-        else []
-    )
 
 
 def _anytime_table(results: Results, traced: Anytime) -> list[Block]:

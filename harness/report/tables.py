@@ -4,10 +4,13 @@ import csv
 import io
 from statistics import fmean
 
-from routerace.harness.report.comparison import comparisons
+from routerace.harness.report.cautions import cautions
 from routerace.harness.report.document import MISSING, Block, Entry, Paragraph, Table, number, texts
 from routerace.harness.report.results import Case, Cell, Results
+from routerace.harness.report.summary import pairwise_tests, summary
 from routerace.instances.tables import as_text
+
+__all__ = ["as_csv", "cautions", "instance_table", "pairwise_tests", "summary"]
 
 NEW_BEST, BEST_RUN = "*", "†"
 
@@ -112,83 +115,6 @@ def _legend(results: Results, ranked: bool) -> str:
         < len(results.cases),
     }
     return " ".join(note for note, applies in notes.items() if applies)
-
-
-def summary(results: Results) -> list[Block]:
-    """Who wins and how surely, with the runs that failed beside every mean."""
-    found = comparisons(results)
-    blocks: list[Block] = [Paragraph(comparison.verdict(), lead=True) for comparison in found]
-    if not found:
-        blocks.append(Paragraph("There is no instance on which the solvers can be compared yet.", lead=True))
-    columns, rows = ["Solver"], {solver: [Entry(solver)] for solver in (found[0].solvers if found else [])}
-    rows |= {solver: [Entry(solver)] for solver in results.solvers if solver not in rows}
-    for comparison in found:
-        columns += [f"Mean {comparison.measure} {comparison.unit}".strip(), "95% interval", "Mean rank"]
-        for solver, row in rows.items():
-            if solver not in comparison.solvers:
-                row += [MISSING] * 3
-                continue
-            at = comparison.solvers.index(solver)
-            low, high = comparison.intervals[at] if comparison.intervals else (None, None)
-            interval = (
-                MISSING if low is None else Entry(f"{number(low, 3).text} to {number(high, 3).text}", low)
-            )
-            row += [number(comparison.means[at], 3), interval, number(comparison.mean_ranks[at])]
-    for solver, row in rows.items():
-        runs, failures = results.runs_of(solver), results.failures(solver)
-        late = sum(run.status == "timeout" and run.objective is not None for run in runs)
-        words = [f"{count} {status}" for status, count in sorted(failures.items())] + [
-            f"{late} feasible but killed"
-        ] * bool(late)
-        row += [_solved(len(runs) - failures.total(), len(runs)), Entry(", ".join(words) or "none")]
-    return [
-        *blocks,
-        Table([*columns, "Feasible", "Failed"], list(rows.values())),
-        *map(Paragraph, cautions(results)),
-    ]
-
-
-def cautions(results: Results) -> list[str]:
-    runs, notes = results.runs, []
-    if (
-        len(processors := sorted({run.cpu for run in runs if run.budget_seconds is not None and run.seconds}))
-        > 1
-    ):
-        notes.append(
-            f"Warning: timed runs came from unlike CPUs ({'; '.join(processors)}), so they do not compare fairly."
-        )
-    if results.stale:
-        notes.append(
-            f"{results.stale} stored runs belong to an earlier version of the experiment and are left out."
-        )
-    if len(results.common) < len(results.cases):
-        notes.append(
-            f"Gaps are compared on the {len(results.common)} of {len(results.cases)} instances on which every solver has one."
-        )
-    if stand_ins := sum(not case.has_best_known for case in results.common):
-        notes.append(
-            f"{stand_ins} of the compared instances have no best-known value; their gaps are to the best run."
-        )
-    if liars := sorted({run.solver for run in runs if (run.error or "").startswith("false cost")}):
-        notes.append(f"Warning: {', '.join(liars)} stated false costs. The true ones are used.")
-    reasons = {(run.solver, run.status): run.error for run in runs if run.objective is None and run.error}
-    return notes + [
-        f"{solver}, {status}: {str(error)[:300]}" for (solver, status), error in sorted(reasons.items())[:8]
-    ]
-
-
-def pairwise_tests(results: Results) -> list[Block]:
-    blocks: list[Block] = []
-    for comparison in (each for each in comparisons(results) if each.pairs):
-        text = f"Paired Wilcoxon tests of the {comparison.measure} on {comparison.instances} instances, with Holm's correction."
-        text += (
-            ""
-            if comparison.friedman is None
-            else f" Friedman's test over all solvers gives p = {comparison.friedman:.2g}."
-        )
-        rows = [texts(*pair, Entry(f"{p:.2g}", p, p < 0.05)) for pair, p in comparison.pairs.items()]
-        blocks += [Paragraph(text), Table(["Lower mean", "Higher mean", "p"], rows)]
-    return blocks
 
 
 def as_csv(results: Results) -> str:

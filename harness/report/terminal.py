@@ -35,9 +35,9 @@ def _table(table: Table, console: Console) -> rich_table.Table:
         drawn = rich_table.Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
         for previous, at in zip([None, *kept], kept, strict=False):
             first = owners and (previous is None or owners[previous] != owners[at])
-            title = Text("\n").join(
-                [printable(owners[at] if first else "")] * bool(owners) + [printable(table.columns[at])]
-            )
+            title = printable(table.columns[at])
+            if owners:
+                title = Text("\n").join([printable(owners[at] if first else ""), title])
             drawn.add_column(title, justify="right" if table.numeric[at] else "left", overflow="fold")
         for row in table.rows + table.footer:
             drawn.add_row(*(_entry(row[at]) for at in kept))

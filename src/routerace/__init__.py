@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from routerace.harness.api import check, solve
+    from routerace.harness.report.ablation import Compared, compare
     from routerace.harness.runs.result import Result
     from routerace.harness.store.reading import load_results
     from routerace.harness.sweep import run
@@ -25,6 +26,7 @@ __all__ = [
     "Base",
     "Berth",
     "Client",
+    "Compared",
     "Depot",
     "InputError",
     "Instance",
@@ -42,6 +44,7 @@ __all__ = [
     "Visit",
     "Weights",
     "check",
+    "compare",
     "load_results",
     "read_instance",
     "run",
@@ -51,6 +54,7 @@ __all__ = [
 
 _HOMES = {
     "harness.api": ("check", "solve"),
+    "harness.report.ablation": ("Compared", "compare"),
     "harness.runs.result": ("Result",),
     "harness.store.reading": ("load_results",),
     "harness.sweep": ("run",),

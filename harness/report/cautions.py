@@ -1,0 +1,73 @@
+"""What a reader must know before trusting a report's figures."""
+
+from collections import Counter
+
+from routerace.harness.report.document import counted, listed
+from routerace.harness.report.results import Results
+from routerace.harness.runs.status import Status
+
+_MOST_REASONS = 8
+
+
+def worded(status: str) -> str:
+    """A status in a sentence. To find no solution is no proof that there is none."""
+    return "none found" if status == Status.INFEASIBLE else status
+
+
+def failures_in_words(failures: Counter[str]) -> list[str]:
+    return [f"{count} {worded(status)}" for status, count in sorted(failures.items())]
+
+
+def starvation(results: Results) -> str | None:
+    counts = {solver: count for solver in results.solvers if (count := results.starved(solver))}
+    if not counts:
+        return None
+    each = listed((f"{solver}: {count}" for solver, count in counts.items()), between=", ")
+    return (
+        f"Warning: {counted(sum(counts.values()), 'starved run')} of {len(results.runs)} ({each}) had too little "
+        "processor time within the time limit. They are counted in the figures, which may understate those solvers."
+    )
+
+
+def about_the_runs(results: Results) -> list[str]:
+    """What bears on any figure, however the solvers are compared."""
+    runs, notes = results.runs, []
+    processors = sorted({run.cpu for run in runs if run.budget_seconds is not None and run.seconds})
+    if len(processors) > 1:
+        notes.append(
+            f"Warning: timed runs came from unlike CPUs ({'; '.join(processors)}), so they do not compare fairly."
+        )
+    if starved := starvation(results):
+        notes.append(starved)
+    if results.missing:
+        notes.append(f"The sweep is not finished: it lacks {counted(results.missing, 'run')}.")
+    if results.stale:
+        notes.append(
+            f"{results.stale} stored runs belong to an earlier version of the experiment and are left out."
+        )
+    if liars := sorted({run.solver for run in runs if (run.error or "").startswith("false cost")}):
+        notes.append(f"Warning: {', '.join(liars)} stated false costs. The true ones are used.")
+    scalings = sorted({(run.time_factor, run.cpu_mark) for run in runs if run.time_factor and run.cpu_mark})
+    for factor, mark in scalings:
+        notes.append(
+            f"Time limits were scaled by a factor of {factor:.4g}, from a single-thread CPU mark of "
+            f"{factor * mark:g} to this machine's {mark:g}. Times are as measured here."
+        )
+    return notes
+
+
+def cautions(results: Results) -> list[str]:
+    notes = about_the_runs(results)
+    if len(results.common) < len(results.cases):
+        notes.append(
+            f"Gaps are compared on the {len(results.common)} of {len(results.cases)} instances on which every solver has one."
+        )
+    if stand_ins := sum(not case.has_best_known for case in results.common):
+        notes.append(
+            f"{stand_ins} of the compared instances have no best-known value; their gaps are to the best run."
+        )
+    reasons = {(r.solver, r.status): r.error for r in results.runs if r.objective is None and r.error}
+    return notes + [
+        f"{solver}, {worded(status)}: {str(error)[:300]}"
+        for (solver, status), error in sorted(reasons.items())[:_MOST_REASONS]
+    ]
