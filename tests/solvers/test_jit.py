@@ -11,7 +11,20 @@ import pytest
 from routerace import solvers
 
 PROGRAM = """
-from routerace.solvers import caller, jit
+import os, time
+from numba.core import event
+from routerace.solvers import caller, jit, kernel_cache
+
+class Slow(event.Listener):
+    def on_start(self, _):
+        if os.environ.get("SLOW"):
+            print("started", flush=True)
+            time.sleep(float(os.environ["SLOW"]))
+    def on_end(self, _):
+        pass
+
+event.register("numba:compile", Slow())
+kernel_cache.LEASE_SECONDS = float(os.environ.get("LEASE", kernel_cache.LEASE_SECONDS))
 jit.warm("routerace.solvers.caller", caller.outer, lambda: print("compiling"))
 print(caller.outer(), sum(caller.outer.stats.cache_misses.values()))
 """
@@ -21,7 +34,7 @@ print(caller.outer(), sum(caller.outer.stats.cache_misses.values()))
 def start(tmp_path):
     (package := tmp_path / "routerace/solvers").mkdir(parents=True)
     (package.parent / "__init__.py").touch()
-    for name in ("__init__.py", "jit.py", "callees.py"):
+    for name in ("__init__.py", "jit.py", "callees.py", "kernel_cache.py"):
         shutil.copy(Path(solvers.__file__).with_name(name), package)
     head = "from routerace.solvers.jit import kernel\n"
     (package / "callee.py").write_text(f"{head}@kernel\ndef inner():\n    return 1\n")
@@ -29,13 +42,12 @@ def start(tmp_path):
         f"{head}from routerace.solvers.callee import inner\n@kernel\ndef outer():\n    return inner()\n"
     )
 
-    def start(**more):
+    def start(installation=tmp_path, before=(), **more):
         environment = (
             os.environ | {"ROUTERACE_CACHE": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)} | more
         )
-        return subprocess.Popen(
-            [sys.executable, "-c", PROGRAM], cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True
-        )
+        command = [*before, sys.executable, "-c", PROGRAM]
+        return subprocess.Popen(command, cwd=installation, env=environment, stdout=subprocess.PIPE, text=True)
 
     return start
 
@@ -61,3 +73,48 @@ def test_a_damaged_cache_is_made_anew(start, tmp_path):
 
 def test_a_cache_folder_that_cannot_be_made_is_done_without(start):
     assert words(start(ROUTERACE_CACHE="/dev/null/cache")) == ["compiling", "1", "1"]
+
+
+def test_code_is_shared_by_installations_and_kept_apart_by_kind_of_cpu(start, tmp_path):
+    words(start())
+    elsewhere = tmp_path / "elsewhere"
+    shutil.copytree(tmp_path / "routerace", elsewhere / "routerace", copy_function=shutil.copyfile)
+    for file in elsewhere.rglob("*.py"):
+        os.utime(file, (1e9, 1e9))
+    assert words(start(elsewhere)) == ["1", "0"]
+    assert words(start(elsewhere, NUMBA_CPU_NAME="generic")) == ["compiling", "1", "1"]
+    assert words(start(NUMBA_CPU_NAME="generic")) == words(start()) == ["1", "0"]
+
+
+def test_a_constant_from_outside_the_solvers_is_noticed(start, tmp_path):
+    (tmp_path / "routerace/solvers/callee.py").write_text(
+        "from routerace.earth import RADIUS\nfrom routerace.solvers.jit import kernel\n"
+        "@kernel\ndef inner():\n    return RADIUS\n"
+    )
+    for radius in ("6", "6371"):
+        (tmp_path / "routerace/earth.py").write_text(f"RADIUS = {radius}\n")
+        assert words(start()) == ["compiling", radius, "1"]
+
+
+def on_host(name):
+    """A command prefix for another host name and other process ids, with the same files."""
+    prefix = ["unshare", "--map-root-user", "--uts", "--pid", "--fork", "--kill-child"]
+    if not shutil.which("unshare") or subprocess.run([*prefix, "true"], capture_output=True).returncode:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs user namespaces")
+    return [*prefix, "sh", "-c", f'hostname {name} && exec "$@"', "sh"]
+
+
+def test_another_host_waits_for_one_that_compiles(start):
+    first = start(before=on_host("one"), SLOW="2")
+    assert [first.stdout.readline(), first.stdout.readline()] == ["compiling\n", "started\n"]
+    assert words(start(before=on_host("two")))[-2:] == ["1", "0"]
+    assert words(first) == ["1", "1"]
+
+
+def test_another_host_takes_over_from_one_that_died_compiling(start, tmp_path):
+    first = start(before=on_host("one"), SLOW="600", LEASE="1")
+    assert [first.stdout.readline(), first.stdout.readline()] == ["compiling\n", "started\n"]
+    first.kill()
+    first.communicate()
+    assert list((tmp_path / "cache").rglob("*.lease"))
+    assert words(start(before=on_host("two"), LEASE="1")) == ["compiling", "1", "1"]
