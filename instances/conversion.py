@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from routerace.instances import native, registry
+from routerace.instances import native, registry, suites
 from routerace.instances.errors import InputError
 from routerace.instances.model import Instance
 from routerace.instances.text import Source
@@ -27,15 +27,23 @@ def convert(instance: Instance, suffix: str) -> tuple[str, list[str]]:
             again = form.read(Source(path), family.options())
         except InputError as error:
             raise InputError(f"{form.name} cannot state this instance ({error.cause}); use .json") from None
-    notes = []
-    if again.rounding != instance.rounding:
+    notes = form.cautions(instance)
+    member = suites.recognise(again, None)  # which is read with its suite's rounding, whatever its file says
+    rounding = suites.require_suite(member.suite)[1].rounding if member else again.rounding
+    if rounding != instance.rounding:
         notes.append(
-            f"{form.name} cannot state the rounding: read the file with --option rounding={instance.rounding}"
+            f"the file is read with rounding={rounding}, unless with --option rounding={instance.rounding}"
         )
     ours, theirs = family.essence(instance), family.essence(again)
     if lost := _differences(ours, theirs, ""):
         raise InputError(f"{form.name} would lose or change: {', '.join(sorted(lost))}; use .json")
     return text, notes
+
+
+def for_programs(instance: Instance) -> tuple[str, str]:
+    """The suffix and text of the file that a user's program gets. `InputError` if its format cannot state it."""
+    suffix, equivalent = registry.family(instance.problem).for_programs(instance)
+    return suffix, convert(equivalent, suffix)[0]
 
 
 def _differences(ours: Any, theirs: Any, name: str) -> set[str]:

@@ -31,6 +31,8 @@ class Format(Generic[InstanceT]):
     suffix: str = ""
     options: tuple[str, ...] = ()
     """The options that mean something only to this format, and are refused for any other."""
+    cautions: Callable[[InstanceT], list[str]] = lambda instance: []
+    """What someone must know who reads the written file with another program."""
 
 
 @dataclass(frozen=True)
@@ -82,3 +84,7 @@ class Family(Generic[InstanceT]):
         default_factory=dict
     )
     """Writers by file suffix, besides `.json`."""
+    for_programs: Callable[[InstanceT], tuple[str, InstanceT]] = lambda instance: (".json", instance)
+    """The suffix of the file that users' programs get, and the instance, or an equivalent one, to put in it."""
+    shorthand: Callable[[Any], Any] = lambda answer: answer
+    """Spell out the short forms in which users' solvers may answer. Any other JSON data passes unchanged."""

@@ -51,3 +51,5 @@ class Solver:
     """Whether seed and iteration budget fix the answer. Methods with an inner time limit are exempt."""
     extra: tuple[str, str] | None = None
     """The module that it needs beyond the dependencies, and the package extra that installs it."""
+    library: str | None = None
+    """The distribution that does a peer's search. Its installed version is part of every run's identity."""

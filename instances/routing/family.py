@@ -1,7 +1,7 @@
 """The routing family, as the rest of the project sees it."""
 
 from routerace.instances.family import Family, Format
-from routerace.instances.routing import checker, generator, obstacles, plan
+from routerace.instances.routing import checker, generator, obstacles, plan, programs
 from routerace.instances.routing.attributes import facts
 from routerace.instances.routing.formats import (
     cordeau,
@@ -24,7 +24,14 @@ FAMILY = Family(
     describe=plan.describe,
     facts=facts,
     formats=(
-        Format("VRPLIB", vrplib.matches, vrplib.read, write=vrplib_writer.write, suffix=".vrp"),
+        Format(
+            "VRPLIB",
+            vrplib.matches,
+            vrplib.read,
+            write=vrplib_writer.write,
+            suffix=".vrp",
+            cautions=vrplib_writer.cautions,
+        ),
         Format("Solomon", solomon.matches, solomon.read),
         Format("Cordeau", cordeau.matches, cordeau.read),
         Format("Lacomme", mixed_fleet.matches_lacomme, mixed_fleet.read_lacomme),
@@ -45,6 +52,8 @@ FAMILY = Family(
     essence=vrplib_writer.essence,
     obstacles=obstacles.obstacles,
     explain=obstacles.explain_unserved,
+    for_programs=programs.for_programs,
+    shorthand=programs.shorthand,
     read_solution=sol.read,
     solution_writers={
         ".sol": sol.write,

@@ -3,13 +3,15 @@
 import re
 import warnings
 from itertools import groupby
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from routerace.instances import limits
-from routerace.instances.errors import closest, unknown
+from routerace.instances.errors import InputError, closest, unknown
+from routerace.instances.model import Rounding
+from routerace.instances.routing.distances import distance_table
 from routerace.instances.routing.formats.vrplib_document import Document
 from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
 from routerace.instances.text import Row, Source
@@ -52,6 +54,9 @@ _KEYS = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "DISTANCE", "SERVICE_TIME", "EDGE_WEIGHT_TYPE"),
     *("EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
 }
+_OUR_COMMENT = re.compile(
+    rf"distances=(euclidean|great-circle|matrix) rounding=({'|'.join(get_args(Rounding))})"
+)
 _OTHER_PROBLEMS = re.compile(r"OVRP.*|.*PD.*|.*VRPB.*|SDVRP|C?CARP|SOP|HCP|TOUR|GVRP|EVRP|CTSP|MTSP|TSPTW")
 
 
@@ -106,7 +111,25 @@ def read(source: Source, options: Any) -> RoutingInstance:
         position = {node: index for index, node in enumerate(nodes)}
         order = [position[node] for node in (*depot_ids, *client_ids)]
         data["distances"] = matrix[np.ix_(order, order)]
-    return RoutingInstance.parse(data, source.path)
+    return _as_commented(RoutingInstance.parse(data, source.path), document.word("COMMENT"), weights)
+
+
+def _as_commented(instance: RoutingInstance, comment: str, weights: str) -> RoutingInstance:
+    """Our own files say in their comment what VRPLIB cannot: the rounding, and where a matrix comes from."""
+    stated = _OUR_COMMENT.fullmatch(comment)
+    if stated is None or weights not in ("EUC_2D", "EXPLICIT"):
+        return instance
+    metric, rounding = stated.groups()
+    instance = instance.replace(rounding=rounding)
+    if instance.distances is None or metric == "matrix":
+        return instance
+    try:
+        by_coordinates = instance.replace(distances=None, metric=metric)
+    except InputError:
+        return instance
+    # A matrix that was edited since counts, as it does for other readers.
+    same = np.allclose(distance_table(by_coordinates), instance.distances, rtol=1e-12, atol=0)
+    return by_coordinates if same else instance
 
 
 def _refuse_what_would_be_lost(document: Document) -> None:

@@ -1,92 +1,176 @@
-"""Writing VRPLIB. What the format cannot state is left out, and the conversion then notices the loss."""
+"""Writing VRPLIB. What the format cannot state is left out, and the conversion then notices the loss.
 
+The file must mean the same to the standard readers, which differ:
+
+- `vrplib`, and PyVRP through it, leave EUC_2D for their caller to round, take EXACT_2D for a thousand times
+  the distance, and end at the first line that holds "EOF". PyVRP knows VEHICLES_MAX_DURATION, but not DISTANCE.
+- HGS-CVRP skips three lines, refuses any later key but DIMENSION, EDGE_WEIGHT_TYPE, CAPACITY, DISTANCE and
+  SERVICE_TIME, and wants the sections of coordinates, demands and depot, in that order and no others.
+"""
+
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from routerace.instances.model import round_lengths
+from routerace.instances import limits
+from routerace.instances.errors import InputError
+from routerace.instances.routing.distances import distance_table
 from routerace.instances.routing.formats.vrplib import VEHICLE_FIELDS
 from routerace.instances.routing.model import RoutingInstance, VehicleType
 
-_WEIGHTS = {"round": "EUC_2D", "none": "EXACT_2D", "ceil": "CEIL_2D", "floor": "FLOOR_2D"}
+_HGS_SECTIONS = ["NODE_COORD", "DEMAND"]
+_HIDDEN_FROM_HGS = ("VEHICLES", "VEHICLES_MAX_DURATION")
+_ROWS_AT_ONCE = 256
 
 
 def write(instance: RoutingInstance) -> str:
-    return "\n".join(_lines(instance)) + "\n"
+    weights = _weight_type(instance)
+    fleet_keys, fleet_sections = _fleet(instance)
+    keys = _keys(instance, weights) | fleet_keys
+    sections = _place_sections(instance) | fleet_sections
+    if weights == "EXPLICIT":
+        sections = {"EDGE_WEIGHT": _matrix(instance)} | sections
+    elif _is_for_hgs(instance, fleet_keys, sections):
+        sections.pop("SERVICE_TIME", None)
+        keys = _keys_for_hgs(instance, keys)
+    sections["DEPOT"] = [*(str(number + 1) for number in range(len(instance.depots))), "-1"]
+    lines = [f"{key} : {value}" for key, value in keys.items()]
+    for name, rows in sections.items():
+        lines += [f"{name}_SECTION", *rows]
+    return "\n".join([*lines, "EOF", ""])
+
+
+def cautions(instance: RoutingInstance) -> list[str]:
+    """What someone must know who gives the file to another program."""
+    weights = _weight_type(instance)
+    if weights == "EUC_2D" and instance.rounding == "none":
+        return [
+            "VRPLIB states rounding=none only in a comment: tell other programs not to round the distances"
+        ]
+    if weights == "EXPLICIT" and instance.distances is None:
+        return [f"{instance.metric} distances with rounding={instance.rounding} are written out as a matrix"]
+    return []
+
+
+def _weight_type(instance: RoutingInstance) -> str:
+    if instance.distances is not None or instance.metric != "euclidean":
+        return "EXPLICIT"
+    if instance.rounding in ("round", "none"):
+        return "EUC_2D"
+    # With fractions, the arithmetic of `vrplib` can land on the wrong side of a whole length.
+    whole = all(value is not None and value % 1 == 0 for p in instance.places for value in (p.x, p.y))
+    return (
+        f"{instance.rounding.upper()}_2D" if whole and instance.rounding in ("ceil", "floor") else "EXPLICIT"
+    )
 
 
 def _number(value: float) -> str:
     return str(int(value)) if float(value).is_integer() else repr(float(value))
 
 
-def _section(name: str, rows: Iterable[tuple[Any, ...]]) -> Iterator[str]:
-    yield f"{name}_SECTION"
-    yield from ("\t".join(map(_number, (number, *row))) for number, row in enumerate(rows, 1))
+def _numbered(rows: Iterable[tuple[Any, ...]]) -> list[str]:
+    return ["\t".join(map(_number, (number, *row))) for number, row in enumerate(rows, 1)]
 
 
-def _lines(instance: RoutingInstance) -> Iterator[str]:
-    places, matrix = instance.places, instance.distances
-    windows = all(place.latest is not None for place in places)
-    yield f"NAME : {' '.join(instance.name.split())}"
+def _has_windows(instance: RoutingInstance) -> bool:
+    return all(place.latest is not None for place in instance.places)
+
+
+def _keys(instance: RoutingInstance, weights: str) -> dict[str, str]:
+    name = re.sub("EOF|_SECTION", lambda word: word[0].lower(), " ".join(instance.name.split()))
+    source = "matrix" if instance.distances is not None else instance.metric
+    keys = {"NAME": name, "COMMENT": f"distances={source} rounding={instance.rounding}"}
     if instance.vehicle_types[0].capacity is not None:
-        yield f"TYPE : {'VRPTW' if windows else 'CVRP'}"
-    yield f"DIMENSION : {len(places)}"
-    yield f"EDGE_WEIGHT_TYPE : {_WEIGHTS.get(instance.rounding, 'EUC_2D') if matrix is None else 'EXPLICIT'}"
-    if matrix is not None:
-        yield "EDGE_WEIGHT_FORMAT : FULL_MATRIX"
-    keys, vehicle_sections = _fleet(instance)
-    yield from keys
-    if matrix is not None:
-        yield "EDGE_WEIGHT_SECTION"
-        yield from (
-            " ".join(map(_number, row)) for row in round_lengths(np.asarray(matrix), instance.rounding)
+        keys["TYPE"] = "VRPTW" if _has_windows(instance) else "CVRP"
+    keys |= {"DIMENSION": str(len(instance.places)), "EDGE_WEIGHT_TYPE": weights}
+    return keys | ({"EDGE_WEIGHT_FORMAT": "FULL_MATRIX"} if weights == "EXPLICIT" else {})
+
+
+def _is_for_hgs(instance: RoutingInstance, fleet_keys: dict[str, str], sections: dict[str, Any]) -> bool:
+    """Whether it is a problem of capacity, with at most a fleet size, a duration and one service time."""
+    return (
+        len(instance.depots) == 1
+        and fleet_keys.keys() - _HIDDEN_FROM_HGS == {"CAPACITY"}
+        and [name for name in sections if name != "SERVICE_TIME"] == _HGS_SECTIONS
+        and len({client.service for client in instance.clients}) == 1
+    )
+
+
+def _keys_for_hgs(instance: RoutingInstance, keys: dict[str, str]) -> dict[str, str]:
+    """Keys that PyVRP needs and HGS-CVRP refuses go into the three lines that it skips."""
+    keys = dict(keys)
+    if keys.get("VEHICLES") == str(instance.size):
+        del keys["VEHICLES"]
+    if instance.vehicle_types[0].max_duration:
+        keys["DISTANCE"] = keys["VEHICLES_MAX_DURATION"]
+    if service := instance.clients[0].service:
+        keys["SERVICE_TIME"] = _number(service)
+    hidden = [key for key in _HIDDEN_FROM_HGS if key in keys]
+    dispensable = ["TYPE", "NAME"] if instance.rounding == "none" else ["COMMENT", "TYPE"]
+    for key in dispensable[: len(hidden)]:
+        del keys[key]
+    return {key: keys[key] for key in ("NAME", "COMMENT", "TYPE", *hidden) if key in keys} | keys
+
+
+def _matrix(instance: RoutingInstance) -> Iterator[str]:
+    if len(instance.places) > limits.MATRIX_NODES:
+        raise InputError(
+            f"VRPLIB needs a matrix for {instance.metric} distances with rounding={instance.rounding}, "
+            f"which is limited to {limits.MATRIX_NODES:,} places; use .json"
         )
+    table = distance_table(instance)
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        # Rounded distances have few values, and each is spelt once.
+        values, positions = np.unique(table[first : first + _ROWS_AT_ONCE], return_inverse=True)
+        words = np.array([_number(value) for value in values.tolist()], dtype=object)
+        yield from map(" ".join, words[positions.reshape(-1, len(table))].tolist())
+
+
+def _place_sections(instance: RoutingInstance) -> dict[str, Iterable[str]]:
+    places = instance.places
+    sections: dict[str, Iterable[str]] = {}
     if all(place.x is not None for place in places):
-        yield from _section("NODE_COORD", ((place.x, place.y) for place in places))
-    for name, field in (
-        ("DEMAND", "demand"),
-        ("SERVICE_TIME", "service"),
-        ("RELEASE_TIME", "release"),
-        ("PRIZE", "prize"),
-    ):
+        sections["NODE_COORD"] = _numbered((place.x, place.y) for place in places)
+    fields = {"DEMAND": "demand", "SERVICE_TIME": "service", "RELEASE_TIME": "release", "PRIZE": "prize"}
+    for name, field in fields.items():
         values = [(getattr(place, field, 0),) for place in places]
         if field == "demand" or any(value for (value,) in values):
-            yield from _section(name, values)
-    if windows:
-        yield from _section("TIME_WINDOW", ((place.earliest, place.latest) for place in places))
-    yield from vehicle_sections
-    yield from ("DEPOT_SECTION", *(str(number + 1) for number in range(len(instance.depots))), "-1", "EOF")
+            sections[name] = _numbered(values)
+    if _has_windows(instance):
+        sections["TIME_WINDOW"] = _numbered((place.earliest, place.latest) for place in places)
+    return sections
 
 
-def _fleet(instance: RoutingInstance) -> tuple[list[str], list[str]]:
+def _fleet(instance: RoutingInstance) -> tuple[dict[str, str], dict[str, Iterable[str]]]:
     """The keys for what all vehicles share, and the sections for the rest."""
     kinds = instance.vehicle_types
     # A type with no limit is listed as one vehicle a client, which no plan can exceed.
     counts = [instance.size if kind.count is None else min(kind.count, instance.size) for kind in kinds]
     vehicles = [index for index, count in enumerate(counts) for _ in range(count)]
-    keys: list[str] = []
-    sections: list[str] = []
+    keys: dict[str, str] = {}
+    sections: dict[str, Iterable[str]] = {}
     for key, field in VEHICLE_FIELDS.items():
         values = [_field(instance, kind, field) for kind in kinds]
         if None in values or all(value == _field(instance, VehicleType(), field) for value in values):
             continue
         if len(set(values)) == 1 and field != "depot":
-            keys.append(f"{key} : {_number(values[0])}")
+            keys[key] = _number(values[0])
         else:
-            sections += _section(key, ((values[index],) for index in vehicles))
+            sections[key] = _numbered((values[index],) for index in vehicles)
     if any(kind.max_trips != 1 for kind in kinds):
         homes = [(instance.depots_of(kind)[0] + 1,) * (kind.max_trips != 1) for kind in kinds]
-        sections += _section("VEHICLES_RELOAD_DEPOT", (homes[index] for index in vehicles))
+        sections["VEHICLES_RELOAD_DEPOT"] = _numbered(homes[index] for index in vehicles)
     if any(client.vehicle_types is not None for client in instance.clients):
         numbered = list(enumerate(instance.clients, len(instance.depots) + 1))
         allowed = [
             tuple(n for n, c in numbered if c.vehicle_types is None or index in c.vehicle_types)
             for index in range(len(kinds))
         ]
-        sections += _section("VEHICLES_ALLOWED_CLIENTS", (allowed[index] for index in vehicles))
+        sections["VEHICLES_ALLOWED_CLIENTS"] = _numbered(allowed[index] for index in vehicles)
     if sections or any(kind.count is not None for kind in kinds):
-        keys.append(f"VEHICLES : {len(vehicles)}")
+        keys["VEHICLES"] = str(len(vehicles))
     return keys, sections
 
 
@@ -112,6 +196,5 @@ def essence(instance: RoutingInstance) -> dict[str, Any]:
             set(range(len(instance.vehicle_types)) if allowed is None else allowed)
         )
     if instance.distances is not None:
-        lengths = round_lengths(instance.distances, instance.rounding) * (1 - np.eye(len(instance.places)))
-        data["distances"] = hash(lengths.tobytes())
+        data |= {"distances": hash((distance_table(instance) + 0.0).tobytes()), "metric": None}
     return data | {"durations": instance.durations is not None}

@@ -6,11 +6,11 @@ import numpy as np
 
 from routerace.instances import limits
 from routerace.instances.routing.attributes import attributes
+from routerace.instances.routing.distances import distance_table
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Context
 from routerace.solvers.contract import Outcome, Solver, UnsupportedError
 from routerace.solvers.parameters import Parameters
-from routerace.solvers.routing.peers.integers import distance_table
 from routerace.solvers.routing.solutions import solution_from
 
 _RANGE = (0.1, 100_000)
@@ -83,4 +83,5 @@ SOLVER = Solver(
     refuses=refuses,
     warm_up=_warm_up,
     extra=("hygese", "hgs"),
+    library="hygese",
 )

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from routerace.instances import limits
-from routerace.instances.model import round_lengths
-from routerace.instances.routing.model import EARTH_RADIUS_KM, Client, RoutingInstance, VehicleType
+from routerace.instances.routing.distances import distance_table
+from routerace.instances.routing.model import Client, RoutingInstance, VehicleType
 from routerace.solvers.contract import UnsupportedError
 
 _FINEST = 1000
@@ -36,22 +36,6 @@ def common_refusal(instance: RoutingInstance) -> str | None:
     if len(instance.places) > limits.MATRIX_NODES:
         return f"it needs a full matrix, which is limited to {limits.MATRIX_NODES:,} places"
     return None
-
-
-def distance_table(instance: RoutingInstance) -> NDArray[np.float64]:
-    lengths = instance.distances
-    if lengths is None:
-        x, y = np.array([(place.x, place.y) for place in instance.places], np.float64).T
-        if instance.metric == "euclidean":
-            lengths = np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2)
-        else:
-            x, y = np.radians(x), np.radians(y)
-            chord = (
-                np.sin((y[:, None] - y) / 2) ** 2
-                + np.outer(np.cos(y), np.cos(y)) * np.sin((x[:, None] - x) / 2) ** 2
-            )
-            lengths = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(chord).clip(max=1))
-    return round_lengths(lengths, instance.rounding) * (1 - np.eye(len(lengths)))
 
 
 def _scale_for(values: Iterable[float | None], least: int = 1) -> int:

@@ -140,4 +140,5 @@ SOLVER = Solver(
     solve=solve,
     refuses=refuses,
     warm_up=_warm_up,
+    library="ortools",
 )

@@ -128,4 +128,5 @@ SOLVER = Solver(
     refuses=common_refusal,
     warm_up=_warm_up,
     extra=("pyvrp", "pyvrp"),
+    library="pyvrp",
 )
