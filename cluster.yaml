@@ -7,9 +7,10 @@ provider:
   head_ip: 192.0.2.10
   worker_ips: [192.0.2.11, 192.0.2.12]
 
+# The launcher copies this private key to the head, which starts the workers with it. Make one for the purpose.
 auth:
   ssh_user: lab
-  ssh_private_key: ~/.ssh/id_ed25519
+  ssh_private_key: ~/.ssh/routerace
 
 auth_mode: token
 
@@ -19,19 +20,19 @@ file_mounts:
 
 rsync_exclude: ["**/.git", "**/.venv", "**/results"]
 
+# Ray needs the same version of Python on every node, to the last digit.
 setup_commands:
   - python3 -m venv ~/routerace-env
-  - ~/routerace-env/bin/pip install --quiet ~/routerace
+  - ~/routerace-env/bin/pip install --quiet "$HOME/routerace[peers]"
 
-# `ray stop` is not called first, since it would also end other people's Ray on a shared machine.
-# The launcher leaves ~/ray_bootstrap_config.yaml on the head, which keeps Ray from asking cloud metadata
-# addresses where it runs.
+# `ray down` runs a bare `ray stop` on the head, so `ray` must be on the path there.
+head_setup_commands:
+  - grep -qs routerace-env/bin ~/.bashrc || printf '\n%s\n' 'export PATH="$PATH:$HOME/routerace-env/bin"' >> ~/.bashrc
+
+# `routerace node` replaces the node that it started before, and leaves any other Ray alone.
+# A worker ends with the head.
 head_start_ray_commands:
-  - >-
-    RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 ~/routerace-env/bin/ray start --head --port=6379
-    --include-dashboard=false --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+  - ~/routerace-env/bin/routerace node --detach --head --autoscaling-config ~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:
-  - >-
-    RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 ~/routerace-env/bin/ray start
-    --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  - ~/routerace-env/bin/routerace node --detach --address $RAY_HEAD_IP:6379

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from routerace.harness.cli import catalogue, reports, single, sweeps, tuning
+from routerace.harness.cli import catalogue, clusters, reports, single, sweeps, tuning
 from routerace.instances.errors import InputError
 
 app = typer.Typer(
@@ -30,6 +30,7 @@ for command in (
     reports.export,
     tuning.tune,
     catalogue.solvers,
+    clusters.node,
 ):
     app.command()(command)
 app.add_typer(catalogue.instances, name="instances")

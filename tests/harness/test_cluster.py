@@ -1,27 +1,22 @@
-"""A real cluster of a head and two workers, each in a network namespace, started as `cluster.yaml` says.
-
-The namespaces are joined by a bridge inside the head's, and have no route to anywhere else.
-"""
+"""A real cluster of a head and workers with no shared files, each on a host of its own, as `cluster.yaml` says."""
 
 import json
 import secrets
 import shutil
-import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import jsonschema
-import psutil
 import pytest
 import ray
 import yaml
 
+from tests.clusters.lab import HOME, Lab, Project, give_to_user, require
 from tests.harness.conftest import ROOT, eventually
-from tests.harness.test_driver import can_unshare
 
 LAUNCHER = yaml.safe_load((ROOT / "cluster.yaml").read_text())
 HEAD = "10.99.0.1"
+RUN = ("routerace", "run", "e.toml", "--out", "out", "--address")
 
 
 def test_the_launcher_file_fits_rays_schema():
@@ -29,109 +24,75 @@ def test_the_launcher_file_fits_rays_schema():
         LAUNCHER, json.loads((Path(ray.__file__).parent / "autoscaler/ray-schema.json").read_text())
     )
     assert LAUNCHER["auth_mode"] == "token"
-    assert all(
-        "RAY_AUTH_MODE=token" in LAUNCHER[f"{role}_start_ray_commands"][0] for role in ("head", "worker")
-    )
 
 
 class Cluster:
-    def __init__(self, folder):
-        self.folder, self.home = folder, Path(tempfile.mkdtemp(prefix="rr", dir="/tmp"))
-        (self.home / "routerace-env").symlink_to(Path(sys.executable).parents[1])
-        (self.home / ".ray").mkdir()
-        (self.home / ".ray/auth_token").write_text(secrets.token_hex(32))
-        (self.home / "ray_bootstrap_config.yaml").write_text("{}\n")
-        folder.environment |= {
-            "HOME": str(self.home),
-            "RAY_TMPDIR": str(self.home),
-            "RAY_AUTH_MODE": "token",
-            "RAY_HEAD_IP": HEAD,
-        }
-        self.hosts = []
+    def __init__(self, lab):
+        self.lab, self.token = lab, secrets.token_hex(32)
 
-    def inside(self, number):
-        return ["nsenter", "-t", str(self.hosts[number].pid), "-n", "-u"]
+    def add_host(self):
+        name = self.lab.names[len(self.lab.hosts)]
+        host = self.lab.add_host(name, home=name)
+        (host.home / "routerace-env").symlink_to(Path(sys.executable).parents[1])
+        (host.home / ".ray").mkdir()
+        (host.home / ".ray/auth_token").write_text(self.token)
+        give_to_user(host.home)
+        return host
 
-    def shell(self, number, script, **environment):
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        environment = self.folder.environment | {"NODE": str(number)} | environment
-        subprocess.run(
-            [*self.inside(number), "bash", "-ec", script], env=environment, cwd=self.home, check=True, **quiet
-        )
-
-    def add_node(self, **environment):
-        number = len(self.hosts)
-        holder = ["unshare", "-n", "-u", "sh", "-c", "echo; exec sleep 900"]
-        self.hosts.append(subprocess.Popen(holder, env=self.folder.environment, stdout=subprocess.PIPE))
-        self.hosts[-1].stdout.readline()
-        if number == 0:
-            self.shell(0, "ip link add eth0 type bridge")
+    def start_node(self, host, status=0, **variables):
+        if host.ip == HEAD:
+            # The launcher's autoscaler would reach for the machines of the file over SSH, so it is left out.
+            command = LAUNCHER["head_start_ray_commands"][0].partition("--autoscaling-config")[0]
+            command += "--cpus 0 --interface eth0"
         else:
-            self.shell(
-                0,
-                f"ip link add v{number} type veth peer eth0 netns {self.hosts[-1].pid}; ip link set v{number} master eth0 up",
-            )
-        address = f"10.99.0.{number + 1}"
-        self.shell(
-            number,
-            f"hostname node{number}; ip link set lo up; ip addr add {address}/24 dev eth0; ip link set eth0 up",
-        )
-        command = LAUNCHER["worker_start_ray_commands" if number else "head_start_ray_commands"][0]
-        # The launcher's autoscaler would reach for the machines of the file over SSH, so it is left out.
-        command = command.replace("--autoscaling-config=~/ray_bootstrap_config.yaml", "")
-        sizes = f"--num-cpus={min(1, number)} --object-store-memory=100000000 --node-ip-address={address}"
-        self.shell(number, f"{command} {sizes}", **environment)
+            command = LAUNCHER["worker_start_ray_commands"][0] + " --cpus 1"
+        return host.run("bash", "-c", command, status=status, RAY_HEAD_IP=HEAD, **variables)
 
-    def kill_node(self, number):
-        for process in self.folder.processes():
-            try:
-                if process.info["environ"].get("NODE") == str(number):
-                    process.kill()
-            except psutil.NoSuchProcess:
-                pass
+    def add_node(self, **variables):
+        host = self.add_host()
+        assert f"{host.name} ({host.ip})" in self.start_node(host, **variables)
+        return host
 
 
 @pytest.fixture
-def cluster(folder):
-    cluster = Cluster(folder)
-    yield cluster
-    for process in folder.processes():
-        process.kill()
-    shutil.rmtree(cluster.home, ignore_errors=True)
+def cluster(tmp_path):
+    require()
+    lab = Lab(tmp_path, [f"node{number}" for number in range(4)])
+    try:
+        yield Cluster(lab)
+        assert lab.strays() == set()
+    finally:
+        lab.close()
 
 
-@pytest.mark.skipif(not (shutil.which("ip") and can_unshare("-n", "-u")), reason="needs network namespaces")
-def test_nodes_join_die_and_are_refused_for_other_code(folder, cluster):
-    slow = folder.path / "slow"
-    slow.touch()
-    (folder.path / "wait.py").write_text(
+def test_nodes_join_die_and_are_refused_for_other_code(cluster):
+    head, first = cluster.add_node(), cluster.add_node()
+    project = Project(head, "work")
+    (project.path / "wait.py").write_text(
         "import os, time\ndef solve(instance):\n"
-        f"    time.sleep(0.5 * os.path.exists('{slow}'))\n    return [[c.id] for c in instance.clients]\n"
+        "    time.sleep(0.5 * (not os.path.exists('/tmp/hurry')))\n    return [[c.id] for c in instance.clients]\n"
     )
-    folder.experiment('python = "wait.py:solve"', head="seeds = 150")
-    run = ("run", "e.toml", "--out", "out", "--address", f"{HEAD}:6379")
-    cluster.add_node()
-    cluster.add_node()
-    driver = folder.start(*run, before=cluster.inside(0))
-    eventually(lambda: folder.stored() or driver.poll() is not None)
-    cluster.add_node()
-    eventually(
-        lambda: {row["host"] for row in folder.stored()} == {"node1", "node2"} or driver.poll() is not None
-    )
-    cluster.kill_node(1)
-    slow.unlink()
-    assert driver.wait(200) == 0, driver.stderr.read()
-    assert (
-        len({row["run_id"] for row in folder.stored() if row["status"] == "feasible"})
-        == len(folder.stored())
-        == 300
-    )
+    project.experiment('python = "wait.py:solve"', head="seeds = 150")
+    driver = head.start(*RUN, f"{HEAD}:6379", folder=project.inside)
+    eventually(lambda: project.stored() or driver.process.poll() is not None)
+    second = cluster.add_node()
+    eventually(lambda: project.hosts() == {"node1", "node2"} or driver.process.poll() is not None)
+    for process in first.processes():
+        process.kill()
+    second.shell("touch /tmp/hurry")
+    driver.finish()
+    project.assert_stored_once(300)
+    assert project.hosts() == {"node1", "node2"}
 
-    other = folder.path / "other"
-    shutil.copytree(ROOT / "src", other, ignore=shutil.ignore_patterns("__pycache__"))
-    (other / "routerace/solvers/addition.py").touch()
-    cluster.add_node(PYTHONPATH=str(other))
-    slow.touch()
-    folder.experiment('python = "wait.py:solve"', head="seeds = 300")
-    status, _, errors = folder.cli(*run, before=cluster.inside(0))
-    assert (status, "the worker on 10.99.0.4 has other code" in errors) == (2, True), errors
+    third = cluster.add_host()
+    shutil.copytree(ROOT / "src", third.home / "other", ignore=shutil.ignore_patterns("__pycache__"))
+    (third.home / "other/routerace/solvers/addition.py").touch()
+    cluster.start_node(third, PYTHONPATH=str(HOME / "other"))
+    second.shell("rm /tmp/hurry")
+    project.experiment('python = "wait.py:solve"', head="seeds = 300")
+    # Ray takes "localhost" as a reason to look for the machine's address.
+    errors = head.run(*RUN, "localhost:6379", folder=project.inside, status=2)
+    assert "the worker on 10.99.0.4 has other code" in errors
+
+    next(each for each in head.processes() if "--head" in each.info["cmdline"][:5]).terminate()
+    eventually(lambda: not (head.leftovers() + second.leftovers() + third.leftovers()), 30)
