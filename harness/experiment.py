@@ -1,6 +1,7 @@
 """The experiment file, and the parts of it that tuning scenarios share."""
 
-from typing import Annotated, Any, Self
+import os
+from typing import Annotated, Any, Protocol, Self
 
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
@@ -13,27 +14,70 @@ from routerace.solvers.context import Budget
 
 MOST_RUNS = 10_000_000
 Patterns = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+DIMACS_MARK = 2000.0
+
+
+def _as_sources(value: Any) -> list[Any]:
+    sources = value if isinstance(value, list | tuple) else [value]
+    for source in sources:
+        if not isinstance(source, str | os.PathLike | Instance):
+            raise ValueError(f"give paths, globs, suite ids or instances, not {repr(source)[:60]}")
+    return list(sources)
+
+
+Sources = Annotated[list[Any], BeforeValidator(_as_sources)]
+"""What `select` takes."""
+
+
+class Sized(Protocol):
+    @property
+    def size(self) -> int: ...
 
 
 class BudgetEntry(Part):
     seconds: float | None = Field(default=None, gt=0, le=1e9)
     seconds_per_client: float | None = Field(default=None, gt=0, le=1e9)
     iterations: int | None = Field(default=None, ge=1, le=10**15)
+    cpu_mark: float | None = Field(default=None, ge=1, le=1e6)
+    """The single-thread mark of the processors that do the runs."""
+    reference_mark: float = Field(default=DIMACS_MARK, ge=1, le=1e6)
+    """That of the processor for which the seconds are meant."""
 
     @model_validator(mode="after")
     def _exactly_one(self) -> Self:
-        if len(self.model_fields_set) != 1:
+        if [self.seconds, self.seconds_per_client, self.iterations].count(None) != 2:
             raise ValueError("give exactly one of seconds, seconds_per_client and iterations")
+        if self.cpu_mark is None and "reference_mark" in self.model_fields_set:
+            raise ValueError("reference_mark: it needs the cpu_mark of the processors that do the runs")
+        if self.cpu_mark is not None and self.iterations is not None:
+            raise ValueError("cpu_mark: it scales seconds, not iterations")
         return self
 
-    def of(self, instance: Instance) -> Budget:
+    @property
+    def time_factor(self) -> float | None:
+        """What the seconds are multiplied by: a processor twice as fast gets half the time."""
+        return None if self.cpu_mark is None else self.reference_mark / self.cpu_mark
+
+    @property
+    def scaling(self) -> str | None:
+        """The time factor, in a sentence."""
+        if self.cpu_mark is None:
+            return None
+        marks = f"reference mark {self.reference_mark:g} / CPU mark {self.cpu_mark:g}"
+        return f"Time limits are multiplied by {self.time_factor:.4g} ({marks})."
+
+    def of(self, instance: Sized) -> Budget:
+        seconds = self.seconds
         if self.seconds_per_client is not None:
-            return Budget(seconds=self.seconds_per_client * max(1, instance.size))
-        return Budget(self.seconds, self.iterations)
+            seconds = self.seconds_per_client * max(1, instance.size)
+        if seconds is None:
+            return Budget(iterations=self.iterations)
+        return Budget(seconds=seconds * (self.time_factor or 1.0))
 
 
 class Experiment(Part):
-    instances: Patterns = Field(min_length=1)
+    instances: Sources = Field(min_length=1)
+    best_known: str | None = Field(default=None, min_length=1)
     seeds: Any = 1
     options: dict[str, JsonValue] = Field(default={})
     budget: BudgetEntry

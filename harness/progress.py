@@ -7,13 +7,20 @@ from typing import Self
 from rich import progress as bars
 from rich.console import Console
 
-from routerace.harness.runs.status import SOLVED
+from routerace.harness.runs.status import SOLVED, Status
 
-_LINE_SECONDS = 30
+_FIRST_LINE_SECONDS, _LINE_SECONDS = 3, 30
+
+
+def in_words(status: str) -> str:
+    """A run that found no solution has not shown that there is none."""
+    return "none found" if status == Status.INFEASIBLE else str(status)
 
 
 class Progress:
-    def __init__(self) -> None:
+    def __init__(self, transient: bool = False) -> None:
+        """A `transient` bar is gone when its work is done, and work that is quick leaves no line."""
+        self._transient = transient
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
         self._bar = bars.Progress(
             bars.TextColumn("{task.description}", markup=False),
@@ -25,22 +32,24 @@ class Progress:
             console=self._console,
             refresh_per_second=2,
             redirect_stdout=False,
+            transient=transient,
         )
         self._faults = Counter[str]()
-        self._printed = time.monotonic()
+        self._next_line = time.monotonic() + (_FIRST_LINE_SECONDS if transient else _LINE_SECONDS)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        if self._bar.tasks:
+        if self._bar.live.is_started:
             self._bar.stop()
 
     def begin(self, what: str, total: int | None, done: int = 0) -> None:
         if done:
             self.say(f"{done} of {total} {what} are stored already.")
         self._task = self._bar.add_task(what, total=total, completed=done, faults="")
-        self._bar.start()
+        if self._console.is_terminal or not self._transient:
+            self._bar.start()
 
     def extend(self, total: int) -> None:
         self._bar.update(self._task, total=total)
@@ -48,14 +57,14 @@ class Progress:
     def say(self, message: str) -> None:
         self._console.print(message, soft_wrap=True)
 
-    def advance(self, status: str | None = None) -> None:
+    def advance(self, status: str | None = None, starved: bool = False) -> None:
         if status and status not in SOLVED:
-            self._faults[status] += 1
+            self._faults[in_words(status)] += 1
+        if starved:
+            self._faults["starved"] += 1
         faults = ", ".join(f"{count} {name}" for name, count in self._faults.items())
         self._bar.update(self._task, advance=1, faults=faults)
-        if not self._console.is_terminal and time.monotonic() - self._printed > _LINE_SECONDS:
-            self._printed, task = time.monotonic(), self._bar.tasks[0]
-            self.say(
-                f"{task.completed:.0f} of {task.total or '?'} {task.description}"
-                + f" ({faults})" * bool(faults)
-            )
+        if not self._console.is_terminal and time.monotonic() > self._next_line:
+            self._next_line, task = time.monotonic() + _LINE_SECONDS, self._bar.tasks[0]
+            line = f"{task.completed:.0f} of {task.total or '?'} {task.description}"
+            self.say(f"{line} ({faults})" if faults else line)

@@ -1,11 +1,15 @@
-"""Reading the TOML files of experiments and scenarios, with errors that name their line."""
+"""Reading experiments and scenarios: TOML files, with errors that name their line, or dicts of that shape."""
 
 import contextlib
+import json
+import os
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
+
+import numpy as np
 
 from routerace.instances import limits
 from routerace.instances.errors import InputError
@@ -16,6 +20,7 @@ PartT = TypeVar("PartT", bound=Part)
 
 _USERS_KEYS = ("params", "grid", "space")
 """Tables whose keys are the names of parameters, in which case matters."""
+_LONGEST_RANGE = 10_000_000
 
 
 class SettingsFile:
@@ -23,11 +28,16 @@ class SettingsFile:
         self.source = Source(path)
         self.folder = self.source.path.absolute().parent
 
+    @property
+    def text(self) -> str:
+        return self.source.text
+
     def parse(self, model: type[PartT]) -> PartT:
         if re.search(rf"(?:[\[{{]\s*){{{limits.NESTING + 1}}}", self.source.text):
             raise self.source.error(f"nests deeper than the limit of {limits.NESTING} levels")
         try:
-            data = self._lower_keys(tomllib.loads(self.source.text))
+            with self.blame():
+                data = _lower_keys(tomllib.loads(self.source.text))
         except tomllib.TOMLDecodeError as error:
             cause, _, place = str(error).partition(" (at ")
             line = re.match(r"line (\d+)", place)
@@ -61,11 +71,55 @@ class SettingsFile:
                     return number
         return None
 
-    def _lower_keys(self, value: Any) -> Any:
-        if isinstance(value, list):
-            return [self._lower_keys(item) for item in value]
-        if not isinstance(value, dict):
-            return value
-        if len({key.lower() for key in value}) < len(value):
-            raise self.source.error(f"two of the keys {', '.join(value)} differ only in case")
-        return {k.lower(): v if k.lower() in _USERS_KEYS else self._lower_keys(v) for k, v in value.items()}
+
+class SettingsDict:
+    """Stands in for a `SettingsFile`. Its paths start from the working folder."""
+
+    def __init__(self, data: Mapping[str, Any]) -> None:
+        self._data, self.folder = _as_toml_would(data), Path.cwd()
+
+    @property
+    def text(self) -> str:
+        return json.dumps(self._data, indent=1, default=_name_of)
+
+    def parse(self, model: type[PartT]) -> PartT:
+        return model.parse(_lower_keys(self._data))
+
+    def blame(self, *words: str) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext()
+
+
+Settings = SettingsFile | SettingsDict
+
+
+def open_settings(settings: str | os.PathLike[str] | Mapping[str, Any]) -> Settings:
+    return SettingsDict(settings) if isinstance(settings, Mapping) else SettingsFile(Path(settings))
+
+
+def _name_of(value: Any) -> str:
+    return getattr(value, "__qualname__", None) or repr(value)
+
+
+def _as_toml_would(value: Any, depth: int = 0) -> Any:
+    """Paths become text, and tuples, ranges and NumPy's values plain ones. Other objects stay."""
+    if depth > limits.NESTING:
+        raise InputError(f"the settings nest deeper than the limit of {limits.NESTING} levels")
+    if isinstance(value, Mapping):
+        return {str(key): _as_toml_would(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, range) and len(value) > _LONGEST_RANGE:
+        raise InputError(f"{value} is longer than the limit of {_LONGEST_RANGE:,}")
+    if isinstance(value, list | tuple | range):
+        return [_as_toml_would(item, depth + 1) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _lower_keys(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_lower_keys(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if len({key.lower() for key in value}) < len(value):
+        raise InputError(f"two of the keys {', '.join(value)} differ only in case")
+    return {k.lower(): v if k.lower() in _USERS_KEYS else _lower_keys(v) for k, v in value.items()}

@@ -1,99 +1,118 @@
-"""A sweep: plan every run of an experiment, validate them all, and do those that are not yet stored."""
+"""A sweep: do those runs of an experiment that are not yet stored."""
 
-import itertools
+import contextlib
 import math
 import os
-import shlex
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from routerace.harness.experiment import MOST_RUNS, Experiment
+from routerace.harness.estimate import Demands, Estimate
+from routerace.harness.experiment import Experiment
+from routerace.harness.notices import notices
+from routerace.harness.plan import Cell, Plan
 from routerace.harness.progress import Progress
 from routerace.harness.runs.job import Attempt
-from routerace.harness.runs.methods import choose_method, settle_parameters
-from routerace.harness.runs.result import result_fields
-from routerace.harness.runs.run import Run, Variant
-from routerace.harness.selection import Selected, select
-from routerace.harness.settings_file import SettingsFile
-from routerace.harness.solver_entry import SweptSolver
-from routerace.harness.store.reading import MANIFEST, TUNING, load_results, manifest_text
-from routerace.harness.store.schema import as_row
+from routerace.harness.runs.run import Run
+from routerace.harness.runs.status import REDONE, Status
+from routerace.harness.schedule import Schedule, Shard
+from routerace.harness.settings_file import open_settings
+from routerace.harness.store.reading import TUNING, load_results, object_file, read_manifest
 from routerace.harness.store.writing import Store
 from routerace.harness.workers.cluster import cluster_address, usable_cores
-from routerace.harness.workers.pool import open_pool
+from routerace.harness.workers.pool import Pool, open_pool
+from routerace.instances import native
 from routerace.instances.errors import InputError
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-
-@dataclass(frozen=True)
-class Cell:
-    """One instance under one labelled solver setting."""
-
-    selected: Selected
-    label: str
-    variant: Variant
-
-    def row(self, run: Run, attempt: Attempt) -> dict[str, Any]:
-        variant = self.variant
-        return as_row(
-            result_fields(run, attempt, self.selected.subject)
-            | {
-                "run_id": run.id,
-                "solver": self.label,
-                "variant": variant.id,
-                "instance_hash": variant.instance_key,
-            }
-            | {"budget_seconds": variant.budget.seconds, "budget_iterations": variant.budget.iterations}
-            | {"solver_version": variant.method.version}
-        )
+ExperimentLike = str | os.PathLike[str] | Mapping[str, Any]
+ShardLike = str | tuple[int, int]
 
 
 def run(
-    experiment: str | os.PathLike[str],
+    experiment: ExperimentLike,
     out: str | os.PathLike[str],
     *,
     workers: int | None = None,
     address: str | None = None,
+    shard: ShardLike | None = None,
+    rerun: str | Iterable[str] = (),
 ) -> "pa.Table":
-    """Do the runs of an experiment file that the folder `out` lacks, and return all of its results."""
-    sweep(Path(experiment), Path(out), workers, address)
+    """Do the runs of an experiment that the folder `out` lacks, and return all of its results.
+
+    The experiment is a TOML file, or a dict of that shape in which `python` may be a function or class and an
+    instance an object. `shard="2/4"` does the second of four shares. The stored runs of the solvers labelled
+    as in `rerun` are removed and done again.
+    """
+    sweep(experiment, Path(out), workers, address, shard, rerun)
     return load_results(out)
 
 
-def sweep(path: Path, out: Path, workers: int | None, address: str | None) -> None:
-    file = SettingsFile(path)
-    experiment = file.parse(Experiment)
-    with file.blame():
-        seeds = experiment.seed_list
-        check_cores(max(entry.cores for entry in experiment.solvers), workers, address)
-        cells = _plan(experiment, file, len(seeds))
+def dry_run(
+    experiment: ExperimentLike,
+    out: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    address: str | None = None,
+    shard: ShardLike | None = None,
+    rerun: str | Iterable[str] = (),
+) -> Estimate:
+    """Validate an experiment, and tell what `run` with these arguments has to do. `out` is only read."""
+    prepared = _prepare(experiment, Path(out), workers, address, shard, rerun)
+    rows = _stored(Path(out), ["run_id", *Demands.COLUMNS])
+    with Progress() as progress:
+        for sentence in notices(prepared.plan, Path(out)):
+            progress.say(sentence)
+        if workers is None and cluster_address(address):
+            progress.say("A dry run does not ask the cluster for its size: give it with --workers.")
+    to_do = prepared.missing({row["run_id"] for row in rows if row["status"] not in REDONE})
+    demands = Demands(prepared.manifest, rows)
+    return Estimate.of(
+        len(prepared.own) - len(to_do),
+        [demands.of(prepared.schedule.run(number)[0]) for number in to_do],
+        workers or usable_cores(),
+    )
+
+
+def sweep(
+    path: ExperimentLike,
+    out: Path,
+    workers: int | None,
+    address: str | None,
+    shard: ShardLike | None = None,
+    rerun: str | Iterable[str] = (),
+) -> bool:
+    """Returns whether anything in the folder has changed."""
+    prepared = _prepare(path, out, workers, address, shard, rerun)
+    plan, manifest = prepared.plan, prepared.manifest
     with Progress() as progress, Store(out, progress.say) as store:
-        if (store.folder / TUNING).exists():
-            raise InputError("holds a tuning; give the sweep a folder of its own", out)
-        store.write_file(MANIFEST, manifest_text(_manifest(file, out, cells, seeds)))
-        # Shuffled, so that a machine that drifts, or a sweep that is cut short, favours no solver.
-        order = np.random.default_rng(0).permutation(len(cells) * len(seeds))
-        missing = order[
-            [cells[n // len(seeds)].variant.run_id(seeds[n % len(seeds)]) not in store.done for n in order]
-        ]
-        progress.begin("runs", len(order), len(order) - len(missing))
-        if len(missing):
-            runs = (Run(cells[n // len(seeds)].variant, seeds[n % len(seeds)]) for n in missing)
-            _perform(
-                runs,
-                len(missing),
-                {cell.variant.id: cell for cell in cells},
-                store,
-                progress,
-                workers,
-                address,
-            )
+        missing = prepared.missing(store.done)
+        manifest |= _carried_over(out, manifest)
+        if missing:
+            manifest["workers"] = workers or (None if cluster_address(address) else usable_cores())
+        _keep_objects(plan, store)
+        store.write_manifest(manifest)
+        for sentence in notices(plan, out):
+            progress.say(sentence)
+        progress.begin("runs", len(prepared.own), len(prepared.own) - len(missing))
+        with contextlib.ExitStack() as stack:
+            pool = stack.enter_context(open_pool(workers, address, progress.say)) if missing else None
+            if prepared.rerun:  # only now, so that a cluster that does not answer costs no result
+                manifest["reruns"] |= dict.fromkeys(sorted(prepared.rerun), time.time())
+                store.remove_variants(prepared.rerun, manifest)
+            if pool:
+                stack.callback(store.flush)  # before Ray is stopped, which takes a while
+                store.watch(pool)
+                runs = (
+                    Run(plan.cells[key].variant, seed) for key, seed in map(prepared.schedule.run, missing)
+                )
+                _perform(runs, len(missing), plan.cells, pool, store, progress)
+    return store.changed
 
 
 def check_cores(cores: int, workers: int | None, address: str | None) -> None:
@@ -104,90 +123,102 @@ def check_cores(cores: int, workers: int | None, address: str | None) -> None:
         raise InputError(f"cores: a run asks for {cores}, but there are only {there} workers")
 
 
-def _perform(
-    runs: Iterator[Run],
-    count: int,
-    cells: dict[str, Cell],
-    store: Store,
-    progress: Progress,
+@dataclass(frozen=True)
+class _Prepared:
+    plan: Plan
+    manifest: dict[str, Any]
+    schedule: Schedule
+    own: list[int]
+    """The numbers of the runs that are this folder's to do, in order."""
+    rerun: set[str]
+
+    def missing(self, done: set[str]) -> list[int]:
+        schedule = self.schedule
+        return [n for n in self.own if schedule.run(n)[0] in self.rerun or schedule.run_id(n) not in done]
+
+
+def _prepare(
+    source: ExperimentLike,
+    out: Path,
     workers: int | None,
     address: str | None,
+    shard: ShardLike | None,
+    rerun: str | Iterable[str],
+) -> _Prepared:
+    share = None if shard is None else Shard.parse(shard)
+    if (out / TUNING).exists():
+        raise InputError("holds a tuning; give the sweep a folder of its own", out)
+    settings = open_settings(source)
+    experiment = settings.parse(Experiment)
+    with settings.blame():
+        check_cores(max(entry.cores for entry in experiment.solvers), workers, address)
+        plan = Plan(experiment, settings)
+    variants = plan.variants_of([rerun] if isinstance(rerun, str) else rerun)
+    manifest = plan.manifest(out, share)
+    schedule = Schedule(manifest)
+    return _Prepared(plan, manifest, schedule, schedule.own(), variants)
+
+
+def _carried_over(out: Path, manifest: dict[str, Any]) -> dict[str, Any]:
+    """What the folder's manifest says of its past, which no plan knows."""
+    try:
+        earlier = read_manifest(out) or {}
+    except InputError:  # it is about to be written anew
+        earlier = {}
+    defaults: dict[str, Any] = {"workers": None, "reruns": {}, "merged": None}
+    same = all(earlier.get(key) == manifest[key] for key in ("seeds", "cases", "variants"))
+    planned = earlier["planned"] if same else time.time()
+    return {key: earlier.get(key, default) for key, default in defaults.items()} | {"planned": planned}
+
+
+def _keep_objects(plan: Plan, store: Store) -> None:
+    for each in plan.selection:
+        file = object_file(Path(), each.content_hash)
+        if each.origin.given is not None and not (store.folder / file).exists():
+            store.write_file(str(file), native.write(each.read()))
+
+
+def _stored(out: Path, columns: list[str]) -> list[dict[str, Any]]:
+    return load_results(out, columns=columns, stale=True).to_pylist() if (out / "runs").is_dir() else []
+
+
+def _perform(
+    runs: Iterator[Run], count: int, cells: dict[str, Cell], pool: Pool, store: Store, progress: Progress
 ) -> None:
-    with open_pool(workers, address, progress.say) as pool:
-        pool.backlog = count
+    readers = {cell.variant.instance_key: cell.selected.read for cell in cells.values()}
+
+    @lru_cache(maxsize=1)  # the runs of an instance follow each other
+    def read(instance_key: str) -> Any:
         try:
-            while pool.backlog or pool.working:
-                while pool.backlog and pool.hungry:
-                    pool.submit(job := next(runs), cells[job.variant.id].selected.instance)
-                    pool.backlog -= 1
-                for done, attempt in pool.wait(0.2):
-                    assert isinstance(done, Run)
-                    store.add(cells[done.variant.id].row(done, attempt))
-                    progress.advance(attempt.status)
-                store.tick()
-        finally:
-            store.flush()  # before Ray is stopped, which takes a while
+            return readers[instance_key]()
+        except InputError as error:
+            return error
+
+    def record(done: Run, attempt: Attempt) -> None:
+        row = cells[done.variant.id].row(done, attempt)
+        store.add(row)
+        progress.advance(attempt.status, row["starved"])
+
+    pool.backlog = count
+    while pool.backlog or pool.working:
+        while pool.backlog and pool.hungry:
+            job = next(runs)
+            pool.backlog -= 1
+            if isinstance(instance := read(job.instance_key), InputError):
+                record(job, Attempt(Status.ERROR, str(instance)))
+            else:
+                pool.submit(job, instance)
+        for done, attempt in pool.wait(0.2):
+            assert isinstance(done, Run)
+            record(done, _if_unchanged(cells[done.variant.id], attempt))
+        store.tick()
 
 
-def crossed(lists: dict[str, Any]) -> list[dict[str, Any]]:
-    choices = [values if isinstance(values, list) else [values] for values in lists.values()]
-    if not 0 < math.prod(map(len, choices)) <= MOST_RUNS // 100:
-        raise InputError(f"{next(iter(lists))}: lists must give from 1 to {MOST_RUNS // 100:,} combinations")
-    return [dict(zip(lists, values, strict=True)) for values in itertools.product(*choices)]
-
-
-def _plan(experiment: Experiment, file: SettingsFile, seeds: int) -> list[Cell]:
-    selection = select(experiment.instances, file.folder, crossed(experiment.options))
-    settings = sum(len(crossed(entry.grid)) for entry in experiment.solvers)
-    if (total := len(selection) * settings * seeds) > MOST_RUNS:
-        raise InputError(f"the experiment has {total:,} runs, over the limit of {MOST_RUNS:,}")
-    cells: dict[str, Cell] = {}
-    labels: set[str] = set()
-    for entry in experiment.solvers:
-        with file.blame(entry.label or entry.name or "solvers"):
-            for label, own in _cells(entry, experiment, selection, file.folder):
-                if label in labels:
-                    raise InputError(f"two solvers are called {label!r}; give each a label of its own")
-                labels.add(label)
-                for cell in own:
-                    if (twin := cells.setdefault(cell.variant.id, cell)).label != label:
-                        raise InputError(
-                            f"{label!r} is the same solver, with the same settings, as {twin.label!r}"
-                        )
-    return list(cells.values())
-
-
-def _cells(
-    entry: SweptSolver, experiment: Experiment, selection: list[Selected], folder: Path
-) -> Iterator[tuple[str, list[Cell]]]:
-    solver, fixed = entry.resolve(folder, experiment.limits)
-    if both := fixed.keys() & entry.grid.keys():
-        raise InputError(f"{min(both)!r} stands in both params and grid")
-    for point in crossed(entry.grid):
-        label = entry.label or (solver if isinstance(solver, str) else solver.name)
-        label += f"[{', '.join(f'{name}={value}' for name, value in point.items())}]" if point else ""
-        cells = []
-        for selected in selection:
-            method = choose_method(selected.instance, solver)
-            params = settle_parameters(method, fixed | point, entry.cores)
-            key, budget = selected.instance.content_hash, experiment.budget.of(selected.instance)
-            variant = Variant(key, selected.options, method, params, budget, entry.cores, experiment.limits)
-            cells.append(Cell(selected, label, variant))
-        yield label, cells
-
-
-def _manifest(file: SettingsFile, out: Path, cells: list[Cell], seeds: list[int]) -> dict[str, Any]:
-    return {
-        "command": shlex.join(["routerace", "run", str(file.source.path), "--out", str(out)]),
-        "experiment": file.source.text,
-        "folder": str(file.folder),
-        "seeds": seeds,
-        "variants": {
-            cell.variant.id: {
-                "instance": cell.selected.subject.instance,
-                "solver": cell.label,
-                "source": cell.selected.source,
-            }
-            for cell in cells
-        },
-    }
+def _if_unchanged(cell: Cell, attempt: Attempt) -> Attempt:
+    """A user's program may have read the instance's own file, long after we did."""
+    try:
+        if cell.variant.method.custom:
+            cell.selected.require_unchanged()
+    except InputError as error:
+        return Attempt(Status.ERROR, str(error))
+    return attempt

@@ -25,6 +25,8 @@ for command in (
     single.solve,
     single.check,
     sweeps.run,
+    sweeps.status,
+    sweeps.merge,
     reports.report,
     reports.compare,
     reports.export,

@@ -20,6 +20,9 @@ Options = Annotated[
     typer.Option("--option", metavar="K=V", help="How to read the instance; may be repeated."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Validate, and say how many runs are left and how long they take.")
+]
 Address = Annotated[
     str | None,
     typer.Option(metavar="HOST:PORT", help="Use this Ray cluster (default: $RAY_ADDRESS, or none)."),
@@ -69,11 +72,9 @@ def printable(text: str) -> str:
 
 
 @contextlib.contextmanager
-def resumable() -> Iterator[None]:
+def resumable(command: str = "the same command") -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        print(
-            "Interrupted. Finished runs are stored, and the same command goes on from them.", file=sys.stderr
-        )
+        print(f"Interrupted. Finished runs are stored, and {command} goes on from them.", file=sys.stderr)
         raise typer.Exit(130) from None

@@ -34,8 +34,9 @@ RUNS = _schema(
     finished_at=pa.timestamp("ms", "UTC"),
     starved=pa.bool_(),
     **dict.fromkeys(("stats", "log"), _TEXT),
+    **dict.fromkeys(("cpu_mark", "time_factor"), _REAL),
 )
-ADDED = ("starved", "stats", "log")
+ADDED = ("starved", "stats", "log", "cpu_mark", "time_factor")
 """The columns that a file of this format version may lack. They then read as nulls."""
 TRACES = _schema(run_id=_TEXT, seconds=_REAL, primary_objective=_REAL, objective=_REAL)
 

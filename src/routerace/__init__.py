@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from routerace.harness.report.ablation import Compared, compare
     from routerace.harness.runs.result import Result
     from routerace.harness.store.reading import load_results
-    from routerace.harness.sweep import run
+    from routerace.harness.sweep import dry_run, run
+    from routerace.harness.monitor import status
+    from routerace.harness.store.merging import merge
     from routerace.harness.tuner.driver import Tuned, tune
     from routerace.instances.counting.model import Network
     from routerace.instances.errors import InputError
@@ -48,6 +50,9 @@ __all__ = [
     "load_results",
     "read_instance",
     "run",
+    "dry_run",
+    "merge",
+    "status",
     "solve",
     "tune",
 ]
@@ -57,7 +62,9 @@ _HOMES = {
     "harness.report.ablation": ("Compared", "compare"),
     "harness.runs.result": ("Result",),
     "harness.store.reading": ("load_results",),
-    "harness.sweep": ("run",),
+    "harness.monitor": ("status",),
+    "harness.store.merging": ("merge",),
+    "harness.sweep": ("dry_run", "run"),
     "harness.tuner.driver": ("Tuned", "tune"),
     "instances.counting.model": ("Network",),
     "instances.errors": ("InputError",),
