@@ -1,6 +1,8 @@
 """HGS-CVRP (Vidal 2022), through the `hygese` package."""
 
+import math
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from routerace.solvers.routing.solutions import solution_from
 
 _RANGE = (0.1, 100_000)
 """HGS refuses a longest leg or a largest demand outside this."""
+_STREAMS = 2**31 - 2
+"""Its generator, `std::minstd_rand`, has the seeds from 1 to this, and takes 0 for 1."""
 
 
 def refuses(instance: RoutingInstance) -> str | None:
@@ -41,27 +45,23 @@ def solve(instance: RoutingInstance, parameters: Parameters, context: Context) -
     import hygese
 
     kind, places, lengths = instance.vehicle_types[0], instance.places, distance_table(instance)
-    demands = [getattr(place, "demand", 0.0) for place in places]
-    if not all(_RANGE[0] <= largest <= _RANGE[1] for largest in (lengths.max(), max(demands))):
-        raise UnsupportedError(
-            f"hgs needs its longest leg and largest demand between {_RANGE[0]} and {_RANGE[1]}"
-        )
-    data = {
-        "distance_matrix": lengths,
-        "demands": demands,
-        "service_times": [getattr(place, "service", 0.0) for place in places],
-        "vehicle_capacity": kind.capacity,
+    demands = np.array([getattr(place, "demand", 0.0) for place in places])
+    time_scale, load_scale = _into_range(lengths.max(), "distance"), _into_range(demands.max(), "demand")
+    data: dict[str, Any] = {
+        "distance_matrix": lengths * time_scale,
+        "demands": demands * load_scale,
+        "service_times": [getattr(place, "service", 0.0) * time_scale for place in places],
+        "vehicle_capacity": kind.capacity and kind.capacity * load_scale,
     }
     if located := all(place.x is not None for place in places):
-        data |= {
-            "x_coordinates": [place.x for place in places],
-            "y_coordinates": [place.y for place in places],
-        }
+        # They serve for the angles around the depot alone, and `hygese` refuses negative ones.
+        points = np.array([(place.x, place.y) for place in places])
+        data["x_coordinates"], data["y_coordinates"] = (points - points.min(axis=0, initial=0)).T
     if kind.count is not None:
         data["num_vehicles"] = min(kind.count, instance.size)
     if durations := [limit for limit in (kind.max_duration, kind.latest_return) if limit is not None]:
-        data["duration_limit"] = min(durations)
-    settings = hygese.AlgorithmParameters(seed=context.seed, useSwapStar=located)
+        data["duration_limit"] = min(durations) * time_scale
+    settings = hygese.AlgorithmParameters(seed=context.seed % _STREAMS + 1, useSwapStar=located)
     if context.budget.iterations is None:
         settings.timeLimit = max(1e-3, context.remaining())
     else:
@@ -69,6 +69,13 @@ def solve(instance: RoutingInstance, parameters: Parameters, context: Context) -
     result = hygese.Solver(settings, verbose=False).solve_cvrp(data, rounding=False)
     routes = [(0, 0, 0, [list(map(int, route))]) for route in result.routes if len(route)]
     return Outcome(solution_from(instance, routes) if routes else None)
+
+
+def _into_range(largest: float, what: str) -> float:
+    """A factor that brings such numbers into the range of HGS. As a power of two, it rounds nothing."""
+    if largest == 0:
+        raise UnsupportedError(f"hgs needs a {what} above zero")
+    return 1.0 if _RANGE[0] <= largest <= _RANGE[1] else 2.0 ** (10 - math.frexp(largest)[1])
 
 
 def _warm_up() -> None:
@@ -80,6 +87,7 @@ SOLVER = Solver(
     summary="Peer: HGS-CVRP; capacity and duration limits only",
     parameters=Parameters,
     solve=solve,
+    version="2",
     refuses=refuses,
     warm_up=_warm_up,
     extra=("hygese", "hgs"),

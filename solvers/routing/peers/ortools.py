@@ -53,12 +53,13 @@ def solve(instance: RoutingInstance, parameters: Parameters, context: Context) -
     routing.AddAtSolutionCallback(on_solution)
     settings = pywrapcp.DefaultRoutingSearchParameters()
     settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    settings.time_limit.FromSeconds(1)  # with none, closing the model prints a warning
     routing.CloseModelWithParameters(settings)
     # Under an iteration budget, a search that finds no further solution must end some time too.
     seconds = min(context.remaining(), 60 + (context.budget.iterations or 1e9))
     settings.time_limit.FromMilliseconds(max(1, int(1000 * seconds)))
     routing.SolveWithParameters(settings)
-    return Outcome(best() if best else None, found)
+    return Outcome(best(), found) if best else Outcome(None, found, remark=model.none_found())
 
 
 def _add_costs_and_loads(routing: Any, model: Integers, vehicles: list[Vehicles]) -> None:
@@ -67,8 +68,8 @@ def _add_costs_and_loads(routing: Any, model: Integers, vehicles: list[Vehicles]
     for number, each in enumerate(vehicles):
         routing.SetArcCostEvaluatorOfVehicle(costs[model.rate(each.kind.distance_cost)], number)
         routing.SetFixedCostOfVehicle(model.fixed_cost(each.kind), number)
-    demands = [model.up(getattr(place, "demand", 0)) for place in model.instance.places]
-    capacities = [model.down(each.kind.capacity) for each in vehicles]
+    demands = [model.demand(place) for place in model.instance.places]
+    capacities = [model.capacity(each.kind) for each in vehicles]
     routing.AddDimensionWithVehicleCapacity(
         routing.RegisterUnaryTransitVector(demands), 0, capacities, True, "load"
     )
@@ -138,6 +139,7 @@ SOLVER = Solver(
     summary="Peer: OR-Tools' guided local search; no trips, release times, periods or resources",
     parameters=Parameters,
     solve=solve,
+    version="2",
     refuses=refuses,
     warm_up=_warm_up,
     library="ortools",

@@ -14,6 +14,9 @@ from routerace.solvers.parameters import Parameters
 from routerace.solvers.routing.peers.integers import Integers, common_refusal
 from routerace.solvers.routing.solutions import solution_from
 
+_NEAR = 100
+"""A factor by which its penalties can grow within some thousand iterations."""
+
 
 def solve(instance: RoutingInstance, parameters: Parameters, context: Context) -> Outcome:
     import pyvrp
@@ -25,13 +28,9 @@ def solve(instance: RoutingInstance, parameters: Parameters, context: Context) -
             if best.is_feasible():
                 context.report(functools.partial(_solution, model, best))
 
-    # Its penalties must be able to outweigh the costs that put vehicles or unserved clients first.
-    ceiling = max(
-        pyvrp.PenaltyParams().max_penalty, model.dominant * (instance.objective != "cost") / model.scale
-    )
     settings = pyvrp.SolveParams(
         ils=pyvrp.IteratedLocalSearchParams(callbacks=Reporter()),
-        penalty=pyvrp.PenaltyParams(max_penalty=ceiling),
+        penalty=_penalties(model),
     )
     iterations = itertools.count()
     with warnings.catch_warnings():
@@ -44,7 +43,25 @@ def solve(instance: RoutingInstance, parameters: Parameters, context: Context) -
             collect_stats=False,
             params=settings,
         )
-    return Outcome(_solution(model, result.best) if result.is_feasible() else None, result.num_iterations)
+    if not result.is_feasible():
+        return Outcome(None, result.num_iterations, remark=model.none_found())
+    return Outcome(_solution(model, result.best), result.num_iterations)
+
+
+def _penalties(model: Integers) -> Any:
+    """Its defaults, with a ceiling at which penalties can outweigh large fixed costs and prizes."""
+    import pyvrp
+
+    usual = pyvrp.PenaltyParams()
+    ceiling = max(usual.max_penalty, model.deterrent())
+
+    class UsualStart(pyvrp.PenaltyParams):
+        def midpoint_penalties(self, data: Any) -> Any:
+            return usual.midpoint_penalties(data)
+
+    # Penalties start halfway up and fall slowly, so a ceiling that may never be needed must not lift the start.
+    kind = UsualStart if ceiling <= _NEAR * usual.max_penalty else pyvrp.PenaltyParams
+    return kind(max_penalty=ceiling)
 
 
 def _problem_data(model: Integers) -> Any:
@@ -55,7 +72,7 @@ def _problem_data(model: Integers) -> Any:
     clients = [
         pyvrp.Client(
             location=at,
-            delivery=[model.up(client.demand)],
+            delivery=[model.demand(client)],
             service_duration=model.up(client.service),
             tw_early=(window := model.window(client.earliest, client.latest))[0],
             tw_late=window[1],
@@ -73,7 +90,7 @@ def _problem_data(model: Integers) -> Any:
         kinds.append(
             pyvrp.VehicleType(
                 num_available=vehicles.count,
-                capacity=[model.down(kind.capacity)],
+                capacity=[model.capacity(kind)],
                 start_depot=vehicles.depot,
                 end_depot=vehicles.depot,
                 fixed_cost=model.fixed_cost(kind),
@@ -125,6 +142,7 @@ SOLVER = Solver(
     summary="Peer: PyVRP's iterated local search; no periods or resources",
     parameters=Parameters,
     solve=solve,
+    version="2",
     refuses=common_refusal,
     warm_up=_warm_up,
     extra=("pyvrp", "pyvrp"),
