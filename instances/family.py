@@ -80,6 +80,8 @@ class Family(Generic[InstanceT]):
     """Notes on a feasible solution that are too slow for the checker to make each time."""
     read_solution: Callable[[InstanceT, Source], Solution] | None = None
     """Read a solution file that is not JSON."""
+    stated_objective: Callable[[Source], str | None] = lambda source: None
+    """The objective that such a file claims, as it is written there."""
     solution_writers: Mapping[str, Callable[[InstanceT, Solution, Verdict], str]] = field(
         default_factory=dict
     )

@@ -79,6 +79,10 @@ class Part(BaseModel):
         except ValidationError as error:
             raise InputError(explain(error, _field_names(cls), kind), file, line) from None
 
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed. Fields that were never given are inferred afresh."""
+        return self.parse({name: getattr(self, name) for name in self.model_fields_set} | changes)
+
 
 def _field_names(annotation: Any) -> list[str]:
     """The keys that may stand anywhere inside a model."""
@@ -132,10 +136,6 @@ class Instance(Part):
         exclude = matrices | (exclude or set())
         data = self.model_dump(mode="json", exclude_defaults=True, exclude=exclude, context=context)
         return data | self.model_dump(mode="json", include=matrices, context=context)
-
-    def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed."""
-        return self.parse({name: getattr(self, name) for name in type(self).model_fields} | changes)
 
     def model_copy(self, *, update: Any = None, deep: bool = False) -> Self:
         # The inherited copy would skip validation and keep the cached hashes of the original.

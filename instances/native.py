@@ -22,7 +22,13 @@ def read(source: Source) -> Instance:
         family = registry.family(str(data.pop("problem", "")))
     except InputError as error:
         raise source.error(error.cause) from None
-    return family.model.parse({"name": source.path.stem} | data, source.path)
+    data = {"name": source.path.stem} | data
+    # `write` always states the objective. The default one is no choice, and must not outlast a `replace`.
+    if data.get("objective") == family.model.model_fields["objective"].default:
+        objective = data.pop("objective")
+        instance = family.model.parse(data, source.path)
+        return instance if instance.objective == objective else instance.replace(objective=objective)
+    return family.model.parse(data, source.path)
 
 
 def write(instance: Instance) -> str:

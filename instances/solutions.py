@@ -2,13 +2,17 @@
 
 import json
 import os
+from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from routerace.instances import registry
 from routerace.instances.errors import InputError
 from routerace.instances.model import Instance, Solution, Verdict
-from routerace.instances.text import Source, write_atomically
+from routerace.instances.text import Source, is_number, write_atomically
+
+_WHOLE_AT = {"dimacs": 10, "milli": 1000}
+"""Programs that work in whole numbers, as PyVRP does, state their costs multiplied by these."""
 
 
 def well_formed(instance: Instance, data: Any, file: Path | None = None) -> Solution:
@@ -33,6 +37,41 @@ def read_solution(instance: Instance, path: str | os.PathLike[str]) -> Solution:
     if reader is None:
         raise source.error(f"is not JSON, the one format of {instance.problem} solutions")
     return well_formed(instance, reader(instance, source), source.path)
+
+
+def remarks_on_file(instance: Instance, path: str | os.PathLike[str], verdict: Verdict) -> list[str]:
+    """Say if a solution file states another objective than the verdict's, and which rounding would give it."""
+    stated = _stated_objective(instance, Source(path))
+    if stated is None or _agrees(stated, verdict.objective):
+        return []
+    remark = (
+        f"the file states {stated}, but the {instance.objective_name} is {verdict.objective:.12g} "
+        f"with rounding={instance.rounding}"
+    )
+    solution, fits = read_solution(instance, path), []
+    for rounding in get_args(type(instance).model_fields["rounding"].annotation):
+        objective = check(instance.replace(rounding=rounding), solution).objective
+        if _agrees(stated, objective):
+            fits.append(f"rounding={rounding}")
+        elif (factor := _WHOLE_AT.get(rounding)) and _agrees(stated, objective * factor):
+            fits.append(f"rounding={rounding} times {factor}")
+    return [f"{remark}; " + (f"it fits {' or '.join(fits)}" if fits else "no rounding gives that")]
+
+
+def _stated_objective(instance: Instance, source: Source) -> Decimal | None:
+    if source.is_json:
+        word = str(source.json().get("objective"))
+    else:
+        word = registry.family(instance.problem).stated_objective(source) or ""
+    number = word.replace(",", ".").replace("\u2212", "-")
+    # The bound keeps an absurd exponent from Decimal, which has limits of its own.
+    return Decimal(number) if is_number(word) and len(number.lower().partition("e")[2]) < 4 else None
+
+
+def _agrees(stated: Decimal, objective: float) -> bool:
+    """To the digits that are stated."""
+    last_digit = float(Decimal(1).scaleb(int(stated.as_tuple().exponent)))
+    return abs(float(stated) - objective) <= last_digit / 2 + 1e-11 * abs(objective)
 
 
 def require_format(instance: Instance, path: str | os.PathLike[str]) -> str:

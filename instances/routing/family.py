@@ -55,6 +55,7 @@ FAMILY = Family(
     for_programs=programs.for_programs,
     shorthand=programs.shorthand,
     read_solution=sol.read,
+    stated_objective=sol.stated_cost,
     solution_writers={
         ".sol": sol.write,
         ".res": cordeau.write_result,

@@ -45,18 +45,19 @@ class Client(Place):
     prize: Amount = 0.0
     needs: dict[str, Amount] = Field(default={})
 
-    @model_validator(mode="before")
-    @classmethod
-    def _a_prize_makes_optional(cls, data: Any) -> Any:
-        return {"optional": True} | data if isinstance(data, dict) and data.get("prize") else data
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.prize and "optional" not in self.model_fields_set:
+            self.__dict__["optional"] = True
         if self.prize and not self.optional:
             raise ValueError(f"client {self.id} has a prize, but is not optional")
         if any(len(set(pattern)) != len(pattern) for pattern in self.patterns):
             raise ValueError(f"a pattern of client {self.id} names a period twice")
         return self
+
+    def model_copy(self, *, update: Any = None, deep: bool = False) -> Self:
+        # The inherited copy would keep an `optional` that was inferred from another prize.
+        return self.replace(**(update or {}))
 
 
 class VehicleType(Part):

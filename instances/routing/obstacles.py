@@ -155,6 +155,8 @@ def _kept_out(instance: RoutingInstance, client: Client, routes: list[Driven]) -
             all(any(b <= lifted for b in blocks[period]) for period in pattern) for pattern in patterns
         )
 
+    if fits(set()) and instance.objective != "served" and not client.prize:
+        return "would fit, but has no prize; to serve as many as possible, use objective=served"
     if fits(set()):
         return "would fit" + ", but its prize is below the cost of the detour" * (
             instance.objective != "served"

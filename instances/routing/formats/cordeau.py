@@ -52,12 +52,13 @@ def read(source: Source, options: Any) -> RoutingInstance:
         fleet = fleet[:1] if same else [kind | {"periods": (day,)} for day, kind in enumerate(fleet)]
     data = {
         "name": source.path.stem,
-        "objective": "cost",
         "periods": groups if problem == _PERIODIC else 1,
         "depots": depots,
         "clients": clients,
         "vehicle_types": [VehicleType(**kind) for kind in fleet],
     }
+    if any(client.optional for client in clients):
+        data["objective"] = "cost"  # they are dummies, which it is no merit to serve
     return RoutingInstance.parse(data, source.path)
 
 

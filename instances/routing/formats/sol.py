@@ -10,6 +10,7 @@ from routerace.instances.routing.model import RoutingInstance
 from routerace.instances.text import Row, Source
 
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
+_COST = re.compile(r"^[ \t;]*cost[ \t;:=]*([-+.\d][^\s;]*)", re.IGNORECASE | re.MULTILINE)
 
 
 def _numbers(instance: RoutingInstance) -> dict[Id, int]:
@@ -61,6 +62,15 @@ def read(instance: RoutingInstance, source: Source) -> Solution:
         if trips := [trip for trip in trips if trip]:
             routes.append({"vehicle_type": kind, "depot": home, "trips": trips})
     return {"routes": routes}
+
+
+def stated_cost(source: Source) -> str | None:
+    """The number on the `Cost` line or, in a `.res` file, on the first."""
+    if costs := _COST.findall(source.text):
+        return costs[-1]
+    rows = source.numeric_rows(limit=6)
+    is_result = rows and len(rows[0]) == 1 and "route" not in source.text.lower()
+    return rows[0].words[0] if is_result else None
 
 
 def write(instance: RoutingInstance, solution: Solution, verdict: Verdict) -> str:

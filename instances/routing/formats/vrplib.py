@@ -175,8 +175,6 @@ def _nodes(document: Document, size: int) -> tuple[dict[int, dict[str, Any]], di
             nodes[node] |= {field: row.number(1 + at, field, least) for at, field in enumerate(fields)}
             if name == "TIME_WINDOW_SECTION" or "latest" not in nodes[node]:
                 blame[node] = row
-            if name == "PRIZE_SECTION":
-                nodes[node]["optional"] = nodes[node]["prize"] > 0
     if not nodes:
         nodes = {node: {"id": node} for node in range(1, size + 1)}
         blame = dict.fromkeys(nodes, document.keys["DIMENSION"])
