@@ -11,7 +11,7 @@ from typing import Any
 from routerace.harness.runs.result import Subject
 from routerace.harness.store.reading import read_manifest
 from routerace.harness.value_table import Line, ValueTable, option_words
-from routerace.instances import solutions
+from routerace.instances import solutions, suites
 from routerace.instances.errors import InputError
 from routerace.instances.model import Instance
 
@@ -52,6 +52,9 @@ def value_of_solution(file: Path, instance: Instance, subject: Subject) -> Subje
     """The subject with the checked cost of this solution, if the file is there and beats the published value."""
     if not file.is_file():
         return subject
+    member = suites.member_of(instance)
+    if member and suites.require_suite(member.suite)[1].rounding != instance.rounding:
+        return subject  # the solutions that come with a suite were found under its own rounding
     try:
         verdict = solutions.check(instance, solutions.read_solution(instance, file))
     except InputError as error:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from routerace.harness.estimate import Demands, Estimate
 from routerace.harness.experiment import Experiment
 from routerace.harness.notices import notices
-from routerace.harness.plan import Cell, Plan
+from routerace.harness.plan import Cell, Plan, crossed
 from routerace.harness.progress import Progress
 from routerace.harness.runs.job import Attempt
 from routerace.harness.runs.run import Run
@@ -22,13 +22,15 @@ from routerace.harness.schedule import Schedule, Shard
 from routerace.harness.settings_file import open_settings
 from routerace.harness.store.reading import TUNING, load_results, object_file, read_manifest
 from routerace.harness.store.writing import Store
-from routerace.harness.workers.cluster import cluster_address, usable_cores
+from routerace.harness.workers.cluster import available_cores, usable_cores
 from routerace.harness.workers.pool import Pool, open_pool
 from routerace.instances import native
 from routerace.instances.errors import InputError
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+__all__ = ["Cell", "check_cores", "crossed", "dry_run", "run", "sweep"]
 
 ExperimentLike = str | os.PathLike[str] | Mapping[str, Any]
 ShardLike = str | tuple[int, int]
@@ -68,14 +70,14 @@ def dry_run(
     with Progress() as progress:
         for sentence in notices(prepared.plan, Path(out)):
             progress.say(sentence)
-        if workers is None and cluster_address(address):
+        if _workers(workers, address) is None:
             progress.say("A dry run does not ask the cluster for its size: give it with --workers.")
     to_do = prepared.missing({row["run_id"] for row in rows if row["status"] not in REDONE})
     demands = Demands(prepared.manifest, rows)
     return Estimate.of(
         len(prepared.own) - len(to_do),
         [demands.of(prepared.schedule.run(number)[0]) for number in to_do],
-        workers or usable_cores(),
+        _workers(workers, address) or usable_cores(),
     )
 
 
@@ -94,7 +96,7 @@ def sweep(
         missing = prepared.missing(store.done)
         manifest |= _carried_over(out, manifest)
         if missing:
-            manifest["workers"] = workers or (None if cluster_address(address) else usable_cores())
+            manifest["workers"] = _workers(workers, address)
         _keep_objects(plan, store)
         store.write_manifest(manifest)
         for sentence in notices(plan, out):
@@ -118,9 +120,15 @@ def sweep(
 def check_cores(cores: int, workers: int | None, address: str | None) -> None:
     if workers is not None and not 1 <= workers <= 100_000:
         raise InputError(f"the number of workers must lie between 1 and 100000, not {workers}", "--workers")
-    there = workers or (math.inf if cluster_address(address) else usable_cores())
+    there = workers or available_cores(address)
     if cores > there:
         raise InputError(f"cores: a run asks for {cores}, but there are only {there} workers")
+
+
+def _workers(workers: int | None, address: str | None) -> int | None:
+    """None on a cluster whose size is not known before it is joined."""
+    there = workers or available_cores(address)
+    return int(there) if math.isfinite(there) else None
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,10 @@ DryRun = Annotated[
 ]
 Address = Annotated[
     str | None,
-    typer.Option(metavar="HOST:PORT", help="Use this Ray cluster (default: $RAY_ADDRESS, or none)."),
+    typer.Option(
+        metavar="HOST:PORT",
+        help="A Ray cluster, or `slurm` for the allocation's nodes (default: $RAY_ADDRESS, or none).",
+    ),
 ]
 Workers = Annotated[int | None, typer.Option(min=1, help="How many workers (default: all usable cores).")]
 Folder = Annotated[

@@ -23,6 +23,7 @@ REMOVING = "removing.json"
 OBJECTS = "objects"
 DAMAGE = (pa.ArrowException, OSError, KeyError, UnicodeError)
 _VALUED = ("best_known", "best_known_primary", "gap")
+FOR_REVALUING = ("variant", "objective", "primary_objective", *_VALUED)
 
 BestKnownValues = dict[str, tuple[float | None, float | None]]
 """For each variant, the best-known objective and primary objective of its instance."""
@@ -122,8 +123,8 @@ def load_results(
     require_results(folder)
     wanted = list(columns or RUNS.names)
     needed = [*wanted, "variant", "seed"]
-    if revalued := not set(wanted).isdisjoint(_VALUED):
-        needed += [*_VALUED, "objective", "primary_objective"]
+    if valued := not set(wanted).isdisjoint(_VALUED):
+        needed += FOR_REVALUING
     needed, gone = list(dict.fromkeys(needed)), being_removed(folder)
     table = pa.concat_tables([RUNS.empty_table().select(needed), *read_parts(folder, "runs", needed)])
     if gone:
@@ -139,8 +140,8 @@ def load_results(
         if column in wanted:
             labels = pa.array([variant[column] for variant in variants.values()], pa.string()).take(index)
             table = table.set_column(needed.index(column), column, labels)
-    if revalued:  # the stored columns are brought up to date file by file, which a crash can cut short
-        table = with_best_known(table, best_known_values(manifest))
+    if valued:  # the stored columns are brought up to date file by file, which a crash can cut short
+        table = revalued(table, best_known_values(manifest))
     return table.select(wanted)
 
 
@@ -154,7 +155,7 @@ def best_known_values(manifest: dict[str, Any]) -> BestKnownValues:
     }
 
 
-def with_best_known(runs: pa.Table, values: BestKnownValues) -> pa.Table:
+def revalued(runs: pa.Table, values: BestKnownValues) -> pa.Table:
     """The runs with these best-known values and the gaps to them; the very same table if it has them."""
     stored = list(zip(runs["best_known"].to_pylist(), runs["best_known_primary"].to_pylist(), strict=True))
     known = [

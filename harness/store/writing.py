@@ -22,6 +22,7 @@ from routerace.harness.runs.status import REDONE
 from routerace.harness.store.live import Heartbeat, Watched
 from routerace.harness.store.reading import (
     DAMAGE,
+    FOR_REVALUING,
     MANIFEST,
     REMOVING,
     among,
@@ -30,7 +31,7 @@ from routerace.harness.store.reading import (
     manifest_text,
     parts,
     read_part,
-    with_best_known,
+    revalued,
 )
 from routerace.harness.store.schema import FORMAT_VERSION, RUNS, TRACES
 from routerace.instances.errors import InputError
@@ -142,9 +143,9 @@ class Store:
             self.write_file(MANIFEST, text)
         values = best_known_values(manifest)
         for path in parts(self.folder, "runs") if values else ():
-            runs = read_part(path)
-            if (revalued := with_best_known(runs, values)) is not runs:
-                self._write("runs", path.name, revalued)
+            stored = read_part(path, FOR_REVALUING)
+            if revalued(stored, values) is not stored:
+                self._write("runs", path.name, revalued(read_part(path), values))
         self._begin_part()
 
     def write_file(self, name: str, content: str | bytes) -> None:

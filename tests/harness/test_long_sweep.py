@@ -23,8 +23,8 @@ pytestmark = pytest.mark.usefixtures("shared_ray")
 SINGLES, PAIRS = 'python = "solvers.py:singles"', 'python = "solvers.py:Pairs"'
 
 
-def run(experiment, out, **more):
-    return routerace.run(experiment, out, workers=2, **more).to_pylist()
+def run(experiment, out, workers=1, **more):
+    return routerace.run(experiment, out, workers=workers, **more).to_pylist()
 
 
 def raw(out, dataset="runs"):
@@ -190,7 +190,7 @@ def test_status_tells_what_is_running_and_a_changed_file_is_never_run_as_the_old
     experiment = folder.experiment(
         'python = "gated.py:solve"', head="seeds = 4", budget="seconds_per_client = 10"
     )
-    driver = threading.Thread(target=run, args=(experiment, folder.out), daemon=True)
+    driver = threading.Thread(target=run, args=(experiment, folder.out, 2), daemon=True)
     driver.start()
     try:
         eventually(lambda: (folder.out / "runs").exists() and len(routerace.status(folder.out).running) == 2)
