@@ -1,13 +1,15 @@
 """The commands on stored results: `report`, `compare` and `export`."""
 
 import json
+import sys
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from routerace.harness.cli.arguments import Json, require_writable, save
+from routerace.harness.cli.arguments import Json, printable, require_writable, save
 from routerace.instances.errors import InputError
 
 
@@ -33,19 +35,56 @@ def report(
     out: Annotated[
         Path | None, typer.Option(help="By default DIR/report.html, or standard output for the others.")
     ] = None,
+    solvers: Solvers = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A,B",
+            help="Of best, mean, worst, std, bound, gap, best_gap, time, iterations, feasible, starved, "
+            "and the solvers' own statistics.",
+        ),
+    ] = None,
+    group_by: Annotated[
+        str | None, typer.Option(metavar="suite|class|size|REGEX", help="Add a table by groups of instances.")
+    ] = None,
+    published: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE.csv",
+            help="Other papers' figures: instance, solver, best, mean, seconds, cpu_mark. May be repeated.",
+        ),
+    ] = None,
+    cpu_mark: Annotated[
+        float | None,
+        typer.Option(help="The single-thread mark of the CPU that made the runs, to scale published times."),
+    ] = None,
+    fragment: Annotated[
+        bool, typer.Option("--fragment", help="Only the main table: LaTeX to \\input, or Markdown.")
+    ] = False,
+    plans: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Draw the best plans of N instances (default: as many as take 3 s)."),
+    ] = None,
 ) -> None:
     """Write up results, finished or not. Figures go beside the file, as PDF and SVG."""
-    from routerace.harness.report import writing
-    from routerace.harness.report.formats import choose_format
+    from routerace.harness.report import api, writing
 
-    form = Format(choose_format(form, out, "html"))
     require_writable(out)
-    if out is None and form != Format.html:
-        print(writing.report(folders, form, None), end="")
-        return
-    page = out or folders[0] / writing.PAGE
-    save(page, lambda: writing.report(folders, form, page))
-    print(page)
+    if out is None and not fragment and form in (None, Format.html):
+        out = folders[0] / writing.PAGE
+    text = api.report(
+        folders,
+        form.value if form else None,
+        out=out,
+        solvers=solvers,
+        columns=columns,
+        group_by=group_by,
+        published=published or (),
+        cpu_mark=cpu_mark,
+        fragment=fragment,
+        plans=plans,
+    )
+    print(f"{out}\n" if out else text, end="")
 
 
 def compare(
@@ -91,19 +130,69 @@ def export(
         Path | None, typer.Option(help="As for solve; by default JSON on standard output.")
     ] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the solution: .png, .svg or .pdf.")] = None,
+    log: Annotated[bool, typer.Option("--log", help="Show what the chosen runs printed instead.")] = False,
+    new_best: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Write every solution that is a new best here instead."),
+    ] = None,
+    update: Annotated[
+        bool,
+        typer.Option(
+            "--update-best-known", help="With --new-best: put their values in the experiment's best_known."
+        ),
+    ] = False,
+    best_known: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="With --new-best: put their values in this file.")
+    ] = None,
 ) -> None:
-    """Get the best stored solution among the chosen runs."""
-    from routerace.harness.cli.single import write_outputs
-    from routerace.harness.store.export import best_stored, instance_of
-    from routerace.instances.text import write_atomically
+    """Get the best stored solution among the chosen runs, their output, or all new best solutions."""
+    from routerace.harness.store import export as stored
 
-    solution, row = best_stored(
-        folder, {"run_id": run_id, "instance": instance, "solver": solver, "seed": seed}
-    )
-    if (as_json := out) and as_json.suffix.lower() == ".json":
-        save(as_json, lambda: write_atomically(as_json, json.dumps(solution) + "\n"))
-        out = None
-    elif not (out or plot):
-        print(json.dumps(solution))
-    if out or plot:
-        write_outputs(instance_of(folder, row), solution, out, plot)
+    wanted = {"run_id": run_id, "instance": instance, "solver": solver, "seed": seed}
+    if (update or best_known) and not new_best:
+        raise InputError("a new value goes with its solution; say where with --new-best FOLDER")
+    if new_best and (log or out or plot or any(value is not None for value in wanted.values())):
+        raise InputError("--new-best covers all runs, and goes only with --update-best-known or --best-known")
+    if log and (out or plot):
+        raise InputError("--log prints to standard output, and goes with neither --out nor --plot")
+    for path in (out, plot, best_known):
+        require_writable(path)
+    if new_best:
+        _export_new_best(folder, new_best, best_known or update)
+    elif log:
+        _print_logs(stored.stored_logs(folder, wanted))
+    else:
+        export_best = partial(stored.export, folder, instance=instance, solver=solver, seed=seed, run=run_id)
+        if out:
+            save(out, lambda: export_best(out=out))
+        if plot:
+            save(plot, lambda: export_best(plot=plot))
+        if not (out or plot):
+            print(json.dumps(export_best()))
+
+
+def _print_logs(rows: list[dict[str, Any]]) -> None:
+    if not rows:
+        print("No output is stored for these runs.", file=sys.stderr)
+    for row in rows:
+        if len(rows) > 1:
+            print(
+                printable(
+                    f"==> {row['instance']}, {row['solver']}, seed {row['seed']} (run {row['run_id']}) <=="
+                )
+            )
+        print("\n".join(printable(line.expandtabs()) for line in row["log"].splitlines()))
+
+
+def _export_new_best(folder: Path, out: Path, best_known: Path | bool) -> None:
+    from routerace.harness.report.new_best import export_new_best
+
+    found = export_new_best(folder, out, best_known=best_known)
+    for each in found:
+        previous = "none was known" if each.previous is None else f"was {each.previous:.10g}"
+        print(printable(f"{each.instance}: {each.objective:.10g} by {each.solver} ({previous}): {each.file}"))
+    if not found:
+        print("No run beats a best-known value.")
+    elif best_known:
+        where = "the experiment's best_known file" if best_known is True else best_known
+        print(f"The values are in {where}. Reports use them once the experiment is run again with that file.")

@@ -25,11 +25,11 @@ def picture_format(path: Path) -> str:
     return name
 
 
-def render(figure: Figure, form: str) -> bytes:
+def render(figure: Figure, form: str, dpi: int = 150) -> bytes:
     content = io.BytesIO()
     # Journals refuse Type 3 fonts, and a fixed salt makes the same figure the same file.
     with rc_context({"pdf.fonttype": 42, "svg.hashsalt": "routerace"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
-        figure.savefig(content, format=form, dpi=150, bbox_inches="tight", metadata=metadata)
+        figure.savefig(content, format=form, dpi=dpi, bbox_inches="tight", metadata=metadata)
     return content.getvalue()

@@ -11,7 +11,7 @@ from routerace.harness.report.cautions import about_the_runs, failures_in_words
 from routerace.harness.report.comparison import instances_needed, too_few
 from routerace.harness.report.document import Block, Entry, Paragraph, Table, counted, number, share, span
 from routerace.harness.report.formats import FormatName, choose_format, csv_text, render, write
-from routerace.harness.report.results import Folders, Results, as_paths, gather
+from routerace.harness.report.results import Folders, Results, as_names, as_paths, gather
 from routerace.harness.store.reading import TUNING
 from routerace.instances.errors import InputError
 
@@ -93,7 +93,7 @@ def compare(folders: Folders, baseline: str, *, solvers: Sequence[str] | None = 
 
     A label that means different things in several folders has the folder's name with it, as in "sisr (old)".
     """
-    paths, chosen = as_paths(folders), [solvers] if isinstance(solvers, str) else list(solvers or ())
+    paths, chosen = as_paths(folders), as_names(solvers)
     for path in paths:
         if (path / TUNING).exists():
             raise InputError("holds a tuning; only sweeps can be compared", path)

@@ -1,12 +1,14 @@
 """The runs on one instance: a row for each run, a cell for each solver, and the reference of their gaps."""
 
+import json
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from routerace.harness.runs.result import gap
 from routerace.harness.runs.status import Status, is_starved
@@ -52,6 +54,7 @@ class Row(NamedTuple):
     cpu_mark: float | None
     time_factor: float | None
     stats: str | None
+    folder: Path
 
     @property
     def was_starved(self) -> bool:
@@ -65,6 +68,15 @@ class Row(NamedTuple):
 
 def _rank(value: Value) -> tuple[float, float]:
     return value[0] or 0.0, value[1]
+
+
+def _numbers(data: Any, path: str = "") -> Iterator[tuple[str, float]]:
+    """The numbers in nested JSON objects, under names such as "removal.worst.used"."""
+    if isinstance(data, dict):
+        for name, value in data.items():
+            yield from _numbers(value, f"{path}.{name}" if path else name)
+    elif isinstance(data, int | float) and abs(data) < 1e300:
+        yield path, data
 
 
 @dataclass
@@ -105,7 +117,16 @@ class Cell:
         primaries = [primary for primary, _ in self.values if primary is not None]
         return fmean(primaries) if primaries else None, fmean(objective for _, objective in self.values)
 
-    @property
+    @cached_property
+    def stats(self) -> dict[str, float]:
+        """The mean of each of the solver's own numeric statistics, over the runs that state it."""
+        stated = defaultdict(list)
+        for run in self.runs:
+            for name, value in _numbers(json.loads(run.stats or "{}")):
+                stated[name].append(value)
+        return {name: fmean(values) for name, values in stated.items()}
+
+    @cached_property
     def seconds(self) -> float | None:
         times = [run.seconds for run in self.runs if run.status != Status.UNSUPPORTED]
         return fmean(times) if times else None
@@ -117,7 +138,7 @@ class Cell:
         return gap(self.mean[1], reference[1])
 
 
-@dataclass
+@dataclass(eq=False)
 class Case:
     """One instance, read under one set of options."""
 
@@ -125,8 +146,6 @@ class Case:
     sample: Row
     """One of its runs, with the best of the best-known values that they state."""
     cells: dict[str, Cell] = field(default_factory=lambda: defaultdict(Cell))
-    folder: Path = Path()
-    """The result folder that `sample` is from."""
     source: str | None = None
     """The path or suite id that the instance was read from."""
 
@@ -162,8 +181,15 @@ class Case:
     def gap(self, solver: str) -> float | None:
         return self.cells[solver].gap(self.reference) if solver in self.cells else None
 
-    def is_new_best(self, value: Value) -> bool:
+    def gap_of(self, value: Value | None) -> float | None:
+        if value is None or self.reference is None or value[0] != self.reference[0]:
+            return None
+        return gap(value[1], self.reference[1])
+
+    def is_new_best(self, value: Value | None) -> bool:
         """Published values of unrounded instances are cut short, so a record must beat their last digit."""
+        if value is None:
+            return False
         known, known_primary = self.sample.best_known, self.sample.best_known_primary
         if known_primary is not None and value[0] is not None and value[0] != known_primary:
             return value[0] < known_primary

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from routerace.harness.report.document import counted, listed
-from routerace.harness.report.results import Results
+from routerace.harness.report.results import Results, Row
 from routerace.harness.runs.status import Status
 
 _MOST_REASONS = 8
@@ -29,6 +29,14 @@ def starvation(results: Results) -> str | None:
     )
 
 
+def _overran(run: Row) -> bool:
+    return (
+        run.objective is not None
+        and run.budget_seconds is not None
+        and run.seconds > 1.25 * run.budget_seconds + 0.25
+    )
+
+
 def about_the_runs(results: Results) -> list[str]:
     """What bears on any figure, however the solvers are compared."""
     runs, notes = results.runs, []
@@ -39,6 +47,17 @@ def about_the_runs(results: Results) -> list[str]:
         )
     if starved := starvation(results):
         notes.append(starved)
+    if late := Counter(run.solver for run in runs if _overran(run)):
+        each = listed((f"{solver}: {count}" for solver, count in sorted(late.items())), between=", ")
+        notes.append(
+            f"Warning: some runs ({each}) went well past their time limit, which favours their solvers."
+        )
+    distinct = len({case.sample.instance for case in results.cases})
+    if distinct < len(results.cases) and len(results.solvers) > 1:
+        notes.append(
+            f"The {len(results.cases)} instances are versions of {distinct}, such as under swept options. "
+            "Tests take them as independent, and so overstate the evidence."
+        )
     if results.missing:
         notes.append(f"The sweep is not finished: it lacks {counted(results.missing, 'run')}.")
     if results.stale:

@@ -1,6 +1,7 @@
 """Who wins, and how sure that is. The unit of evidence is an instance: seeds are averaged first."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -16,6 +17,8 @@ LEVEL = 0.05
 LEAST_INSTANCES = 6
 """With fewer, there is neither a test nor a bootstrap interval."""
 _RESAMPLES = 2000
+_MOST_ENUMERATED = 13
+"""Up to here SciPy too tries all signs, but with equal differences it takes seconds over it."""
 
 
 def instances_needed(tests: int) -> int:
@@ -100,9 +103,15 @@ def bootstrap_interval(values: NDArray[np.float64]) -> tuple[float, float]:
 
 
 def wilcoxon(differences: NDArray[np.float64]) -> float:
-    """The two-sided p-value of the signed-rank test, with ties left out."""
+    """The two-sided p-value of the signed-rank test, with zeros left out."""
     differences = differences[abs(differences) > 1e-9]
-    return float(stats.wilcoxon(differences).pvalue) if len(differences) > 1 else 1.0
+    if len(differences) > _MOST_ENUMERATED:
+        return float(stats.wilcoxon(differences).pvalue)
+    ranks = stats.rankdata(abs(differences))
+    sums = np.zeros(1)
+    for rank in ranks:
+        sums = np.concatenate([sums - rank, sums + rank])
+    return float((abs(sums) >= abs(ranks @ np.sign(differences))).mean())
 
 
 def compare(table: NDArray[np.float64], solvers: list[str], measure: str, unit: str = "") -> Comparison:
@@ -128,24 +137,29 @@ def compare(table: NDArray[np.float64], solvers: list[str], measure: str, unit: 
     )
 
 
-def comparisons(results: Results) -> list[Comparison]:
-    """One for each kind of primary objective, which ranks first, and one of the gaps."""
-    found, solvers = [], results.contenders
+def _samples(results: Results) -> Iterator[tuple[str, str, list[list[float | None]]]]:
+    """Each measure with its unit, and the contenders' figures on the instances on which all have one."""
+    solvers = results.contenders
     for name in sorted({case.sample.primary_name for case in results.cases if case.sample.primary_name}):
         cases = [case for case in results.cases if case.sample.primary_name == name]
         means = [[case.cells[s].mean if s in case.cells else None for s in solvers] for case in cases]
         if rows := [[mean[0] for mean in row if mean] for row in means if row and all(row)]:
-            found.append(compare(np.array(rows), solvers, f"count of {name}"))
+            yield f"count of {name}", "", rows
     if results.common:
-        gaps = np.array([[case.gap(solver) for solver in solvers] for case in results.common])
-        found.append(compare(gaps, solvers, "gap", "%"))
-    return found
+        yield "gap", "%", [[case.gap(solver) for solver in solvers] for case in results.common]
 
 
-def lack_of_instances(results: Results, found: list[Comparison]) -> str | None:
+def comparisons(results: Results) -> list[Comparison]:
+    """One for each kind of primary objective, which ranks first, and one of the gaps."""
+    return [
+        compare(np.array(rows), results.contenders, measure, unit)
+        for measure, unit, rows in _samples(results)
+    ]
+
+
+def lack_of_instances(results: Results) -> str | None:
     """Why none of a report's comparisons can be significant, if that is so."""
-    most = max((comparison.instances for comparison in found), default=0)
-    rivals = results.contenders if len(results.contenders) > 1 else results.solvers
     if len(results.contenders) < 2:
-        most = len(results.cases)
-    return too_few(most, math.comb(len(rivals), 2))
+        return too_few(len(results.cases), math.comb(len(results.solvers), 2))
+    most = max((len(rows) for _, _, rows in _samples(results)), default=0)
+    return too_few(most, math.comb(len(results.contenders), 2))

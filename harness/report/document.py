@@ -56,9 +56,18 @@ class Picture:
     caption: str
     draw: Callable[[Any], None]
     """Draws on matplotlib axes."""
+    height: float = 3.6
+    """In inches, at a width of six."""
 
 
-Block = Heading | Paragraph | Code | Table | Picture
+@dataclass(frozen=True)
+class Explorer:
+    """The place of the page's view of one instance, and the data for it and the filters. Other formats have none."""
+
+    data: dict[str, Any]
+
+
+Block = Heading | Paragraph | Code | Table | Picture | Explorer
 MISSING = Entry("–")
 
 
@@ -96,3 +105,10 @@ def listed(names: Iterable[str], most: int = 12, between: str = "; ") -> str:
 
 def share(part: int, whole: int) -> Entry:
     return Entry(f"{part}/{whole}", part / whole) if whole else MISSING
+
+
+def significant(value: float | None) -> Entry:
+    """For figures of any magnitude: whole numbers in full, others to four digits."""
+    if value is None:
+        return MISSING
+    return Entry(f"{value:.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}", value)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from routerace.harness.plots.style import colour
-from routerace.harness.report.anytime import GAP_CAP, MOMENTS, TARGET_GAP, Anytime
+from routerace.harness.report.anytime import MOMENTS, TARGET_GAP, Anytime
 from routerace.harness.report.document import Picture
 from routerace.harness.report.results import Results
 
@@ -18,7 +18,10 @@ _MOST_POINTS = 400
 def pictures(results: Results, traced: Anytime | None) -> list[Picture]:
     found = []
     if traced:
-        over_time = f"Mean gap over time, counted as {GAP_CAP:g}% at most. Bands hold the middle half of the instances."
+        over_time = (
+            "Mean gap over time, from the moment (marked) at which all of a solver's feasible runs have a solution. "
+            "Bands hold the middle half of the instances."
+        )
         to_target = f"The share of runs that have come within {TARGET_GAP:g}% of the reference."
         found.append(Picture("gap-over-time", over_time, partial(_gap_over_time, results, traced)))
         found.append(Picture("time-to-target", to_target, partial(_time_to_target, results, traced)))
@@ -33,12 +36,23 @@ def pictures(results: Results, traced: Anytime | None) -> list[Picture]:
     return found
 
 
-def _line(index: int) -> dict[str, Any]:
+def line_style(index: int) -> dict[str, Any]:
     return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.8}
 
 
-def _finish(axes: Any, handles: list[Any], labels: list[str], across: str, up: str) -> None:
-    axes.set(xlabel=across, ylabel=up)
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def _tag(index: int, part: str) -> str:
+    """The id in the SVG by which the page hides what belongs to a solver."""
+    return f"solver-{index}-{part}"
+
+
+def finish(axes: Any, handles: list[Any], labels: list[str], across: str, up: str) -> None:
+    """Name the axes, and put the legend below them."""
+    axes.set_xlabel(across, parse_math=False)
+    axes.set_ylabel(up, parse_math=False)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
     legend = axes.legend(
@@ -47,7 +61,7 @@ def _finish(axes: Any, handles: list[Any], labels: list[str], across: str, up: s
         frameon=False,
         loc="upper center",
         bbox_to_anchor=(0.5, -0.17),
-        ncols=3 if max(map(len, labels)) < 16 else 1,
+        ncols=min(4, max(1, 64 // (8 + max(map(len, labels), default=0)))),
     )
     for text, label in zip(
         legend.get_texts(), labels, strict=True
@@ -62,28 +76,56 @@ def _steps(axes: Any, values: np.ndarray, end: float, index: int) -> Any:
     x, y = ordered[shown], (shown + 1) / max(1, len(values))
     return axes.step(
         [*x[:1], *x, end],
-        [*[0.0] * bool(len(x)), *y, len(ordered) / max(1, len(values))],
+        [*np.zeros_like(x[:1]), *y, len(ordered) / max(1, len(values))],
         where="post",
-        **_line(index),
+        gid=_tag(index, "steps"),
+        **line_style(index),
     )[0]
 
 
 def _gap_over_time(results: Results, traced: Anytime, axes: Any) -> None:
     one_limit = np.ptp(traced.limit) == 0
     x, handles, labels = MOMENTS * (traced.limit[0] if one_limit else 1), [], []
+    starts = []
     for index in np.unique(traced.solver).tolist():
-        curves = traced.by_case(traced.gaps, index)
-        axes.fill_between(
-            x, *np.percentile(curves, [25, 75], axis=0), color=colour(index), alpha=0.15, linewidth=0
+        curves = traced.by_case(traced.gaps, index, solved=True)
+        if not len(curves):
+            continue
+        known = np.isfinite(curves).all(axis=0)
+        times, curves, style = x[known], curves[:, known], line_style(index)
+        band = np.percentile(curves, [25, 75], axis=0)
+        axes.fill_between(times, *band, color=colour(index), alpha=0.15, linewidth=0, gid=_tag(index, "band"))
+        handles += axes.plot(
+            times, curves.mean(axis=0), marker=marker(index), markevery=[0], gid=_tag(index, "mean"), **style
         )
-        handles += axes.plot(x, curves.mean(axis=0), **_line(index))
         labels.append(results.contenders[index])
+        starts.append(times[0])
+    axes.set_xlim(min([x[-1] / 10, *starts]) / 1.1, 1.1 * x[-1])
+    _time_scale(axes)
+    _gap_scale(axes)
+    finish(axes, handles, labels, "Seconds" if one_limit else "Share of the time limit", "Gap (%)")
+
+
+def _time_scale(axes: Any) -> None:
+    from matplotlib.ticker import LogLocator
+
+    start, end = axes.get_xlim()
     axes.set_xscale("log")
-    axes.set_yscale("symlog", linthresh=0.1, linscale=0.4)
-    axes.set_ylim(min(0.0, float(traced.gaps.min())) - 0.01, 1.3 * GAP_CAP)
-    axes.yaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if end < 1000 * start else (1,)))
     axes.xaxis.set_major_formatter("{x:g}")
-    _finish(axes, handles, labels, "Seconds" if one_limit else "Share of the time limit", "Gap (%)")
+    axes.tick_params(which="minor", labelbottom=False)
+
+
+def _gap_scale(axes: Any) -> None:
+    """Logarithmic where the gaps span magnitudes, so that 0.3% and 30% can both be read."""
+    low, high = axes.dataLim.intervaly
+    if low < -1 or high < 10 * max(low, 0.2):
+        return
+    axes.set_yscale("symlog", linthresh=0.1, linscale=0.4)
+    steps = (1, 2, 5) if high < 1000 * max(low, 0.1) else (1,)
+    axes.set_yticks([-1, -0.1, 0, *(step * 10.0**power for power in range(-1, 12) for step in steps)])
+    axes.set_ylim(low / 1.3 if low > 0.1 else min(0.0, 1.3 * low) - 0.01, 1.3 * high)
+    axes.yaxis.set_major_formatter("{x:g}")
 
 
 def _time_to_target(results: Results, traced: Anytime, axes: Any) -> None:
@@ -91,11 +133,10 @@ def _time_to_target(results: Results, traced: Anytime, axes: Any) -> None:
     handles = [
         _steps(axes, traced.to_target[traced.solver == index].clip(1e-3), end, index) for index in solvers
     ]
-    axes.set(
-        xscale="log", ylim=(-0.02, 1.02), xlim=(min(end / 10, max(1e-3, traced.to_target.min()) / 1.5), end)
-    )
-    axes.xaxis.set_major_formatter("{x:g}")
-    _finish(
+    start = min(end / 10, max(1e-3, traced.to_target.min()) / 1.5)
+    axes.set(ylim=(-0.02, 1.02), xlim=(start, 1.1 * end))
+    _time_scale(axes)
+    finish(
         axes,
         handles,
         [results.contenders[index] for index in solvers],
@@ -115,7 +156,7 @@ def _profile(results: Results, axes: Any) -> None:
         _steps(axes, column, max(0.1, 1.05 * behind.max()), index) for index, column in enumerate(behind.T)
     ]
     axes.set_ylim(-0.02, 1.02)
-    _finish(axes, handles, results.contenders, "Margin (points of gap)", "Share of instances")
+    finish(axes, handles, results.contenders, "Margin (points of gap)", "Share of instances")
 
 
 def _by_size(results: Results, axes: Any) -> None:
@@ -126,10 +167,11 @@ def _by_size(results: Results, axes: Any) -> None:
             column,
             s=26,
             color=colour(index),
-            marker=_MARKERS[index % len(_MARKERS)],
+            marker=marker(index),
+            gid=_tag(index, "points"),
             alpha=0.85,
             rasterized=len(sizes) > _MOST_POINTS,
         )
         for index, column in enumerate(_gaps(results).T)
     ]
-    _finish(axes, handles, results.contenders, "Size of the instance", "Gap (%)")
+    finish(axes, handles, results.contenders, "Size of the instance", "Gap (%)")

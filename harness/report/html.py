@@ -1,56 +1,29 @@
-"""A report as one HTML page that needs nothing else."""
+"""A report as one HTML page that needs nothing else. Its style and script are page.css and page.js."""
 
 import base64
+import json
 from collections.abc import Iterator
 from html import escape
+from pathlib import Path
 
-from routerace.harness.report.document import Block, Code, Entry, Heading, Paragraph, Picture, Table
+from routerace.harness.report.document import Block, Code, Entry, Explorer, Heading, Paragraph, Picture, Table
 
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1d2329; background: #fff; margin: 0 auto;
-       max-width: 1600px; padding: 1rem clamp(.75rem, 3vw, 2rem) 3rem; overflow-wrap: anywhere; }
-h1 { font-size: 1.5rem; } h2 { font-size: 1.15rem; margin-top: 2.2rem; }
-p { max-width: 62rem; color: #48525c; } p.lead { font-size: 1.1rem; color: inherit; }
-.scroll { overflow: auto; max-height: 85vh; margin: 1rem 0; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px; }
-th, td { padding: .25rem .6rem; text-align: left; vertical-align: top; overflow-wrap: normal; }
-.n { text-align: right; white-space: nowrap; }
-thead { position: sticky; top: 0; z-index: 1; } thead th { background: #fff; white-space: nowrap; }
-thead tr:last-child th { box-shadow: inset 0 -1.5px #1d2329; }
-th.group { text-align: center; box-shadow: inset 0 -1px #9aa4ad; border-left: .6rem solid #fff; }
-td:first-child { position: sticky; left: 0; background: inherit; white-space: nowrap; }
-tr { background: #fff; } tbody tr:nth-child(even) { background: #f3f5f7; }
-tfoot td { border-top: 1.5px solid #1d2329; }
-th button { all: unset; cursor: pointer; } th button:focus-visible { outline: 2px solid #0072B2; }
-th[aria-sort=ascending] button::after { content: " \\25B2"; }
-th[aria-sort=descending] button::after { content: " \\25BC"; }
-figure { display: inline-block; vertical-align: top; width: min(100%, 590px); margin: 1rem 1rem 1rem 0; }
-img { width: 100%; } figcaption { color: #48525c; font-size: 14px; }
-pre { background: #f3f5f7; padding: .75rem; overflow-x: auto; }
-"""
-_SCRIPT = """
-for (const button of document.querySelectorAll("th button")) button.onclick = () => {
-  const head = button.parentNode, body = head.closest("table").tBodies[0];
-  const sign = head.ariaSort === "ascending" ? -1 : 1, numeric = head.classList.contains("n");
-  for (const other of head.parentNode.children) other.ariaSort = null;
-  head.ariaSort = sign > 0 ? "ascending" : "descending";
-  body.append(...[...body.rows].sort((one, two) => {
-    const a = one.cells[head.cellIndex], b = two.cells[head.cellIndex];
-    if (!numeric) return sign * a.textContent.localeCompare(b.textContent, undefined, {numeric: true});
-    return !a.dataset.v - !b.dataset.v || sign * (a.dataset.v - b.dataset.v) || 0;
-  }));
-};
-"""
+_EXPLORER = """<div id="explorer"><label>Instance <select id="instance"></select></label><br>
+<figure><svg id="curves" viewBox="0 0 640 375" role="img" aria-label="The objective over time"></svg><div id="legend"></div>
+<figcaption>The mean over the seeds of the best solution so far, from the moment at which all have one.</figcaption></figure>
+<figure id="plan"></figure></div>"""
 
 
 def as_html(title: str, blocks: list[Block], svgs: dict[str, bytes]) -> str:
+    style, script = (Path(__file__).with_name(name).read_text("utf-8") for name in ("page.css", "page.js"))
     head = (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
-        f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body><h1>{escape(title)}</h1>"
+        f"<title>{escape(title)}</title><style>{style}</style></head><body><h1>{escape(title)}</h1>"
+        '<div id="filters" hidden></div>'
     )
     return "\n".join(
-        [head, *(_block(block, svgs) for block in blocks), f"<script>{_SCRIPT}</script></body></html>\n"]
+        [head, *(_block(block, svgs) for block in blocks), f"<script>{script}</script></body></html>\n"]
     )
 
 
@@ -63,27 +36,40 @@ def _block(block: Block, svgs: dict[str, bytes]) -> str:
         case Code(text):
             return f"<pre>{escape(text)}</pre>"
         case Picture(name, caption):
-            image = f'<img alt="{escape(caption)}" src="data:image/svg+xml;base64,{base64.b64encode(svgs[name]).decode()}">'
+            source = f"data:image/svg+xml;base64,{base64.b64encode(svgs[name]).decode()}"
+            image = f'<img class="chart" alt="{escape(caption)}" src="{source}">'
             return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+        case Explorer(data):
+            # With no "<" in it, a user's text cannot end the element.
+            text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
+            return f'{_EXPLORER}<script id="data" type="application/json">{text}</script>'
     return "".join(_table(block))
+
+
+def _cell(entry: Entry, attributes: str) -> str:
+    text = f"<b>{escape(entry.text)}</b>" if entry.bold else escape(entry.text)
+    if entry.value is not None:
+        attributes += f' data-v="{entry.value:.12g}"'
+    if entry.about:
+        kind, name = entry.about
+        attributes += f' data-{kind}="{escape(name)}"'
+        if kind == "instance":
+            text = f'<a href="#explorer">{text}</a>'
+    return f"<td{attributes}>{text}</td>"
 
 
 def _table(table: Table) -> Iterator[str]:
     classes = [' class="n"' if numeric else "" for numeric in table.numeric]
 
     def row(entries: list[Entry]) -> str:
-        cells = []
-        for entry, kind in zip(entries, classes, strict=True):
-            value = "" if entry.value is None else f' data-v="{entry.value:.12g}"'
-            cells.append(
-                f"<td{kind}{value}>{f'<b>{escape(entry.text)}</b>' if entry.bold else escape(entry.text)}</td>"
-            )
-        return f"<tr>{''.join(cells)}</tr>\n"
+        return f"<tr>{''.join(map(_cell, entries, classes))}</tr>\n"
 
     yield '<div class="scroll"><table><thead>'
     if table.groups:
         spans = (
-            f'<th colspan="{span}" class="{"group" * bool(name)}">{escape(name)}</th>'
+            f'<th colspan="{span}" class="group" data-name="{escape(name)}">{escape(name)}</th>'
+            if name
+            else f'<th colspan="{span}"></th>'
             for name, span in table.groups
         )
         yield f"<tr>{''.join(spans)}</tr>"

@@ -44,7 +44,9 @@ def _char(char: str) -> str:
 
 
 def _text(text: str) -> str:
-    return "".join(map(_char, unicodedata.normalize("NFC", " ".join(text.split()))))
+    # Two hyphens would be set as one dash.
+    parts = re.split("(?<=-)(?=-)", unicodedata.normalize("NFC", " ".join(text.split())))
+    return "{}".join("".join(map(_char, part)) for part in parts)
 
 
 def as_latex(title: str, blocks: list[Block], figures: str | None) -> str:
@@ -71,14 +73,16 @@ def _block(block: Block, figures: str) -> str:
         case Paragraph(text):
             return _text(text)
         case Code(text):
-            lines = "\\par\n".join(
-                _text(line).replace("--", "-{}-") for line in text.splitlines() if line.strip()
-            )
+            lines = "\\par\n".join(_text(line) for line in text.splitlines() if line.strip())
             return f"{{\\ttfamily\\small\\raggedright\\setlength{{\\parskip}}{{0pt}}\n{lines}\\par}}"
         case Picture(name, caption):
-            return rf"\parbox{{\linewidth}}{{\includegraphics[height=65mm]{{{figures}/{name}.pdf}}\par {_text(caption)}}}"
+            return rf"\parbox{{\linewidth}}{{\includegraphics[scale=0.7]{{{figures}/{name}.pdf}}\par {_text(caption)}}}"
     assert isinstance(block, Table)
-    return "\n\n".join(_fitted(block, _LANDSCAPE_ROWS)) if block.groups else _long_table(block)
+    return (
+        "\n\n".join(_fitted(block, _LANDSCAPE_ROWS))
+        if block.groups or any(block.numeric)
+        else _long_table(block)
+    )
 
 
 def _narrow_parts(table: Table) -> Iterator[Table]:
@@ -117,9 +121,10 @@ def _fitted(table: Table, most_rows: int) -> Iterator[str]:
 
 
 def _long_table(table: Table) -> str:
+    """For tables of words, whose lines may have to wrap."""
     long = [any(len(row[at].text) > _LONG_TEXT for row in table.rows) for at in range(len(table.columns))]
     layout = "".join(
-        "r" if n else "p{170mm}" if wraps and at else "l"
+        "r" if n else "p{160mm}" if wraps and at else "l"
         for at, (n, wraps) in enumerate(zip(table.numeric, long, strict=True))
     )
     start = rf"{{\small\begin{{longtable}}[l]{{{layout}}}"

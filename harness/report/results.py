@@ -12,7 +12,6 @@ from typing import Any
 from routerace.harness.report.cases import Case, Cell, Row, Value
 from routerace.harness.selection import natural_key
 from routerace.harness.store.reading import load_results, read_manifest
-from routerace.harness.store.schema import RUNS
 from routerace.instances.errors import InputError, unknown
 
 __all__ = ["Case", "Cell", "Results", "Row", "Value", "gather"]
@@ -82,6 +81,10 @@ def as_paths(given: Folders) -> list[Path]:
     return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(each) for each in given]
 
 
+def as_names(given: str | Sequence[str] | None) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
+
+
 def gather(folders: Sequence[Path], *, stats: bool = False, apart: Collection[str] = ()) -> Results:
     """Read result folders; the solvers' own `stats`, which can be large, only on request.
 
@@ -96,16 +99,16 @@ def gather(folders: Sequence[Path], *, stats: bool = False, apart: Collection[st
         for row in rows:
             label, key = labels[folder, row.solver], (row.instance, row.options, row.instance_hash)
             if key not in cases:
-                cases[key] = Case(row.instance, row, folder=folder)
+                cases[key] = Case(row.instance, row)
             elif _known(row) < _known(cases[key].sample):
-                cases[key].sample, cases[key].folder = row, folder
+                cases[key].sample = row
             if (row.run_id, label) not in seen:
                 seen.add((row.run_id, label))
                 cases[key].cells[label].runs.append(row)
     ordered = [case for case in cases.values() if case.cells]
     for case in ordered:
         case.cells = dict(case.cells)
-        case.source = manifests[case.folder]["variants"].get(case.sample.variant, {}).get("source")
+        case.source = manifests[case.sample.folder]["variants"].get(case.sample.variant, {}).get("source")
     _tell_apart(ordered)
     ordered.sort(key=lambda case: (case.sample.size or 0, natural_key(case.name)))
     stored = sum(len(load_results(folder, columns=["seed"], stale=True)) for folder in by_folder)
@@ -129,14 +132,15 @@ def _missing(manifests: dict[Path, dict[str, Any]], by_folder: dict[Path, list[R
 
 
 def _rows(folder: Path, stats: bool) -> list[Row]:
-    wanted = [name for name in Row._fields if name in RUNS.names and (stats or name != "stats")]
+    stored = [name for name in Row._fields if name != "folder"]
+    wanted = [name for name in stored if stats or name != "stats"]
     table = load_results(folder, columns=wanted)
     columns = []
-    for name in Row._fields:  # text repeats a great deal, so equal strings share one object
+    for name in stored:  # text repeats a great deal, so equal strings share one object
         shared: dict[object, object] = {}
         values = table[name].to_pylist() if name in wanted else [None] * len(table)
         columns.append([shared.setdefault(value, value) for value in values])
-    return [Row._make(values) for values in zip(*columns, strict=True)]
+    return [Row._make((*values, folder)) for values in zip(*columns, strict=True)]
 
 
 def _solver_labels(by_folder: dict[Path, list[Row]], apart: Collection[str]) -> dict[tuple[Path, str], str]:

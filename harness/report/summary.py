@@ -32,7 +32,7 @@ def _verdicts(results: Results, found: list[Comparison]) -> list[str]:
     sentences = [comparison.verdict() for comparison in found]
     if not found:
         sentences.append("There is no instance on which the solvers can be compared yet.")
-    if not any(comparison.too_few for comparison in found) and (lack := lack_of_instances(results, found)):
+    if not any(comparison.too_few for comparison in found) and (lack := lack_of_instances(results)):
         sentences.append(lack)
     failed = [f"{s}: {count}" for s in results.solvers if (count := results.failures(s).total())]
     if found and failed and len(results.solvers) > 1:

@@ -6,29 +6,73 @@ from pathlib import Path
 import numpy as np
 
 from routerace.harness.report import tables
-from routerace.harness.report.anytime import GAP_CAP, TARGET_GAP, Anytime, anytime
-from routerace.harness.report.document import Block, Code, Heading, Paragraph, Table, number, texts
+from routerace.harness.report.anytime import GAP_CAP, TARGET_GAP, Anytime, Traces, anytime
+from routerace.harness.report.cautions import about_the_runs
+from routerace.harness.report.comparison import comparisons, lack_of_instances
+from routerace.harness.report.document import (
+    Block,
+    Code,
+    Heading,
+    Paragraph,
+    Table,
+    counted,
+    label,
+    listed,
+    number,
+    texts,
+)
+from routerace.harness.report.explorer import explorer, filters
 from routerace.harness.report.figures import pictures
+from routerace.harness.report.layout import Layout
+from routerace.harness.report.ranks import rank_diagrams
 from routerace.harness.report.results import Results
+from routerace.harness.report.swept import swept_blocks
 from routerace.harness.store.reading import read_manifest
 
 
-def sweep_blocks(results: Results) -> list[Block]:
-    traced = anytime(results)
-    blocks = [
-        *tables.summary(results),
-        Heading("Results by instance"),
-        *tables.instance_table(results),
-    ]
-    if tests := tables.pairwise_tests(results):
-        blocks += [Heading("Tests"), *tests]
-    if figures := pictures(results, traced):
-        blocks += [
-            Heading("Over time and size"),
+def sweep_blocks(
+    results: Results, layout: Layout | None = None, *, page: bool = False, plans: int | None = None
+) -> list[Block]:
+    """The whole report. Only a `page` has filters and the view of one instance, with so many `plans`."""
+    layout, found, traces = layout or Layout(), comparisons(results), Traces(results)
+    traced, groupings = anytime(results, traces), filters(results, layout) if page else []
+    notes = " ".join(layout.literature.notes + layout.literature.remarks)
+    published = [Paragraph(notes)] if notes else []
+    sections: dict[str, list[Block]] = {
+        "Results by group": [*tables.group_table(results, layout), *published] if layout.grouping else [],
+        "Results by instance": [*tables.instance_table(results, layout, groupings), *published],
+        "Beside published figures": tables.published_table(results, layout),
+        "One instance": [explorer(results, layout, groupings, traces, plans)]
+        if page and results.cases
+        else [],
+        "Swept values": swept_blocks(results),
+        "Tests": [*tables.pairwise_tests(results, found), *rank_diagrams(found)],
+        "Over time and size": [
             *(_anytime_table(results, traced) if traced else ()),
-            *figures,
+            *pictures(results, traced),
+        ],
+        "Provenance": provenance(results),
+    }
+    blocks = tables.summary(results, found)
+    for title, section in sections.items():
+        if section:
+            blocks += [Heading(title), *section]
+    return blocks
+
+
+def fragment_blocks(results: Results, layout: Layout) -> list[Block]:
+    """The main table alone, with every note that its reader needs."""
+    table, legend = (
+        tables.group_table(results, layout) if layout.grouping else tables.instance_table(results, layout)
+    )
+    assert isinstance(legend, Paragraph)
+    notes = [legend.text, *layout.literature.notes, lack_of_instances(results), *about_the_runs(results)]
+    if not any(column.name == "feasible" for column in layout.columns or ()):
+        failed = [
+            f"{solver}: {count}" for solver in results.solvers if (count := results.failures(solver).total())
         ]
-    return [*blocks, Heading("Provenance"), *provenance(results)]
+        notes.append(f"Failed runs are left out ({listed(failed, between=', ')})." if failed else None)
+    return [table, Paragraph(" ".join(filter(None, notes)))]
 
 
 def _anytime_table(results: Results, traced: Anytime) -> list[Block]:
@@ -39,7 +83,7 @@ def _anytime_table(results: Results, traced: Anytime) -> list[Block]:
         integral, reached = traced.by_case(traced.integral, index).mean(), 100 * np.isfinite(times).mean()
         rows.append(
             texts(
-                results.contenders[index],
+                label("solver", results.contenders[index]),
                 number(integral, 3),
                 number(reached, 0),
                 number(median if np.isfinite(median) else None),
@@ -57,7 +101,7 @@ def _anytime_table(results: Results, traced: Anytime) -> list[Block]:
 
 
 def _listed(values: set[str], most: int = 12) -> str:
-    return "; ".join(sorted(values)[:most]) + f"; and {len(values) - most} more" * (len(values) > most)
+    return listed(sorted(values), most)
 
 
 def provenance(results: Results) -> list[Block]:
@@ -85,7 +129,7 @@ def provenance(results: Results) -> list[Block]:
     for solver in results.solvers:
         settings = {(r.algorithm, r.solver_version, r.cores, r.params) for r in results.runs_of(solver)}
         described = {
-            f"{algorithm} version {version}, {cores} core{'s' * (cores > 1)}, "
+            f"{algorithm} version {version}, {counted(cores, 'core')}, "
             + ", ".join(f"{k}={v}" for k, v in json.loads(params).items())
             for algorithm, version, cores, params in settings
         }

@@ -1,166 +1,201 @@
-"""The tables of a sweep: the one that every routing paper has, the summary, and the same as CSV."""
+"""The tables of a sweep: the one that every routing paper has, by instance or by group."""
 
-import csv
-import io
+from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean
 
+from routerace.harness.report.cases import Case
 from routerace.harness.report.cautions import cautions
-from routerace.harness.report.document import MISSING, Block, Entry, Paragraph, Table, number, texts
-from routerace.harness.report.results import Case, Cell, Results
+from routerace.harness.report.columns import STANDARD, Column
+from routerace.harness.report.document import (
+    MISSING,
+    Block,
+    Entry,
+    Paragraph,
+    Table,
+    label,
+    number,
+    share,
+    significant,
+    texts,
+)
+from routerace.harness.report.groups import Grouping
+from routerace.harness.report.layout import Layout, Series, Totals
+from routerace.harness.report.results import Results
+from routerace.harness.report.spreadsheet import as_csv
 from routerace.harness.report.summary import pairwise_tests, summary
-from routerace.instances.tables import as_text
 
-__all__ = ["as_csv", "cautions", "instance_table", "pairwise_tests", "summary"]
+__all__ = [
+    "as_csv",
+    "cautions",
+    "group_table",
+    "instance_table",
+    "pairwise_tests",
+    "published_table",
+    "summary",
+]
 
-NEW_BEST, BEST_RUN = "*", "†"
+NEW_BEST, BEST_RUN, STARVED = "*", "†", "§"
 
 
-def _decimals(case: Case) -> int:
-    values = [objective for cell in case.cells.values() for _, objective in cell.values]
-    values += [case.reference[1]] if case.reference else []
-    return next(
-        (d for d in (0, 1) if all(abs(v - round(v, d)) < 1e-6 for v in values)),
-        2 if max(map(abs, values), default=0) >= 10 else 4,
+def _entry(column: Column, value: float | None, runs: int, decimals: int, bold: bool) -> Entry:
+    """`decimals` are those that the objectives need."""
+    if value is None:
+        return MISSING
+    if column.name == "feasible":
+        return share(int(value), runs)
+    if column.decimals is None:
+        return significant(value)
+    return number(
+        value, max(column.decimals, decimals if column.is_objective else 0), bold and column.shows_winner
     )
 
 
-def _solved(solved: int, runs: int) -> Entry:
-    return Entry(f"{solved}/{runs}", solved / runs) if runs else MISSING
+def _marked(entry: Entry, mark: str) -> Entry:
+    return replace(entry, text=entry.text + mark)
 
 
-def _cell_entries(case: Case, solver: str, ranked: bool, contested: bool) -> list[Entry]:
-    cell, decimals = case.cells.get(solver, Cell()), _decimals(case)
-    wins = contested and solver in case.winners
-    best, mean = cell.best or (None, None), cell.mean or (None, None)
-    mark = NEW_BEST * bool(cell.best and case.is_new_best(cell.best))
-    return [
-        *([number(best[0], 0)] if ranked else []),
-        number(best[1], decimals, mark=mark),
-        *([number(mean[0], 1, wins)] if ranked else []),
-        number(mean[1], max(1, decimals), wins),
-        number(case.gap(solver), 2, wins),
-        number(cell.seconds, 1),
-        _solved(len(cell.values), len(cell.runs)),
-    ]
+def _case_entries(case: Case, series: Series, contested: bool) -> list[Entry]:
+    cell = series.cells.get(case.name)
+    if cell is None:
+        return [MISSING] * len(series.columns)
+    wins, entries = contested and series.label in case.winners, []
+    for column in series.columns:
+        entry = _entry(column, column.value(case, cell), len(cell.runs), case.decimals, wins)
+        is_record = column.name == "best" and not series.is_published and case.is_new_best(cell.best)
+        entries.append(_marked(entry, NEW_BEST) if is_record else entry)
+    if cell.starved:
+        entries[-1] = _marked(entries[-1], STARVED)
+    return entries
 
 
-def instance_table(results: Results) -> list[Block]:
-    """Where something ranks ahead of the objective, it has columns of its own and is never blended in."""
-    primary = "/".join(
-        sorted({case.sample.primary_name for case in results.cases if case.sample.primary_name})
+def _total_entries(totals: Totals, everyone: list[Series]) -> list[Entry]:
+    gaps = {each.label: totals.value(each, STANDARD["gap"]) for each in everyone if not each.is_published}
+    least = min((gap for gap in gaps.values() if gap is not None), default=None)
+    decimals, entries = max([1, *(case.decimals for case in totals.cases)]), []
+    for series in everyone:
+        wins = len(gaps) > 1 and least is not None and gaps.get(series.label) == least
+        for column in series.columns:
+            if column.name.endswith("_primary"):
+                column = replace(column, decimals=2)
+            value = totals.value(series, column)
+            entries.append(_entry(column, value, totals.runs(series), decimals, wins and column.is_gap))
+    return entries
+
+
+def _table(
+    first: list[str], everyone: list[Series], rows: list[list[Entry]], footer: list[list[Entry]]
+) -> Table:
+    headings = [column.heading for series in everyone for column in series.columns]
+    groups = [("", len(first)), *((series.label, len(series.columns)) for series in everyone)]
+    return Table(first + headings, rows, groups, footer)
+
+
+def instance_table(
+    results: Results, layout: Layout | None = None, filters: Sequence[Grouping] = ()
+) -> list[Block]:
+    """A row for each instance, and its legend. Each group of the page's `filters` gets a mean row of its own."""
+    everyone, primary = (layout or Layout()).series(results), results.primary_name
+    first = (
+        ["Instance", "Size", primary.capitalize(), "Best known"]
+        if primary
+        else ["Instance", "Size", "Best known"]
     )
-    ranked, rows = bool(primary), []
+    rows = []
     for case in results.cases:
         level, value = case.reference or (None, None)
-        level = level if case.sample.best_known_primary is None else case.sample.best_known_primary
-        row = [Entry(case.name), number(case.sample.size, 0), *([number(level, 0)] if ranked else [])]
-        row.append(number(value, _decimals(case), mark=BEST_RUN * (not case.has_best_known)))
-        contested = len(results.solvers) > 1
-        rows.append(
-            row + [e for solver in results.solvers for e in _cell_entries(case, solver, ranked, contested)]
-        )
-    first = ["Instance", "Size", *[primary.capitalize()] * ranked, "Best known"]
-    each = [
-        *[f"Best {primary}"] * ranked,
-        "Best",
-        *[f"Mean {primary}"] * ranked,
-        "Mean",
-        "Gap %",
-        "Time s",
-        "Feasible",
-    ]
-    footer = texts("Mean", *[""] * (len(first) - 1))
-    gaps = {s: _mean_gap(results, s) for s in results.solvers}
-    least = min((gap for gap in gaps.values() if gap is not None), default=None)
-    for solver in results.solvers:
-        runs = results.runs_of(solver)
-        times = [
-            seconds
-            for case in results.common
-            if solver in results.contenders and (seconds := case.cells[solver].seconds) is not None
-        ]
-        footer += texts(*[""] * (len(each) - 3))
-        footer += [
-            number(gaps[solver], 2, len(gaps) > 1 and gaps[solver] == least),
-            number(fmean(times) if times else None, 1),
-        ]
-        footer.append(_solved(sum(run.objective is not None for run in runs), len(runs)))
-    groups = [("", len(first)), *((solver, len(each)) for solver in results.solvers)]
-    return [
-        Table(first + each * len(results.solvers), rows, groups, [footer]),
-        Paragraph(_legend(results, ranked)),
-    ]
-
-
-def _mean_gap(results: Results, solver: str) -> float | None:
-    gaps = [gap for case in results.common if (gap := case.gap(solver)) is not None]
-    return fmean(gaps) if gaps else None
-
-
-def _legend(results: Results, ranked: bool) -> str:
-    records = any(
-        cell.best and case.is_new_best(cell.best) for case in results.cases for cell in case.cells.values()
-    )
-    notes = {
-        "Means are over the feasible runs.": True,
-        "Bold: the most reliable solver with the best mean.": len(results.solvers) > 1,
-        f"{NEW_BEST} beats the best-known value.": records,
-        f"{BEST_RUN} has no best-known value: the best run stands in.": not all(
-            c.has_best_known for c in results.cases
-        ),
-        "A gap is given only where every solution has the count of the best known.": ranked,
-        f"The mean row covers the {len(results.common)} instances on which every solver has a gap.": len(
-            results.common
-        )
-        < len(results.cases),
+        row = [label("instance", case.name), number(case.sample.size, 0)]
+        if primary:
+            row.append(
+                number(level if case.sample.best_known_primary is None else case.sample.best_known_primary, 0)
+            )
+        row.append(number(value, case.decimals, mark="" if case.has_best_known else BEST_RUN))
+        for series in everyone:
+            row += _case_entries(case, series, len(results.solvers) > 1)
+        rows.append(row)
+    means = {"": results.cases} | {
+        each.key(name): cases for each in filters for name, cases in each.groups.items()
     }
-    return " ".join(note for note, applies in notes.items() if applies)
+    footer = [
+        [
+            Entry("Mean", about=("group", key)),
+            *texts(*[""] * (len(first) - 1)),
+            *_total_entries(Totals(cases), everyone),
+        ]
+        for key, cases in means.items()
+    ]
+    return [_table(first, everyone, rows, footer), Paragraph(_legend(results, everyone))]
 
 
-def as_csv(results: Results) -> str:
-    """A row for each instance and solver, with figures in full."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(
-        (
-            *("instance", "solver", "size", "rounding", "best_known", "best_known_primary", "gap_is_to"),
-            *(
-                "best_primary",
-                "best",
-                "mean_primary",
-                "mean",
-                "gap",
-                "seconds",
-                "feasible",
-                "runs",
-                "winner",
-                "new_best",
-            ),
+def _legend(results: Results, everyone: list[Series]) -> str:
+    cells = [(case, cell) for case in results.cases for cell in case.cells.values()]
+    shown = {column.name for series in everyone for column in series.columns}
+    totals, notes = Totals(results.cases), ["Means are over the feasible runs."]
+    if len(results.solvers) > 1 and shown & {"mean", "gap"}:
+        notes.append("Bold: the most reliable solver with the best mean.")
+    if "best" in shown and any(case.is_new_best(cell.best) for case, cell in cells):
+        notes.append(f"{NEW_BEST} beats the best-known value.")
+    if not all(case.has_best_known for case in results.cases):
+        notes.append(f"{BEST_RUN} has no best-known value: the best run stands in.")
+    if any(cell.starved for _, cell in cells):
+        notes.append(f"{STARVED} includes a starved run.")
+    if results.primary_name:
+        notes.append("A gap is given only where every solution has the count of the best known.")
+    if len(totals.solved) < len(results.cases):
+        notes.append(f"The mean row covers the {len(totals.solved)} instances that every solver solved.")
+    if len(totals.with_gaps) < len(totals.solved):
+        notes.append(
+            f"The mean gaps cover the {len(totals.with_gaps)} instances on which every solver has a gap."
         )
+    return " ".join(notes)
+
+
+def group_table(results: Results, layout: Layout) -> list[Block]:
+    """A row for each group of instances, and its legend."""
+    assert layout.grouping is not None
+    grouping, everyone, overall = layout.grouping, layout.series(results), Totals(results.cases)
+    groups = {name: Totals(cases) for name, cases in grouping.groups.items()}
+    counts = {"Instances": lambda totals: len(totals.cases)}
+    notes = ["Each figure is the mean over a group's instances; runs are counted over all of them."]
+    if any(len(totals.solved) < len(totals.cases) for totals in (*groups.values(), overall)):
+        counts["Solved"] = lambda totals: len(totals.solved)
+        notes.append(
+            "Means cover the instances (Solved) that every solver with any solution in the group solved."
+        )
+    if any(len(totals.with_gaps) < len(totals.solved) for totals in (*groups.values(), overall)):
+        counts["With gaps"] = lambda totals: len(totals.with_gaps)
+        notes.append("Gaps cover those on which each of these solvers has one (With gaps).")
+    if stand_ins := sum(not case.has_best_known for case in results.cases):
+        notes.append(
+            f"On {stand_ins} of the instances, which have no best-known value, gaps are to the best run."
+        )
+
+    def row(name: Entry, totals: Totals) -> list[Entry]:
+        return [
+            name,
+            *(number(count(totals), 0) for count in counts.values()),
+            *_total_entries(totals, everyone),
+        ]
+
+    rows = [row(Entry(name, about=("group", grouping.key(name))), totals) for name, totals in groups.items()]
+    table = _table([grouping.title, *counts], everyone, rows, [row(Entry("All"), overall)])
+    return [table, Paragraph(" ".join(notes))]
+
+
+def published_table(results: Results, layout: Layout) -> list[Block]:
+    """Each published solver beside ours, on just the instances that it has figures for."""
+    everyone, rows = layout.series(results), []
+    ours = [series for series in everyone if series.label in results.contenders]
+    for paper in (series for series in everyone if series.is_published):
+        for column, figure in ((STANDARD["gap"], "mean"), (STANDARD["best_gap"], "best")):
+            gaps = [[series.value(column, case) for series in (paper, *ours)] for case in results.cases]
+            shared = [[gap for gap in row if gap is not None] for row in gaps if None not in row]
+            if shared:
+                means = (number(fmean(own)) for own in zip(*shared, strict=True))
+                rows.append([label("solver", paper.label), Entry(figure), number(len(shared), 0), *means])
+    first = ["Published", "Figure", "Instances", "Its gap %"]
+    table = Table(
+        [*first, *["Gap %"] * len(ours)], rows, [("", len(first)), *((series.label, 1) for series in ours)]
     )
-    for case in results.cases:
-        sample, basis = case.sample, "best known" if case.has_best_known else "best run"
-        for solver, cell in sorted(case.cells.items()):
-            row = [
-                case.name,
-                solver,
-                sample.size,
-                sample.rounding,
-                sample.best_known,
-                sample.best_known_primary,
-                basis,
-            ]
-            row += [
-                *(cell.best or (None, None)),
-                *(cell.mean or (None, None)),
-                case.gap(solver),
-                cell.seconds,
-            ]
-            row += [
-                len(cell.values),
-                len(cell.runs),
-                solver in case.winners,
-                bool(cell.best and case.is_new_best(cell.best)),
-            ]
-            writer.writerow(map(as_text, row))
-    return text.getvalue()
+    note = "Each row covers the instances on which that paper's solver and all of ours have a gap."
+    return [table, Paragraph(note)] if rows else []

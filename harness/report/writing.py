@@ -4,64 +4,103 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from routerace.harness.report import tables
 from routerace.harness.report.document import Block, Heading, Picture
-from routerace.harness.report.html import as_html
-from routerace.harness.report.latex import as_latex
-from routerace.harness.report.markdown import as_markdown
-from routerace.harness.report.results import Results, gather
-from routerace.harness.report.sweep import sweep_blocks
+from routerace.harness.report.formats import render, write
+from routerace.harness.report.layout import Choices, Layout
+from routerace.harness.report.results import Results
+from routerace.harness.report.spreadsheet import as_csv
+from routerace.harness.report.sweep import fragment_blocks, sweep_blocks
 from routerace.harness.report.tuning import configurations_csv, tuning_blocks
 from routerace.harness.store.reading import TUNING
+from routerace.instances.errors import InputError
 from routerace.instances.text import write_atomically
 
 PAGE = "report.html"
 
 
-def report(folders: list[Path], form: str, out: Path | None, results: Results | None = None) -> str:
-    """The text of a report. Given `out`, writes it there, and its figures as PDF and SVG in a folder beside."""
-    if form == "csv":
-        tuned = len(folders) == 1 and (folders[0] / TUNING).exists()
-        text = configurations_csv(folders[0]) if tuned else tables.as_csv(results or gather(folders))
+def report(
+    folders: list[Path],
+    form: str,
+    out: Path | None,
+    results: Results | None = None,
+    choices: Choices | None = None,
+) -> str:
+    """The text of a report. Given `out`, writes it there, and its figures as PDF and SVG in a folder beside.
+
+    `results` are those of the folders, for a caller that has read them already.
+    """
+    choices = choices or Choices()
+    sweeps = [folder for folder in folders if not (folder / TUNING).exists()]
+    if choices.fragment and form not in ("latex", "markdown"):
+        raise InputError(f"a fragment is LaTeX or Markdown, not {form}")
+    if not folders or (choices.shape_tables and not sweeps):
+        raise InputError("tables of solvers by instances need the result folder of a sweep")
+    if form != "csv":
+        results = (results or choices.results(sweeps)) if sweeps else None
+        text = _document(folders, form, out, results, choices)
+    elif sweeps or len(folders) > 1:
+        results = results or choices.results(folders)
+        text = as_csv(results, choices.layout(results))
     else:
-        title = f"routerace: {', '.join(folder.resolve().name for folder in folders)}"
-        blocks = _blocks(folders, results)
-        figures = out and out.with_name(re.sub(r"[^A-Za-z0-9-]", "-", out.stem) + "-figures")
-        svgs = _draw([block for block in blocks if isinstance(block, Picture)], figures) if figures else {}
-        if form == "html":
-            text = as_html(title, blocks, svgs)
-        else:
-            text = (as_latex if form == "latex" else as_markdown)(
-                title, blocks, figures.name if figures else None
-            )
-    if out:
-        write_atomically(out, text.encode(errors="replace"))
+        text = configurations_csv(folders[0])
+    write(out, text)
     return text
 
 
-def _blocks(folders: list[Path], results: Results | None) -> list[Block]:
-    sweeps = [folder for folder in folders if not (folder / TUNING).exists()]
-    blocks = sweep_blocks(results or gather(sweeps)) if sweeps else []
-    for number, folder in enumerate(folder for folder in folders if folder not in sweeps):
-        own = [
-            replace(b, name=f"{b.name}-{number + 1}") if isinstance(b, Picture) else b
+def _document(
+    folders: list[Path], form: str, out: Path | None, results: Results | None, choices: Choices
+) -> str:
+    layout = choices.layout(results) if results else Layout()
+    blocks = sweep_blocks(results, layout, page=form == "html", plans=choices.plans) if results else []
+    for number, folder in enumerate((folder for folder in folders if (folder / TUNING).exists()), 1):
+        if len(folders) > 1:
+            blocks.append(Heading(f"Tuning {folder.resolve().name}"))
+        blocks += [
+            replace(b, name=f"{b.name}-{number}") if isinstance(b, Picture) else b
             for b in tuning_blocks(folder)
         ]
-        blocks += [Heading(f"Tuning {folder.resolve().name}")] * (len(folders) > 1) + own
-    return blocks
+    blocks = _with_file_names(blocks)
+    figures = out and out.with_name(_file_name(out.stem) + "-figures")
+    svgs = _draw(blocks, figures) if figures or form == "html" else {}
+    if choices.fragment and results:
+        blocks = fragment_blocks(results, layout)
+    title = f"routerace: {', '.join(folder.resolve().name for folder in folders)}"
+    return render(
+        form, title, blocks, fragment=choices.fragment, figures=figures.name if figures else None, svgs=svgs
+    )
 
 
-def _draw(pictures: list[Picture], folder: Path) -> dict[str, bytes]:
+def _file_name(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9-]", "-", text)[:120]
+
+
+def _with_file_names(blocks: list[Block]) -> list[Block]:
+    """Pictures named after users' options and instances get names that are safe and distinct as files."""
+    named, taken = [], set()
+    for number, block in enumerate(blocks):
+        if isinstance(block, Picture):
+            name = _file_name(block.name)
+            block = replace(block, name=f"{name}-{number}" if name.lower() in taken else name)
+            taken.add(block.name.lower())
+        named.append(block)
+    return named
+
+
+def _draw(blocks: list[Block], folder: Path | None) -> dict[str, bytes]:
     from matplotlib.figure import Figure
 
-    from routerace.harness.plots.style import render
+    from routerace.harness.plots import style
 
     svgs = {}
-    for picture in pictures:
-        figure = Figure(figsize=(6, 3.6))
+    for picture in (block for block in blocks if isinstance(block, Picture)):
+        figure = Figure(figsize=(6, picture.height))
         picture.draw(figure.add_subplot())
-        folder.mkdir(exist_ok=True)
-        svgs[picture.name] = render(figure, "svg")
-        write_atomically(folder / f"{picture.name}.svg", svgs[picture.name])
-        write_atomically(folder / f"{picture.name}.pdf", render(figure, "pdf"))
+        svgs[picture.name] = style.render(figure, "svg")
+        if folder:
+            try:
+                folder.mkdir(exist_ok=True)
+                write_atomically(folder / f"{picture.name}.svg", svgs[picture.name])
+                write_atomically(folder / f"{picture.name}.pdf", style.render(figure, "pdf"))
+            except OSError as error:
+                raise InputError(f"cannot be written ({error.strerror})", folder) from None
     return svgs

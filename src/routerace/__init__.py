@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from routerace.harness.api import check, solve
     from routerace.harness.report.ablation import Compared, compare
+    from routerace.harness.report.api import report
+    from routerace.harness.report.new_best import export_new_best
     from routerace.harness.runs.result import Result
+    from routerace.harness.store.export import export
     from routerace.harness.store.reading import load_results
     from routerace.harness.sweep import dry_run, run
     from routerace.harness.monitor import status
@@ -47,8 +50,11 @@ __all__ = [
     "Weights",
     "check",
     "compare",
+    "export",
+    "export_new_best",
     "load_results",
     "read_instance",
+    "report",
     "run",
     "dry_run",
     "merge",
@@ -60,6 +66,9 @@ __all__ = [
 _HOMES = {
     "harness.api": ("check", "solve"),
     "harness.report.ablation": ("Compared", "compare"),
+    "harness.report.api": ("report",),
+    "harness.report.new_best": ("export_new_best",),
+    "harness.store.export": ("export",),
     "harness.runs.result": ("Result",),
     "harness.store.reading": ("load_results",),
     "harness.monitor": ("status",),

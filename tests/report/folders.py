@@ -1,8 +1,15 @@
 """Result folders with chosen figures, written by the real store."""
 
+import csv
+import io
+import json
+
 from routerace.harness.runs.job import Point
 from routerace.harness.store.schema import as_row
 from routerace.harness.store.writing import Store
+from routerace.instances import native
+from routerace.instances.routing.generator import Recipe, generate
+from routerace.instances.solutions import check, well_formed
 
 NASTY = '=</script><b>x</b> & \\input{a} $1_% | 東 "q"'
 
@@ -53,3 +60,33 @@ def table_rows(markdown, first):
         line.replace("**", "").replace("\\", "")[2:-2].split(" | ") for line in table.splitlines()
     )
     return {row[0]: dict(zip(head, row, strict=True)) for row in rows}
+
+
+def csv_rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def routed(path, **changes):
+    """A folder of one checked plan, a route for each client, on an instance whose file is beside it."""
+    instance = generate(Recipe(clients=5), 1).replace(name="five")
+    file = path / "five.json"
+    file.write_text(native.write(instance))
+    plan = well_formed(
+        instance, {"routes": [{"depot": instance.depots[0].id, "trips": [[c.id]]} for c in instance.clients]}
+    )
+    cost = check(instance, plan).objective
+    facts = {
+        "problem": "routing",
+        "instance_hash": instance.content_hash,
+        "variant": "v",
+        "run_id": "star",
+        "solution": plan,
+    }
+    folder = stored(
+        path / "out",
+        [("five", "a", cost, facts | {"best_known": None, "rounding": instance.rounding} | changes)],
+    )
+    variants = {"v": {"instance": "five", "solver": "a", "source": str(file)}}
+    manifest = {"command": "", "experiment": "", "folder": str(path), "seeds": [0], "variants": variants}
+    (folder / "experiment.json").write_text(json.dumps(manifest))
+    return folder, instance, cost

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from routerace import InputError, compare
-from routerace.harness.report.comparison import instances_needed
+from routerace.harness.report.comparison import instances_needed, wilcoxon
 from tests.report.folders import by_solver, stored, table_rows
 
 
@@ -26,6 +26,12 @@ def test_the_figures_are_scipys_and_holm_covers_only_the_comparisons_with_the_ba
         assert each.difference == pytest.approx((values - base).mean())
         assert each.interval == pytest.approx(tuple(stats.ttest_rel(values, base).confidence_interval()))
         assert (each.wins, each.ties, each.losses) == ((values < base).sum(), 0, (values > base).sum())
+
+
+@pytest.mark.parametrize("count", [2, 5, 8, 14, 60])
+def test_equal_differences_and_zeros_are_treated_as_scipy_does(count):
+    differences = np.random.default_rng(count).choice([-2.0, -1, 1, 2, 3, 4], count)
+    assert wilcoxon(np.append(differences, 0)) == pytest.approx(stats.wilcoxon(differences).pvalue)
 
 
 def test_students_sleep_data(tmp_path):
