@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from routerace.harness.runs.foreground import Foreground
-from routerace.harness.runs.job import Limits
-from routerace.harness.runs.methods import choose_method, settle_parameters
+from routerace.harness.runs.job import Attempt
+from routerace.harness.runs.methods import Custom, choose_method, settle_parameters
 from routerace.harness.runs.result import Result, Subject, make_result
 from routerace.harness.runs.run import Run, Variant
-from routerace.instances import registry, solutions
+from routerace.instances import catalog, registry, solutions, suites
 from routerace.instances.errors import InputError
 from routerace.instances.loader import configure, read_instance
 from routerace.instances.model import Instance, Solution, Verdict
@@ -43,41 +43,49 @@ def solve(
     time: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
-    workers: int = 1,
+    workers: int | None = None,
     params: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
     address: str | None = None,
 ) -> Result:
     """Solve an instance, a file or a suite id for `time` seconds (10 by default) or so many `iterations`.
 
-    `solver` is a name, or a function or class of your own. One worker solves in this process, without Ray.
+    `solver` is a name, `"file.py:name"`, or a function or class of your own. `workers` is 1 by default, or
+    with `address="slurm"` all of the allocation. One worker needs no Ray.
     """
-    settings = {"time": time, "iterations": iterations, "seed": seed, "workers": workers, "address": address}
-    return solve_read(
-        _as_instance(instance, options), solver, params=params or {}, options=options or {}, **settings
+    request = Request(solver, time, iterations, seed, workers, params or {}, options or {}, address)
+    source = None if isinstance(instance, Instance) else file_of(instance)
+    return solve_read(_as_instance(instance, options), source, request)
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """The arguments of `solve`."""
+
+    solver: str | Callable[..., Any]
+    time: float | None
+    iterations: int | None
+    seed: int
+    workers: int | None
+    params: Mapping[str, Any]
+    options: Mapping[str, Any]
+    address: str | None
+
+
+def solve_read(instance: Instance, source: str | None, request: Request) -> Result:
+    """As `solve`, for an instance that was read from the file `source` with the request's options."""
+    budget, address = _budget(request.time, request.iterations), request.address
+    if not 0 <= request.seed <= MOST_SEED:
+        raise InputError(f"the seed must lie between 0 and {MOST_SEED}, not {request.seed}")
+    workers = _workers(request.workers, address)
+    method = choose_method(instance, _resolved(request.solver, here=workers == 1 and not address))
+    params = settle_parameters(method, request.params, workers)
+    variant = Variant(
+        instance.content_hash, dict(request.options), method, params, budget, workers, source=source
     )
+    run = Run(variant, request.seed)
 
-
-def solve_read(
-    instance: Instance, solver: Any, *, params: Mapping[str, Any], options: Mapping[str, Any], **settings: Any
-) -> Result:
-    """As `solve`, for an instance that was read with these options already."""
-    budget = _budget(settings["time"], settings["iterations"])
-    seed, workers, address = settings["seed"], settings["workers"], settings["address"]
-    if not 0 <= seed <= MOST_SEED:
-        raise InputError(f"the seed must lie between 0 and {MOST_SEED}, not {seed}")
-    if not 1 <= workers <= 10_000:
-        raise InputError(f"the number of workers must lie between 1 and 10000, not {workers}")
-    if isinstance(solver, str) and ":" not in solver:
-        method = choose_method(instance, solver)
-    else:
-        from routerace.harness.custom.python import PythonSolver
-
-        method = choose_method(instance, PythonSolver.of(solver))
-    settled = settle_parameters(method, params, workers)
-    run = Run(Variant(instance.content_hash, dict(options), method, settled, budget, workers, Limits()), seed)
-
-    if workers == 1 and address:
+    if address and not run.spreads:
         attempt, interrupted = _on_a_cluster(run, instance, address), False
     else:
         with _team(run, instance, address) as team:
@@ -90,6 +98,27 @@ def solve_read(
     if interrupted:
         raise Interrupted(result)
     return result
+
+
+def _workers(wanted: int | None, address: str | None) -> int:
+    most = 10_000
+    if address == "slurm":
+        from routerace.harness.workers.cluster import available_cores
+
+        most = int(available_cores(address))
+    if wanted is None:
+        return most if address == "slurm" else 1
+    if not 1 <= wanted <= most:
+        raise InputError(f"the number of workers must lie between 1 and {most}, not {wanted}")
+    return wanted
+
+
+def _resolved(solver: str | Callable[..., Any], here: bool) -> str | Custom:
+    if isinstance(solver, str) and ":" not in solver:
+        return solver
+    from routerace.harness.custom.python import CallersSolver, PythonSolver
+
+    return CallersSolver(solver) if here and callable(solver) else PythonSolver.of(solver)
 
 
 def check(
@@ -117,6 +146,16 @@ def _explained(instance: Instance, solution: Solution) -> Verdict:
     return dataclasses.replace(verdict, notes=(*verdict.notes, *more))
 
 
+def file_of(source: str | os.PathLike[str]) -> str | None:
+    """The file or folder behind a path or a suite id, if there is one."""
+    if os.path.exists(source):
+        return os.path.abspath(source)
+    with contextlib.suppress(InputError):
+        if file := suites.matching_members(os.fspath(source))[0].file:
+            return os.path.abspath(catalog.data_folder() / file)
+    return None
+
+
 def _as_instance(instance: InstanceLike, options: Mapping[str, Any] | None) -> Instance:
     return (
         configure(instance, options or {})
@@ -139,7 +178,7 @@ def _budget(seconds: float | None, iterations: int | None) -> Budget:
 
 @contextlib.contextmanager
 def _team(run: Run, instance: Instance, address: str | None) -> Iterator[Any]:
-    if run.cores == 1:
+    if not run.spreads:
         yield None
         return
     from routerace.harness.workers.pool import open_pool
@@ -148,10 +187,10 @@ def _team(run: Run, instance: Instance, address: str | None) -> Iterator[Any]:
         yield pool.team(run, instance)
 
 
-def _on_a_cluster(run: Run, instance: Instance, address: str) -> Any:
+def _on_a_cluster(run: Run, instance: Instance, address: str) -> Attempt:
     from routerace.harness.workers.pool import open_pool
 
-    with open_pool(1, address, say) as pool:
+    with open_pool(run.cores, address, say) as pool:
         pool.submit(run, instance)
         while not (finished := pool.wait(1.0)):
             pass

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, JsonValue, model_validator
+from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
+from routerace.harness.custom.files import Declared
 from routerace.harness.runs.job import Limits
 from routerace.harness.runs.methods import Custom
 from routerace.harness.settings_file import SettingsFile
 from routerace.instances.errors import InputError
 from routerace.instances.model import Part
+from routerace.solvers import registry
 
 
 class TunedFile(Part):
@@ -20,7 +22,20 @@ class TunedFile(Part):
     params: dict[str, JsonValue] = Field(default={})
 
 
-class SolverEntry(Part):
+class Identified(Part):
+    """What may be added to the identity of a user's code."""
+
+    depends: Annotated[
+        list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+    ] = Field(default=[])
+    version: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+
+    @property
+    def declared(self) -> Declared:
+        return Declared(tuple(self.depends), self.version)
+
+
+class SolverEntry(Identified):
     """A built-in or registered solver by `name`, or the user's own by `python` or `command`."""
 
     name: str | None = None
@@ -47,13 +62,23 @@ class SolverEntry(Part):
         if self.command:
             from routerace.harness.custom.executable import Executable
 
-            return Executable.of(self.command, folder, limits, name), params
+            return Executable.of(self.command, folder, name, self.declared), params
         if self.python or ":" in (name or ""):
             from routerace.harness.custom.python import PythonSolver
 
-            return PythonSolver.of(self.python or name or "", folder, name if self.python else None), params
+            own_name = name if self.python else None
+            return PythonSolver.of(self.python or name, folder, limits, own_name, self.declared), params
         if name is None:
             raise InputError("a solver needs a name, a python function or a command")
+        if name.lower() not in registry.all_names():
+            from routerace.harness.custom.python import registered
+
+            if load := registered(folder, limits, self.declared).get(name):
+                return load(), params
+        elif self.depends or self.version:
+            raise InputError(
+                f"{'depends' if self.depends else 'version'}: that is for your own solvers, not for {name}"
+            )
         return name, params
 
 

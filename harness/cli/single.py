@@ -22,6 +22,7 @@ from routerace.harness.cli.arguments import (
     require_writable,
     save,
 )
+from routerace.harness.runs.status import Status, in_words
 
 if TYPE_CHECKING:
     from routerace.harness.runs.result import Result
@@ -38,7 +39,10 @@ def solve(
         int | None, typer.Option(help="A budget that repeats exactly, instead of a time.")
     ] = None,
     seed: int = 0,
-    workers: Annotated[int, typer.Option(help="Cores to put on the instance.")] = 1,
+    workers: Annotated[
+        int | None,
+        typer.Option(help="Cores to put on the instance. [default: 1, or all of a Slurm allocation]"),
+    ] = None,
     param: Annotated[
         list[str] | None, typer.Option(metavar="K=V", help="A solver parameter; may be repeated.")
     ] = None,
@@ -64,11 +68,11 @@ def solve(
         solver, values = solver or tuned.name, tuned.params | values
     problem = read_instance(instance, options)
     _check_outputs(problem, out, plot)
-    settings = {"time": time, "iterations": iterations, "seed": seed, "workers": workers, "address": address}
+    request = api.Request(solver or "auto", time, iterations, seed, workers, values, options, address)
     try:
         with _stdout_to_stderr():
-            result = api.solve_read(problem, solver or "auto", options=options, params=values, **settings)
-        status = 0 if result.solution is not None else 2 if result.status == "unsupported" else 1
+            result = api.solve_read(problem, api.file_of(instance), request)
+        status = 0 if result.solution is not None else 2 if result.status == Status.UNSUPPORTED else 1
     except api.Interrupted as interruption:
         result, status = interruption.result, 130
     try:  # neither a closed pipe nor a full disk may cost the other copy of the solution
@@ -143,17 +147,19 @@ def _account(instance: "Instance", result: "Result") -> str:
     if result.solution is not None:
         lines += [registry.family(instance.problem).describe(instance, result.solution), *result.notes, ""]
     effort = f"{result.seconds:.2f} s, {result.iterations:,} iterations, seed {result.seed}"
-    lines.append(f"{result.instance}: {result.status} ({result.algorithm}, {effort})")
+    lines.append(f"{result.instance}: {in_words(result.status)} ({result.algorithm}, {effort})")
     value = _value(instance, result.primary_objective, result.objective)
     lines.append(f"{value} (rounding: {result.rounding})".strip())
-    if result.bound is not None and result.status != "optimal":
+    if result.bound is not None and result.status != Status.OPTIMAL:
         lines.append(f"bound {round(result.bound, 4):.12g}")
     if known := _value(instance, result.best_known_primary, result.best_known):
         lines.append(
             f"best known: {known}"
             + ("" if result.gap is None else f"; gap {round(result.gap, 3) + 0.0:.3f}%")
         )
-    return "\n".join(lines + [result.error or ""] * bool(result.error))
+    if result.starved:
+        lines.append(f"starved: it had only {result.cpu_seconds:.2f} s of processor time")
+    return "\n".join([*lines, result.error] if result.error else lines)
 
 
 def check(
@@ -169,7 +175,7 @@ def check(
 
     problem = read_instance(instance, pairs(option, "--option"))
     verdict, subject = api.check(problem, solution), Subject.of(problem)
-    status = "feasible" if verdict.feasible else "invalid"
+    status = Status.FEASIBLE if verdict.feasible else Status.INVALID
     gap = subject.gap(verdict.primary_objective, verdict.objective) if verdict.feasible else None
     if as_json:
         print(

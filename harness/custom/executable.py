@@ -1,31 +1,41 @@
 """Any program as a solver. It writes a solution file, or prints each solution as in the DIMACS challenge."""
 
 import hashlib
+import math
 import os
 import re
-import shutil
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 from pydantic import create_model
 
-from routerace.harness.custom.program import run_program
-from routerace.harness.runs.job import Limits, RunFailedError
-from routerace.instances import conversion
+from routerace.harness.custom import host as hosting
+from routerace.harness.custom.files import Declared, Files, named_by
+from routerace.harness.custom.host import Host
+from routerace.harness.custom.paths import files_below
+from routerace.harness.custom.printed import Printed
+from routerace.harness.custom.program import Program, find_program, run_program
+from routerace.harness.runs.job import Link, RunFailedError
+from routerace.harness.runs.run import Variant
+from routerace.harness.runs.status import Status
+from routerace.instances import conversion, native
 from routerace.instances.errors import InputError
-from routerace.instances.model import Instance, Solution
-from routerace.instances.solutions import read_solution
-from routerace.instances.text import Source
+from routerace.instances.model import Instance
 from routerace.solvers.context import Context
 from routerace.solvers.contract import Outcome, Solver, UnsupportedError
-from routerace.solvers.parameters import Parameters
+from routerace.solvers.parameters import Parameters, per_worker
 
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)\}")
-_SUPPLIED = {"instance", "instance_json", "solution", "seed", "time", "seconds", "iterations"}
-_COST = re.compile(r"^\s*cost\s*:?\s*([-+]?\d+\.?\d*(?:e[-+]?\d+)?)", re.IGNORECASE | re.MULTILINE)
+_INSTANCE_FILES = {"instance", "instance_json"}
+_SUPPLIED = {*_INSTANCE_FILES, "solution", "seed", "time", "seconds", "iterations"}
+_SUPPLIED_UNLESS_SET: dict[str, Any] = {
+    "rounding": (Any, None),
+    "original": (Any, None),
+    "cores": (int, per_worker("the processes or threads that it may use")),
+}
 
 
 @dataclass(frozen=True)
@@ -33,136 +43,138 @@ class Executable:
     name: str
     command: tuple[str, ...]
     folder: Path
-    limits: Limits
     version: str
-    """A hash of the command and of the files that it names, so that a rebuilt program makes new runs."""
+    """A hash of the command and of the files that it rests on, so that a rebuilt program makes new runs."""
+    program: Program = field(compare=False)
 
     @classmethod
-    def of(cls, command: list[str], folder: Path, limits: Limits, name: str | None) -> "Executable":
-        program = shutil.which(folder / command[0]) if "/" in command[0] else shutil.which(command[0])
-        if program is None and (program := shutil.which(folder / command[0])):
+    def of(cls, command: list[str], folder: Path, name: str | None, declared: Declared) -> "Executable":
+        folder = folder.resolve()
+        path = find_program(command[0], None, folder)
+        if "/" not in command[0] and path == str(folder / command[0]):
             command = [f"./{command[0]}", *command[1:]]
-        if program is None:
-            raise InputError(f"the program {command[0]!r} is not found, or may not be executed")
+        program = Program.of(path, command[1:], folder, declared)
         digest = hashlib.sha256(repr(command).encode())
-        for path in (Path(program), *(folder / word for word in command[1:])):
-            digest.update(path.read_bytes() if os.path.isfile(path) else b"")
-        return cls(name or Path(command[0]).name, tuple(command), folder, limits, digest.hexdigest()[:12])
+        for file in program.named:
+            digest.update(Path(file).read_bytes())
+        for extra in program.extras:
+            digest.update(repr(extra).encode())
+        return cls(name or Path(command[0]).name, tuple(command), folder, digest.hexdigest()[:12], program)
 
     @property
     def placeholders(self) -> set[str]:
         return {match[1] for word in self.command for match in _PLACEHOLDER.finditer(word) if match[1]}
 
+    @property
+    def basis(self) -> str:
+        return self.program.basis
+
+    @property
+    def takes_all_cores(self) -> bool:
+        return "cores" in self.placeholders
+
     def solver(self) -> Solver:
         return _as_solver(self)
 
+    def inputs(self, params: dict[str, Any], source: str | None) -> Files | None:
+        paths = named_by(params, self.folder)
+        if source and params.get("original", "") is None:
+            paths += files_below(source) if os.path.isdir(source) else [source]
+        return Files.of_inputs(paths)
+
+    def cargo(self, variant: Variant) -> list[Files]:
+        return [self.program.files, *filter(None, [variant.inputs])]
+
+    def prepare(self, variant: Variant, instance: Instance, link: Link) -> None:
+        for placeholder in self.placeholders & _INSTANCE_FILES:
+            _instance_file(instance, placeholder)
+        host = Host(self.folder, self.cargo(variant), variant.limits, variant.threads, link)
+        host.original = variant.source and host.place(variant.source)
+
+    def release(self, for_good: bool) -> None:
+        hosting.dismiss(for_good)
+
     def solve(self, instance: Instance, parameters: Parameters, context: Context) -> Outcome:
-        with tempfile.TemporaryDirectory(prefix="routerace-run-") as name:
-            scratch = Path(name)
-            printed, written = _Printed(instance, scratch / "printed", context), scratch / "solution"
-            values = dict(parameters) | self._instance_files(instance, scratch) | {"solution": written}
-            # One that writes a file does so when its time is up, so it may use half of the grace.
-            seconds, to_file = context.budget.seconds, "solution" in self.placeholders
-            allowed = seconds and seconds + to_file * self.limits.grace_after(seconds) / 2
-            try:
-                ending = run_program(
-                    self._arguments(values, context),
-                    self.folder,
-                    printed.take,
-                    lambda: context.stopping.is_set() or context.elapsed() > (allowed or float("inf")),
-                )
-            except OSError as error:
-                raise RunFailedError("error", f"{self.command[0]} cannot start: {error.strerror}") from None
-            if ending.code == 0:
-                printed.end_solution()
-            elif ending.code is not None:
-                raise RunFailedError("error", ending.explain())
-            if written.exists():
-                printed.adopt(written)
-        if ending.code is None and (to_file or printed.last is None):
-            raise RunFailedError("timeout", ending.explain())
+        host = hosting.current()
+        with tempfile.TemporaryDirectory(dir=host.keeper.scratch) as name:
+            printed = Printed(instance, Path(name, "printed"), context)
+            with host.recording(printed.stats):
+                values = self._values(instance, parameters, context, Path(name))
+                values["original"] = values.get("original") or host.original
+                return host.finish(self._run(host, values, printed, context))
+
+    def _run(self, host: Host, values: dict[str, Any], printed: Printed, context: Context) -> Outcome:
+        seconds, to_file = context.budget.seconds, "solution" in self.placeholders
+        allowed = host.limits.timeout if seconds is None else seconds
+        if seconds is not None and to_file:  # it writes when its time is up, so it may use half of the grace
+            allowed = seconds + host.limits.grace_after(seconds) / 2
+        ending = run_program(
+            host,
+            [_filled(word, values) for word in self.command],
+            printed.take,
+            lambda: context.stopping.is_set() or context.elapsed() > (allowed or math.inf),
+        )
+        if ending.code == 0:
+            printed.end_solution()
+        elif ending.code is not None:
+            raise RunFailedError(Status.ERROR, ending.explain())
+        if values["solution"].exists():
+            printed.adopt(values["solution"])
+        if ending.code is None and (to_file or printed.last is None or seconds is None):
+            raise RunFailedError(Status.TIMEOUT, ending.explain())
         if printed.last is None and printed.unreadable:
-            raise RunFailedError("invalid", printed.unreadable)
+            raise RunFailedError(Status.INVALID, printed.unreadable)
         remark = None if printed.last else f"no solution was given: {ending.explain()}"
-        return Outcome(printed.last, remark=remark, claimed=printed.claimed)
+        return Outcome(printed.last, remark=remark, claimed=printed.claimed, stats=printed.stats)
 
-    def _instance_files(self, instance: Instance, scratch: Path) -> dict[str, Path]:
+    def _values(
+        self, instance: Instance, parameters: Parameters, context: Context, scratch: Path
+    ) -> dict[str, Any]:
         """Workers share no files with the driver, so the instance is written where the program runs."""
-        files = {}
-        for name in self.placeholders & {"instance", "instance_json"}:
-            suffix = ".vrp" if name == "instance" and instance.problem == "routing" else ".json"
-            files[name] = scratch / (re.sub(r"[^\w.-]", "_", instance.name)[:100] + suffix)
-            try:
-                files[name].write_text(_text_of(instance, suffix), encoding="utf-8")
-            except InputError as error:
-                raise UnsupportedError(
-                    f"{error.cause}; a program that reads JSON can take {{instance_json}}"
-                ) from None
-        return files
-
-    def _arguments(self, values: dict[str, Any], context: Context) -> list[str]:
         seconds, iterations = context.budget.seconds, context.budget.iterations
-        values |= {"seed": context.seed, "time": seconds, "seconds": seconds, "iterations": iterations}
+        values: dict[str, Any] = dict(parameters) | {"seed": context.seed, "solution": scratch / "solution"}
+        values |= {"time": seconds, "seconds": seconds, "iterations": iterations}
+        if values.get("rounding") is None:
+            values["rounding"] = instance.rounding
+        for placeholder in self.placeholders & _INSTANCE_FILES:
+            suffix, text = _instance_file(instance, placeholder)
+            values[placeholder] = scratch / (re.sub(r"[^\w.-]", "_", instance.name)[:100] + suffix)
+            values[placeholder].write_text(text, encoding="utf-8")
+        return values
 
-        def fill(match: re.Match[str]) -> str:
-            if match[1] is None:
-                return match[0][0]
-            if (value := values[match[1]]) is None:
-                raise UnsupportedError(f"the command has {match[0]}, which this run has no value for")
-            return (
-                f"{value:.15g}"
-                if isinstance(value, float)
-                else str(value).lower()
-                if isinstance(value, bool)
-                else str(value)
-            )
 
-        return [_PLACEHOLDER.sub(fill, word) for word in self.command]
+def _filled(word: str, values: dict[str, Any]) -> str:
+    def fill(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return match[0][0]
+        if (value := values[match[1]]) is None:
+            raise UnsupportedError(f"the command has {match[0]}, which this run has no value for")
+        if isinstance(value, float):
+            return f"{value:.15g}"
+        return str(value).lower() if isinstance(value, bool) else str(value)
+
+    return _PLACEHOLDER.sub(fill, word)
 
 
 @cache
 def _as_solver(executable: Executable) -> Solver:
-    fields: dict[str, Any] = dict.fromkeys(sorted(executable.placeholders - _SUPPLIED), (Any, ...))
+    names = sorted(executable.placeholders - _SUPPLIED)
+    fields: dict[str, Any] = {name: _SUPPLIED_UNLESS_SET.get(name, (Any, ...)) for name in names}
     parameters = create_model("Parameters", __base__=Parameters, **fields)
     return Solver(executable.name, "", parameters, executable.solve, executable.version)
 
 
+def _instance_file(instance: Instance, placeholder: str) -> tuple[str, str]:
+    try:
+        return _suffix_and_text(instance, instance.name, placeholder)
+    except InputError as error:
+        raise UnsupportedError(
+            f"{error.cause}; a program that reads JSON can take {{instance_json}}"
+        ) from None
+
+
 @lru_cache(maxsize=2)
-def _text_of(instance: Instance, suffix: str) -> str:
-    return conversion.convert(instance, suffix)[0]
-
-
-class _Printed:
-    """Gathers `Route #k:` lines until a `Cost` line ends them. A line of JSON is a solution by itself."""
-
-    def __init__(self, instance: Instance, file: Path, context: Context) -> None:
-        self._instance, self._file, self._context = instance, file, context
-        self._lines: list[str] = []
-        self.last: Solution | None = None
-        self.claimed: float | None = None
-        self.unreadable: str | None = None
-
-    def take(self, line: str) -> None:
-        if re.match(r"\s*route\s*#?\s*1\s*:", line, re.IGNORECASE):
-            self.end_solution()
-        if re.match(r"\s*route\s*#?\s*\d+\s*:", line, re.IGNORECASE):
-            self._lines.append(line)
-        elif (self._lines and _COST.match(line)) or line.startswith('{"'):
-            self._lines = [line] if line.startswith("{") else [*self._lines, line]
-            self.end_solution()
-
-    def end_solution(self) -> None:
-        if self._lines:
-            self._file.write_text("\n".join(self._lines), encoding="utf-8")
-            self._lines = []
-            self.adopt(self._file)
-
-    def adopt(self, file: Path) -> None:
-        try:
-            self.last = read_solution(self._instance, file)
-        except InputError as error:
-            self.unreadable = f"the solution cannot be read: {error.cause}"
-            return
-        claim = _COST.search(Source(file).text)
-        self.claimed = float(claim[1]) if claim else None
-        self._context.report(self.last)
+def _suffix_and_text(instance: Instance, name: str, placeholder: str) -> tuple[str, str]:
+    return (
+        conversion.for_programs(instance) if placeholder == "instance" else (".json", native.write(instance))
+    )

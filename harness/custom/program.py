@@ -1,20 +1,71 @@
-"""Running a user's program, with no shell, and reading what it prints as it goes."""
+"""A user's program: finding it, its identity, and running it with no shell while reading what it prints."""
 
 import os
-import selectors
+import re
+import shutil
 import signal
-import subprocess
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from routerace.harness.workers.process_group import ProcessGroup, cause_of_exit
+from routerace.harness.custom.dependencies import Dependencies, is_interpreter
+from routerace.harness.custom.files import Declared, Files, listed, matching
+from routerace.harness.custom.host import Host
+from routerace.harness.custom.paths import is_code, is_output, is_own
+from routerace.harness.workers.process_group import cause_of_exit
+from routerace.instances.errors import InputError
 
-_TAIL_BYTES = 2000
 _LONGEST_LINE = 16 << 20
 _TERM_SECONDS = 0.5
 """Between asking a program to end and killing it."""
+
+
+@dataclass(frozen=True)
+class Program:
+    """What a command rests on."""
+
+    named: list[str]
+    """The program, and the input files that are whole arguments."""
+    files: Files
+    extras: list[object]
+    """What its identity holds beyond the command and those files' contents; often nothing."""
+    basis: str
+
+    @classmethod
+    def of(cls, path: str, arguments: Sequence[str], folder: Path, declared: Declared) -> "Program":
+        found, whole, inputs = Dependencies(folder), list[str](), list[str]()
+        for flag, word in zip(["", *arguments], arguments, strict=False):
+            # Such as --config=a.txt, -cp a.jar:b.jar and -Ilib.so
+            flag = flag if flag.startswith("-") else ""
+            for part in dict.fromkeys([word, *re.split(r"[=:,;@\s]", word), *re.findall(r"^-\w(.+)", word)]):
+                file = os.path.abspath(folder / part) if part.isprintable() else ""
+                if os.path.isfile(file) and not is_output(file, flag + " " + word.rpartition(part)[0]):
+                    (whole if part == word else inputs).append(file)
+        for file in [path, *whole, *inputs]:
+            if is_own(file) and is_code(file):
+                found.add_code(file)
+        if is_interpreter(path):
+            found.add_command_text("\n".join(f"{word} " for word in arguments), str(folder))
+        found.add_strings([word for word in arguments if os.path.isdir(folder / word[:200])], str(folder))
+        named, inputs = [path, *whole], [file for file in (*whole, *inputs) if is_own(file)]
+        files = Files.of([*found.code, *matching(declared.depends, folder)], inputs, found.data)
+        basis = [
+            "its command",
+            listed({*named, *files.hashes}, folder),
+            declared.version and f"version {declared.version}",
+        ]
+        extras: list[object] = [files.identity(without=named), declared.version]
+        return cls(
+            named, files, list(filter(None, extras)), ", ".join(filter(None, basis)) + files.unhashed(folder)
+        )
+
+
+def find_program(name: str, *folders: Path | None) -> str:
+    """Its absolute path, from the first folder that has it. None stands for the search path."""
+    for folder in folders:
+        if found := shutil.which(folder / name) if folder else "/" not in name and shutil.which(name):
+            return os.path.abspath(found)
+    raise InputError(f"the program {name!r} is not found, or may not be executed")
 
 
 @dataclass(frozen=True)
@@ -26,62 +77,34 @@ class Ending:
 
     def explain(self) -> str:
         cause = "was ended at its time limit" if self.code is None else cause_of_exit(self.code)
-        return f"the program {cause}" + f"; its error output ends: {self.errors}" * bool(self.errors)
+        return f"the program {cause}" + (f"; its error output ends: {self.errors}" if self.errors else "")
 
 
 def run_program(
-    arguments: Sequence[str], folder: Path | None, on_line: Callable[[str], None], expired: Callable[[], bool]
+    host: Host, arguments: Sequence[str], on_line: Callable[[str], None], expired: Callable[[], bool]
 ) -> Ending:
-    """However it ends, no process of its group is left. Raises `OSError` if it cannot start."""
-    folder = folder if folder and folder.is_dir() else None
-    group = ProcessGroup(arguments, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
-    process, output = group.process, _Output(group.process, on_line)
-    try:
-        while (code := process.poll()) is None and not expired():
-            output.read(0.02)
-        if code is None:
-            group.signal(signal.SIGTERM)
-            last_call = time.monotonic() + _TERM_SECONDS
-            while process.poll() is None and time.monotonic() < last_call:
-                output.read(0.01)
-    finally:
-        group.kill()
-    output.finish(whole=code == 0)
-    return Ending(code, output.errors.decode(errors="replace").strip())
+    """However it ends, no process that it started is left."""
+    lines = _Lines(on_line)
+    with host.running(host.start([host.placed(word) for word in arguments], lines.add)) as child:
+        while not child.ended and not expired():
+            child.wait(0.02)
+        code = child.ended.code if child.ended else None
+        child.signal(signal.SIGTERM)
+        child.give_time(_TERM_SECONDS)
+    if code == 0:  # a last line with no end counts only if the output is whole
+        lines.add(b"\n")
+    return Ending(code, child.last_words)
 
 
-class _Output:
-    def __init__(self, process: "subprocess.Popen[bytes]", on_line: Callable[[str], None]) -> None:
-        self.errors, self._partial, self._on_line, self._process = b"", b"", on_line, process
-        self._selector = selectors.DefaultSelector()
-        for pipe in (process.stdout, process.stderr):
-            assert pipe is not None
-            self._selector.register(pipe, selectors.EVENT_READ)
+class _Lines:
+    def __init__(self, on_line: Callable[[str], None]) -> None:
+        self._on_line, self._partial = on_line, bytearray()
 
-    def read(self, timeout: float) -> bool:
-        if not self._selector.get_map():
-            time.sleep(min(timeout, 0.001))  # it has closed both, and is most likely just exiting
-            return False
-        ready = self._selector.select(timeout)
-        for key, _ in ready:
-            if not (data := os.read(key.fd, 1 << 16)):
-                self._selector.unregister(key.fileobj)
-            elif key.fileobj is self._process.stderr:
-                self.errors = (self.errors + data)[-_TAIL_BYTES:]
-            else:
-                *lines, self._partial = (self._partial[-_LONGEST_LINE:] + data).split(b"\n")
-                for line in lines:
-                    self._on_line(line.decode(errors="replace"))
-        return bool(ready)
-
-    def finish(self, whole: bool) -> None:
-        """Read what is left in the pipes. A last line with no end counts only if the output is whole."""
-        for _ in range(100):
-            if not self.read(0):
-                break
-        if whole and self._partial:
-            self._on_line(self._partial.decode(errors="replace"))
-        self._selector.close()
-        for pipe in (self._process.stdout, self._process.stderr):
-            if pipe:
-                pipe.close()
+    def add(self, output: bytes) -> None:
+        *ends, rest = output.split(b"\n")
+        for end in ends:
+            if line := (self._partial + end).decode(errors="replace"):
+                self._partial.clear()
+                self._on_line(line)
+        self._partial += rest
+        del self._partial[:-_LONGEST_LINE]

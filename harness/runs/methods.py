@@ -2,18 +2,23 @@
 
 import importlib.metadata
 import importlib.util
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from pydantic import create_model
 
+from routerace.harness.runs.job import Cargo, Link
 from routerace.instances.errors import InputError, unknown
 from routerace.instances.model import Instance
 from routerace.solvers import registry
 from routerace.solvers.contract import Solver
 from routerace.solvers.parameters import Parameters, declared, per_worker
+
+if TYPE_CHECKING:
+    from routerace.harness.custom.files import Files
+    from routerace.harness.runs.run import Variant
 
 _REPLICAS = "independent searches with seeds of their own, of which the best is kept"
 _warm: set[tuple[str, str]] = set()
@@ -25,7 +30,25 @@ class Custom(Protocol):
     @property
     def name(self) -> str: ...
 
+    @property
+    def basis(self) -> str: ...
+
+    @property
+    def takes_all_cores(self) -> bool:
+        """Whether it puts a run's cores to use itself, and so has one replica unless told otherwise."""
+
     def solver(self) -> Solver: ...
+
+    def inputs(self, params: dict[str, Any], source: str | None) -> "Files | None":
+        """The files that one run reads besides the solver's own, given its instance's file."""
+
+    def cargo(self, variant: "Variant") -> Sequence[Cargo]: ...
+
+    def prepare(self, variant: "Variant", instance: Instance, link: Link) -> None:
+        """Do all that must not count against the run's time. `solve` is then called in this thread."""
+
+    def release(self, for_good: bool) -> None:
+        """End what `prepare` started and, `for_good`, what was kept for later runs."""
 
 
 @dataclass(frozen=True)
@@ -46,12 +69,12 @@ class Method:
         solver = self.solver()
         if solver is None:
             return ""
-        return solver.version + (f"+{_installed_version(solver.extra[0])}" if solver.extra else "")
+        return solver.version + (f"+{_installed_version(solver.library)}" if solver.library else "")
 
     @property
     def basis(self) -> str:
         """What its version rests on, in words: what must change for stored runs to be done again."""
-        return f"version {self.version}"
+        return self.custom.basis if self.custom else f"version {self.version}"
 
     def refusal(self, instance: Instance) -> str | None:
         solver = self.solver()
@@ -70,8 +93,7 @@ class Method:
             jit.warm(registry.module_name(self.problem, self.algorithm), solver.warm_up, announce)
         else:
             solver.warm_up()
-        if not self.custom:
-            _warm.add((self.problem, self.algorithm))
+        _warm.add((self.problem, self.algorithm))
 
 
 def choose_method(instance: Instance, solver: str | Custom) -> Method:
@@ -114,8 +136,10 @@ def settle_parameters(method: Method, given: Mapping[str, Any], cores: int) -> d
     if solver is None:
         return dict(given)
     model = parameter_model(solver)
-    values = dict.fromkeys(declared(model, "per_worker"), cores) | dict(given)
+    values = dict.fromkeys(declared(model, "per_worker"), cores)
+    if method.custom and method.custom.takes_all_cores:
+        values["replicas"] = 1
     try:
-        return model.parse(values, kind="parameter").model_dump(mode="json")
+        return model.parse(values | dict(given), kind="parameter").model_dump(mode="json")
     except InputError as error:
         raise InputError(f"{method.algorithm}: {error.cause}") from None

@@ -77,6 +77,8 @@ class Result:
     notes: list[str]
     solution: Solution | None = field(repr=False)
     trace: list[tuple[float, float | None, float]] = field(repr=False)
+    stats: dict[str, Any] | None = field(default=None, repr=False)
+    starved: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
@@ -87,6 +89,7 @@ def result_fields(run: Run, attempt: Attempt, subject: Subject) -> dict[str, Any
     return {
         **vars(subject),
         **vars(attempt),
+        "status": attempt.status.value,
         "algorithm": variant.method.algorithm,
         "params": variant.params,
         "options": variant.options,

@@ -1,23 +1,29 @@
 """A run of a solver on an instance: its identity, and doing it."""
 
 import math
-import os
 import pickle
-import time
-import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from routerace.harness.runs.job import Attempt, Limits, Link, Point, RunFailedError
+from routerace.harness.runs.clock import cpu_time
+from routerace.harness.runs.job import LATE_SECONDS, Attempt, Cargo, Failure, Limits, Link, RunFailedError
+from routerace.harness.runs.log import LoggedOutcome
 from routerace.harness.runs.methods import Method, parameter_model
 from routerace.harness.runs.recorder import Recorder
 from routerace.harness.runs.replicas import best_of_replicas
+from routerace.harness.runs.status import Status
 from routerace.instances import registry
-from routerace.instances.model import Instance, Solution, digest
+from routerace.instances.model import Instance, digest
 from routerace.solvers.context import Budget, Context
-from routerace.solvers.contract import Outcome, UnsupportedError
+from routerace.solvers.contract import Outcome
+
+if TYPE_CHECKING:
+    from routerace.harness.custom.files import Files
+
+_OVERUSE = 1.25
+"""A solver that has this many times the processor time of its cores has taken some from other runs."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +41,22 @@ class Variant:
     """The absolute path of the file that the instance was read from, if it has one."""
 
     @cached_property
+    def inputs(self) -> "Files | None":
+        """The files that a user's solver reads for this run alone."""
+        return self.method.custom.inputs(self.params, self.source) if self.method.custom else None
+
+    @cached_property
     def id(self) -> str:
-        solver = [self.method.algorithm, self.method.version, self.params]
+        solver: list[Any] = [self.method.algorithm, self.method.version, self.params]
+        if self.inputs:
+            solver.append(self.inputs.identity())
         seconds = None if self.budget.seconds is None else float(self.budget.seconds)
         return digest([self.instance_key, self.options, solver, seconds, self.budget.iterations, self.cores])
+
+    @property
+    def threads(self) -> int:
+        """The cores of each process that runs the solver: all of the run's, for a user's with one replica."""
+        return self.cores if self.method.custom and self.params["replicas"] == 1 else 1
 
     def run_id(self, seed: int) -> str:
         return digest([self.id, seed])
@@ -62,46 +80,78 @@ class Run:
         return self.variant.limits
 
     @property
+    def spreads(self) -> bool:
+        return self.cores > self.variant.threads
+
+    @property
     def deadline(self) -> float | None:
-        return self.limits.deadline(self.variant.budget.seconds)
+        deadline = self.limits.deadline(self.variant.budget.seconds)
+        return deadline + LATE_SECONDS if deadline is not None and self.variant.method.custom else deadline
 
     @property
     def instance_key(self) -> str:
         return self.variant.instance_key
 
+    @property
+    def cargo(self) -> Sequence[Cargo]:
+        custom = self.variant.method.custom
+        return custom.cargo(self.variant) if custom else ()
+
     def context(self, instance: Instance, **more: Any) -> Context:
         return Context(instance, self.variant.budget, self.seed, workers=self.cores, **more)
 
+    def prepare(self, instance: Instance, link: Link) -> None:
+        """Compile or import the solver, ahead of the clock."""
+        method = self.variant.method
+        if method.custom:
+            method.custom.prepare(self.variant, instance, link)
+        else:
+            method.warm_up(link.compiling)
+
+    def release(self, for_good: bool = False) -> None:
+        if custom := self.variant.method.custom:
+            custom.release(for_good)
+
     def perform(self, instance: Instance, link: Link) -> Attempt:
         """Never raises for a fault of the solver: that becomes the attempt's status."""
-        method = self.variant.method
+        method, team = self.variant.method, _Team(link)
         try:
             if reason := method.refusal(instance):
-                return Attempt("unsupported", reason)
+                return Attempt(Status.UNSUPPORTED, reason)
             if reason := _obstacles(instance):
-                return Attempt("infeasible", reason)
-            method.warm_up(link.compiling)
-            team = _Team(link)
-            if self.cores > 1:
+                return Attempt(Status.INFEASIBLE, reason)
+            if not (method.custom and self.spreads):  # a user's replicas all run on the members
+                self.prepare(instance, link)
+            if self.spreads:
                 team.gather([], 0.0)  # no tasks yet: this waits until every worker is warm
         except Exception as error:
-            return Attempt(*describe_error(error))
-        return self._timed(instance, link, team)
+            return Attempt.failed(Failure.of(error))
+        else:
+            return self._timed(instance, link, team)
+        finally:
+            self.release()
 
     def _timed(self, instance: Instance, link: Link, team: "_Team") -> Attempt:
         recorder = team.recorder = Recorder(instance, link.improved)
-        context = self.context(instance, executor=team if self.cores > 1 else None, listener=recorder)
+        context = self.context(instance, executor=team if self.spreads else None, listener=recorder)
         link.started(context.stopping.set)
-        cpu, outcome, failure = cpu_time(), Outcome(None), None
+        cpu = cpu_time()
+        ending: Outcome | Failure
         try:
-            outcome = self._solve(instance, context)
+            ending = self._solve(instance, context)
         except (Exception, SystemExit) as error:
-            failure = describe_error(error)
+            ending = Failure.of(error)
         seconds, cpu = context.elapsed(), cpu_time() - cpu + team.cpu_seconds
         recorder.flush()
-        attempt = _conclude(outcome, recorder, seconds, failure)
-        attempt.seconds, attempt.cpu_seconds, attempt.iterations = seconds, cpu, int(outcome.iterations)
-        attempt.stats = outcome.stats
+        if isinstance(ending, Failure):
+            attempt = Attempt.failed(ending, recorder.trace, recorder.best)
+        else:
+            attempt = _conclude(ending, recorder, seconds)
+            attempt.iterations, attempt.stats = int(ending.iterations), ending.stats
+            attempt.log = ending.log if isinstance(ending, LoggedOutcome) else None
+        attempt.seconds, attempt.cpu_seconds = seconds, cpu
+        if self.variant.method.custom and cpu > _OVERUSE * self.cores * seconds + 0.1:
+            attempt.remark(f"it kept {cpu / seconds:.1f} cores busy, though the run has {self.cores}")
         return attempt
 
     def _solve(self, instance: Instance, context: Context) -> Outcome:
@@ -132,14 +182,8 @@ class _Team:
             assert self.recorder is not None
             self.recorder.adopt(point, solution)
         if harvest.failure:
-            raise RunFailedError(*harvest.failure)
+            raise RunFailedError(**vars(harvest.failure))
         return harvest.results
-
-
-def cpu_time() -> float:
-    """Of this process, with its threads and the children that it has waited for."""
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system
 
 
 @lru_cache(maxsize=4)
@@ -152,63 +196,31 @@ def _obstacles(instance: Instance) -> str | None:
     )
 
 
-def describe_error(error: BaseException) -> tuple[str, str]:
-    if isinstance(error, RunFailedError):
-        return error.status, error.message
-    if isinstance(error, UnsupportedError):
-        return "unsupported", str(error)
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    return (
-        "error",
-        f"{type(error).__name__}: {error} (in {os.path.basename(place.filename)}, line {place.lineno})",
-    )
-
-
-def _conclude(
-    outcome: Outcome, recorder: Recorder, seconds: float, failure: tuple[str, str] | None
-) -> Attempt:
-    if failure:
-        return salvage(*failure, recorder.trace, recorder.best)
+def _conclude(outcome: Outcome, recorder: Recorder, seconds: float) -> Attempt:
     verdict = None if outcome.solution is None else recorder.consider(seconds, outcome.solution)
     if recorder.refusal and verdict is None and (outcome.solution is not None or recorder.best is None):
-        return Attempt("invalid", recorder.refusal)
+        return Attempt(Status.INVALID, recorder.refusal)
     bound = outcome.bound if outcome.bound is not None and math.isfinite(outcome.bound) else None
     if recorder.best is None:
         reason = "proven to have no solution" if outcome.proven else "no feasible solution was found"
-        return Attempt("infeasible", outcome.remark or reason, bound=bound)
+        return Attempt(Status.INFEASIBLE, outcome.remark or reason, bound=bound)
     best = recorder.trace[-1]
-    attempt = _with_best(Attempt("feasible", outcome.remark), recorder.trace, recorder.best)
+    attempt = Attempt(Status.FEASIBLE, outcome.remark).with_best(recorder.trace, recorder.best)
     if (
         outcome.proven
         and verdict is not None
         and math.isclose(verdict.objective, best.objective, abs_tol=1e-9)
     ):
-        attempt.status, attempt.bound = "optimal", best.objective
+        attempt.status, attempt.bound = Status.OPTIMAL, best.objective
     elif bound is not None and bound <= best.objective + 1e-6 * (1 + abs(best.objective)):
         attempt.bound = min(bound, best.objective)
     elif bound is not None:
-        attempt.error = f"the solver's bound of {bound:g} is above its own solution, and was dropped"
+        attempt.remark(f"the solver's bound of {bound:g} is above its own solution, and was dropped")
     # Costs are commonly printed to two decimals or to six digits.
     if (
         verdict
         and outcome.claimed is not None
         and not math.isclose(outcome.claimed, verdict.objective, rel_tol=1e-5, abs_tol=0.01)
     ):
-        attempt.error = f"false cost: claimed {outcome.claimed:.12g}, but it is {verdict.objective:.12g}"
-    return attempt
-
-
-def salvage(status: str, message: str, trace: list[Point], best: Solution | None) -> Attempt:
-    """What is left of a run that was cut short. Only one that ran out of time keeps its best."""
-    attempt = Attempt(status, message)
-    return (
-        _with_best(attempt, trace, best)
-        if status in ("timeout", "feasible") and best is not None
-        else attempt
-    )
-
-
-def _with_best(attempt: Attempt, trace: list[Point], best: Solution) -> Attempt:
-    attempt.trace, attempt.solution = trace, best
-    _, attempt.primary_objective, attempt.objective = trace[-1]
+        attempt.remark(f"false cost: claimed {outcome.claimed:.12g}, but it is {verdict.objective:.12g}")
     return attempt

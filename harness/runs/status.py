@@ -31,3 +31,8 @@ def is_starved(seconds: float, cpu_seconds: float, cores: int, budget_seconds: f
     if budget_seconds is None or seconds < _SHORTEST_JUDGED:
         return False
     return cpu_seconds < seconds * max(_DUE_SHARE, _DUE_SHARE_OF_SEVERAL * cores)
+
+
+def in_words(status: str) -> str:
+    """For a message, in which "infeasible" would read as a proof."""
+    return "none found" if status == Status.INFEASIBLE else str(status)

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from routerace.harness.progress import Progress
+from routerace.harness.runs.status import REDONE, Status
 from routerace.harness.store.reading import read_parts
 from routerace.harness.store.writing import Store
 from routerace.harness.tuner.job import Target, Work
-from routerace.harness.tuner.targets import REJECTED
+from routerace.harness.tuner.targets import PROBLEM
 from routerace.harness.workers.pool import Pool, open_pool
 from routerace.instances.errors import InputError
 from routerace.tuning.history import Measurement, Request
 
-_COLUMNS = ("run_id", "status", "objective", "primary_objective", "seconds", "error")
+_COLUMNS = ("run_id", "problem", "status", "objective", "primary_objective", "seconds", "error")
 
 
 class Evaluator(contextlib.ExitStack):
@@ -72,6 +73,8 @@ class Evaluator(contextlib.ExitStack):
             self._collect(self._pool)
 
     def _start(self, work: Work) -> None:
+        if work.former_id in self._known:
+            self._known.setdefault(work.job.id, self._known[work.former_id])
         if work.job.id not in self._known and work.job.id not in self._running:
             if self._pool is None:
                 self._pool = self.enter_context(open_pool(*self._place, self._progress.say))
@@ -88,16 +91,16 @@ class Evaluator(contextlib.ExitStack):
 
     def _require_a_working_target(self, rows: list[dict[str, Any]]) -> None:
         """Failed runs just rank last. But if the first batch holds nothing else, the target is broken."""
-        self._any_sound |= any(row["status"] not in ("error", "unsupported") for row in rows)
+        self._any_sound |= any(row["status"] not in REDONE for row in rows)
         if not self._any_sound:
             raise InputError(f"all of the first {len(rows)} runs failed. The first said: {rows[0]['error']}")
 
 
 def _measurement(row: dict[str, Any]) -> Measurement:
-    usable = row["objective"] is not None and row["status"] != "timeout"
+    usable = row["objective"] is not None and row["status"] != Status.TIMEOUT
     return Measurement(
         row["objective"] if usable else math.inf,
         row["primary_objective"] if usable else None,
         row["seconds"],
-        row["error"] == REJECTED,
+        row["problem"] == PROBLEM and row["status"] == Status.INFEASIBLE,  # it gave Inf
     )

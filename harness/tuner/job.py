@@ -14,6 +14,8 @@ class Work(NamedTuple):
     job: Job
     instance: Any
     as_row: Callable[[Attempt], dict[str, Any]]
+    former_id: str | None = None
+    """Another id under which it may be stored."""
 
 
 class Target(Protocol):
@@ -21,6 +23,10 @@ class Target(Protocol):
 
     @property
     def name(self) -> str: ...
+
+    @property
+    def basis(self) -> str:
+        """What its identity rests on, in words."""
 
     @property
     def relative(self) -> bool:

@@ -3,18 +3,19 @@
 import dataclasses
 import hashlib
 import math
-import shutil
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, JsonValue, model_validator
 
-from routerace.harness.custom.python import load_code
+from routerace.harness.custom.files import Declared
+from routerace.harness.custom.loading import load_code
+from routerace.harness.custom.program import Program, find_program
 from routerace.harness.experiment import BudgetEntry, Patterns
 from routerace.harness.runs.job import Limits
 from routerace.harness.runs.methods import Method, choose_method, parameter_model, settle_parameters
 from routerace.harness.selection import select
-from routerace.harness.solver_entry import SolverEntry
+from routerace.harness.solver_entry import Identified, SolverEntry
 from routerace.harness.tuner.job import Tuning
 from routerace.harness.tuner.targets import CallTarget, Function, Runner, SolverTarget, switches_of
 from routerace.instances.errors import InputError, unknown
@@ -49,7 +50,7 @@ class Range(Part):
     switch: str | None = None
 
 
-class TargetEntry(Part):
+class TargetEntry(Identified):
     python: Any = None
     command: list[str] | None = Field(default=None, min_length=1)
 
@@ -198,9 +199,14 @@ def _for_target(scenario: Scenario, folder: Path, text: str) -> Tuning:
     callee: Function | Runner
     if command := scenario.target.command:
         words = command if any("{" in word for word in command) else [*command, *RUNNER_ARGUMENTS]
-        name, callee = Path(command[0]).name, make_runner(words, folder, folder, space)
+        name, callee = (
+            Path(command[0]).name,
+            make_runner(words, folder, folder, space, scenario.target.declared),
+        )
     else:
-        callee = Function(load_code(scenario.target.python, folder))
+        callee = Function(
+            load_code(scenario.target.python, folder, scenario.limits, None, scenario.target.declared)
+        )
         name = callee.code.name
     training: list[Any] = list(scenario.instances) or [0]
     timed = bool(scenario.tuning.seconds) or scenario.tuning.caps
@@ -217,18 +223,17 @@ def _for_target(scenario: Scenario, folder: Path, text: str) -> Tuning:
     )
 
 
-def make_runner(words: list[str], base: Path, folder: Path, space: Space, **more: Any) -> Runner:
+def make_runner(
+    words: list[str], base: Path, folder: Path, space: Space, declared: Declared = Declared(), **more: Any
+) -> Runner:
     """The program is looked for from `base`, and runs in `folder`."""
-    program = shutil.which(base / words[0]) or (None if "/" in words[0] else shutil.which(words[0]))
-    if program is None:
-        raise InputError(f"the program {words[0]!r} is not found, or may not be executed")
-    files = [
-        path.read_bytes()
-        for path in (Path(program), *(folder / word for word in words[1:]))
-        if path.is_file()
-    ]
-    identity = hashlib.sha256(repr((words, switches_of(space), files)).encode()).hexdigest()
-    return Runner((str(program), *words[1:]), folder, switches_of(space), identity, **more)
+    path, folder = find_program(words[0], base, None), folder.resolve()
+    program = Program.of(path, words[1:], folder, declared)
+    parts = (words, switches_of(space), [Path(file).read_bytes() for file in program.named], *program.extras)
+    identity = hashlib.sha256(repr(parts).encode()).hexdigest()
+    return Runner(
+        (path, *words[1:]), folder, switches_of(space), identity, program.basis, program.files, **more
+    )
 
 
 def _tuning(

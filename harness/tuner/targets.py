@@ -2,8 +2,8 @@
 
 import contextlib
 import math
+import os
 import re
-import sys
 import time
 from collections import deque
 from dataclasses import dataclass
@@ -13,12 +13,18 @@ from typing import Any
 
 import numpy as np
 
+from routerace.harness.custom import code
+from routerace.harness.custom.calling import TargetCall
+from routerace.harness.custom.code import UserCode
+from routerace.harness.custom.files import Files
+from routerace.harness.custom.host import Host
 from routerace.harness.custom.program import Ending, run_program
-from routerace.harness.custom.python import UserCode
 from routerace.harness.experiment import BudgetEntry
-from routerace.harness.runs.job import Attempt, Limits, Link, RunFailedError
+from routerace.harness.runs.clock import cpu_time
+from routerace.harness.runs.job import LATE_SECONDS, Attempt, Failure, Limits, Link, RunFailedError
 from routerace.harness.runs.methods import Method, settle_parameters
-from routerace.harness.runs.run import Run, Variant, cpu_time, describe_error
+from routerace.harness.runs.run import Run, Variant
+from routerace.harness.runs.status import Status
 from routerace.harness.selection import Selected
 from routerace.harness.store.schema import as_row
 from routerace.harness.sweep import Cell
@@ -27,7 +33,8 @@ from routerace.instances.model import digest
 from routerace.tuning.history import Request
 from routerace.tuning.space import Space, Values
 
-REJECTED = "the target returned Inf, which rejects the configuration"
+PROBLEM = "target"
+"""What the rows of a function or a runner have in place of a family."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,10 @@ class SolverTarget:
     @property
     def name(self) -> str:
         return self.method.algorithm
+
+    @property
+    def basis(self) -> str:
+        return self.method.basis
 
     def work(self, request: Request) -> Work:
         selected, params = self.selection[request.task.instance], self.fixed | request.configuration.values
@@ -74,13 +85,29 @@ class Function:
     code: UserCode
 
     @property
-    def identity(self) -> Any:
+    def identity(self) -> str:
         return self.code.version
 
-    def answer(self, call: "Call") -> Any:
-        with contextlib.redirect_stdout(sys.stderr):
-            bound = {} if call.bound is None else {"bound": call.bound}
-            return self.code.target(dict(call.values), call.instance, call.seed, **bound)
+    @property
+    def basis(self) -> str:
+        return self.code.basis
+
+    @property
+    def folder(self) -> Path:
+        return self.code.folder
+
+    @property
+    def files(self) -> Files:
+        return self.code.files
+
+    def prepare(self, host: Host) -> None:
+        host.waiting = self.code.start(host)
+
+    def answer(self, call: "Call", host: Host) -> Any:
+        child, host.waiting = host.waiting, None
+        assert child is not None
+        order = TargetCall(dict(call.values), call.instance, call.seed, call.bound)
+        return code.call(host, child, order, call.limits.timeout, {})
 
 
 @dataclass(frozen=True)
@@ -92,6 +119,8 @@ class Runner:
     folder: Path
     switches: dict[str, str]
     identity: str
+    basis: str
+    files: Files
     retries: int = 0
     timeout: float | None = None
 
@@ -116,26 +145,28 @@ class Runner:
             )
         return words
 
-    def answer(self, call: "Call") -> Any:
+    def prepare(self, host: Host) -> None:
+        pass
+
+    def answer(self, call: "Call", host: Host) -> Any:
         for _ in range(self.retries + 1):
-            ending, output = self._once(call)
+            ending, output = self._once(call, host)
             with contextlib.suppress(ValueError):
                 if ending.code == 0 and 1 <= len(output.split()) <= 2:
                     return tuple(map(float, output.split()))
         if ending.code == 0:
             raise RunFailedError(
-                "error", f"the target must print a cost, or a cost and a time, not {output[:200]!r}"
+                Status.ERROR, f"the target must print a cost, or a cost and a time, not {output[:200]!r}"
             )
         raise RunFailedError(
-            "timeout" if ending.code is None else "error", f"{ending.explain()} {output[-500:]}".strip()
+            Status.TIMEOUT if ending.code is None else Status.ERROR,
+            f"{ending.explain()} {output[-500:]}".strip(),
         )
 
-    def _once(self, call: "Call") -> tuple[Ending, str]:
+    def _once(self, call: "Call", host: Host) -> tuple[Ending, str]:
         lines: deque[str] = deque(maxlen=20)
-        deadline = time.monotonic() + (self.timeout or math.inf)
-        ending = run_program(
-            self.arguments(call), self.folder, lines.append, lambda: time.monotonic() > deadline
-        )
+        deadline = time.monotonic() + min(self.timeout or math.inf, call.limits.timeout or math.inf)
+        ending = run_program(host, self.arguments(call), lines.append, lambda: time.monotonic() > deadline)
         return ending, " ".join(lines).strip()
 
 
@@ -159,27 +190,50 @@ class Call:
     needs_time: bool
     limits: Limits
     cores = 1
+    spreads = False
     instance_key = None
 
     @cached_property
-    def id(self) -> str:
+    def inputs(self) -> Files | None:
+        """The files that its instance names."""
+        words = self.instance if isinstance(self.instance, list) else [self.instance]
+        names = [word for word in words if isinstance(word, str) and word.isprintable()]
+        paths = [os.path.abspath(self.callee.folder / name) for name in names]
+        return Files.of_inputs(list(filter(os.path.isfile, paths)))
+
+    @cached_property
+    def id_by_name(self) -> str:
+        """Without the content of those files, as stored runs may have it."""
         return digest([self.callee.identity, self.values, self.instance, self.seed, self.bound])
+
+    @cached_property
+    def id(self) -> str:
+        return digest([self.id_by_name, self.inputs.identity()]) if self.inputs else self.id_by_name
+
+    @property
+    def cargo(self) -> list[Files]:
+        return [self.callee.files, *filter(None, [self.inputs])]
 
     @property
     def deadline(self) -> float | None:
-        return self.limits.timeout
+        return self.limits.timeout and self.limits.timeout + LATE_SECONDS
 
     def perform(self, instance: None, link: Link) -> Attempt:
-        link.started(lambda: None)
         began, cpu = time.perf_counter(), cpu_time()
         try:
-            attempt = self._attempt(self.callee.answer(self))
-        except (Exception, SystemExit) as error:
-            attempt = Attempt(*describe_error(error))
-        attempt.seconds, attempt.cpu_seconds = (
-            attempt.seconds or time.perf_counter() - began,
-            cpu_time() - cpu,
-        )
+            host = Host(self.callee.folder, self.cargo, self.limits, 1, link)
+            with host.recording({}):
+                self.callee.prepare(host)
+                link.started(lambda: None)
+                began, cpu = time.perf_counter(), cpu_time()
+                attempt = self._attempt(self.callee.answer(self, host))
+            attempt.log = host.log.text()
+            if remark := host.place.confirm():
+                attempt.remark(remark)
+        except Exception as error:
+            attempt = Attempt.failed(Failure.of(error))
+        attempt.seconds = attempt.seconds or time.perf_counter() - began
+        attempt.cpu_seconds = cpu_time() - cpu
         return attempt
 
     def _attempt(self, answer: Any) -> Attempt:
@@ -187,14 +241,16 @@ class Call:
             (*map(float, answer), None)[:2] if isinstance(answer, tuple | list) else (float(answer), None)
         )
         if cost == math.inf:
-            return Attempt("infeasible", REJECTED)
+            return Attempt(Status.INFEASIBLE, "the target returned Inf, which rejects the configuration")
         if cost is None or not math.isfinite(cost) or (seconds is not None and not 0 <= seconds < math.inf):
-            raise RunFailedError("error", f"the target gave {answer!r}, which is no cost, or no time")
+            raise RunFailedError(Status.ERROR, f"the target gave {answer!r}, which is no cost, or no time")
         if seconds is None and self.needs_time and isinstance(self.callee, Runner):
             raise RunFailedError(
-                "error", "with a total time or capping, the target must print its time after the cost"
+                Status.ERROR, "with a total time or capping, the target must print its time after the cost"
             )
-        return Attempt("feasible", objective=cost, seconds=0.0 if seconds is None else max(seconds, 1e-9))
+        return Attempt(
+            Status.FEASIBLE, objective=cost, seconds=0.0 if seconds is None else max(seconds, 1e-9)
+        )
 
 
 @dataclass(frozen=True)
@@ -205,6 +261,10 @@ class CallTarget:
     needs_time: bool
     limits: Limits
     relative = False
+
+    @property
+    def basis(self) -> str:
+        return self.callee.basis
 
     def work(self, request: Request) -> Work:
         (number, seed), values = request.task, request.configuration.values
@@ -223,7 +283,7 @@ class CallTarget:
         fields: dict[str, Any] = {
             "run_id": call.id,
             "instance": shown,
-            "problem": "target",
+            "problem": PROBLEM,
             "solver": _label(request),
             "algorithm": self.name,
         }
@@ -235,7 +295,7 @@ class CallTarget:
             "objective_name": "cost",
             "budget_seconds": request.bound,
         }
-        return Work(call, None, lambda attempt: as_row(vars(attempt) | fields))
+        return Work(call, None, lambda attempt: as_row(vars(attempt) | fields), call.id_by_name)
 
     def tuned_file(self, values: Values) -> dict[str, Any]:
         return {"params": values}

@@ -1,6 +1,7 @@
 """The Ray actor: one core's worth of work at a time, done in a supervised process."""
 
 import hashlib
+import socket
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,13 +11,17 @@ from typing import Any
 
 import ray
 
-from routerace.harness.runs.job import Attempt, Harvest
+from routerace.harness.runs.job import Attempt, Failure, Harvest, Limits
 from routerace.harness.runs.recorder import improvements
-from routerace.harness.runs.run import salvage
+from routerace.harness.runs.status import Status
+from routerace.harness.workers.messages import Join, Leave, Order, Perform, Work
 from routerace.harness.workers.supervisor import Supervisor, Watch
+from routerace.harness.workers.suspensions import Suspensions
 
 ROOT = Path(__file__).resolve().parents[2]
 _PATIENCE = 0.35
+_BEARABLE_LOSS = 0.01
+"""The share of its time that a run may lose to suspensions."""
 
 
 @cache
@@ -35,28 +40,47 @@ class Parcel:
 
     job: bytes
     instance_key: str | None
-    instance: Any
-    """A reference into Ray's object store, from which each node copies an instance at most once."""
+    stored: dict[str, Any]
+    """By key, its instance and cargo in Ray's object store, from which a node copies each at most once."""
     deadline: float | None
-    memory_mb: float | None
+    limits: Limits
+
+    def fetch(self, key: str) -> bytes:
+        return ray.get(self.stored[key])
+
+    def watch(self, **more: Any) -> Watch:
+        return Watch(self.deadline, self.limits, fetch=self.fetch, **more)
+
+
+@dataclass(frozen=True)
+class Greeting:
+    code_hash: str
+    address: str
+    host: str
+    failure: Failure | None
+    """Why no runner starts, if none does."""
 
 
 class Worker:
     def __init__(self, environment: dict[str, str]) -> None:
         self._compiled = False
         self._runner = Supervisor(environment, self._note_compiling)
-        # A run with several cores is led from a second process, which sleeps while its tasks are done.
+        # A run with several workers is led from a second process, which sleeps while its tasks are done.
         self._leader = Supervisor(environment, self._note_compiling)
         self._joined: Parcel | None = None
         self._task = Watch()
+        self._suspensions = Suspensions()
 
     def _note_compiling(self) -> None:
         self._compiled = True
 
-    def hello(self) -> tuple[str, str, str | None]:
-        """The code's hash, the node's address, and why no runner starts, if none does."""
+    def hello(self) -> Greeting:
+        """Asked at first, and again after each run that it was a member of."""
         failure = self._runner.start()
-        return code_hash(), ray.util.get_node_ip_address(), failure and failure[1]
+        if self._joined and not failure:
+            self._runner.order(Leave(), Watch())
+        self._joined = None
+        return Greeting(code_hash(), ray.util.get_node_ip_address(), socket.gethostname(), failure)
 
     def has_compiled(self) -> bool:
         return self._compiled
@@ -66,33 +90,43 @@ class Worker:
         self._runner.interrupt()
         self._task.deadline = self._task.elapsed() + _PATIENCE
 
-    def perform(self, parcel: Parcel, team: Sequence[Any] = ()) -> Attempt:
-        supervisor, watch = self._leader if team else self._runner, Watch(parcel.deadline, parcel.memory_mb)
-        if team:
-            from routerace.harness.workers.team import Team
+    def perform(self, parcel: Parcel, members: Sequence[Any] = ()) -> Attempt:
+        from routerace.harness.workers.team import Team
 
-            watch.spread = Team(parcel, team).spread
-        watch.failure = supervisor.prepare(parcel.instance_key, lambda: ray.get(parcel.instance))
-        attempt = None if watch.failure else supervisor.order(("perform", parcel.job), watch)
-        if watch.failure is None:
-            assert attempt is not None
-            return attempt
-        trace = improvements([point for point, _ in watch.reports])
-        attempt = salvage(*watch.failure, trace, watch.reports[-1][1] if watch.reports else None)
-        attempt.seconds = watch.elapsed()
+        lost_before, team = self._suspensions.total(), Team(parcel, members)
+
+        def suspension(seconds: float | None) -> Failure | None:
+            lost = self._suspensions.total() - lost_before
+            if seconds is None or lost <= _BEARABLE_LOSS * seconds:
+                return None
+            return Failure(Status.ERROR, f"it lost {lost:.0f} s to a suspension", redo=True)
+
+        supervisor = self._leader if members else self._runner
+        watch = parcel.watch(spread=team.spread, veto=lambda: suspension(parcel.deadline))
+        attempt = self._order(supervisor, Perform(parcel.job), parcel, watch)
+        if failure := suspension(watch.elapsed()) or watch.failure:
+            trace = improvements([point for point, _ in watch.reports])
+            attempt = Attempt.failed(failure, trace, watch.reports[-1][1] if watch.reports else None)
+            attempt.seconds, attempt.cpu_seconds = watch.elapsed(), watch.cpu_seconds + team.cpu_seconds
+        attempt.log = attempt.log or watch.log
         return attempt
 
     def join(self, parcel: Parcel) -> Harvest:
-        self._joined = parcel
-        watch = Watch(failure=self._runner.prepare(parcel.instance_key, lambda: ray.get(parcel.instance)))
-        harvest = None if watch.failure else self._runner.order(("join", parcel.job), watch)
-        return harvest or Harvest([], [], 0.0, watch.failure)
+        self._joined, watch = parcel, parcel.watch()
+        return self._order(self._runner, Join(parcel.job), parcel, watch) or Harvest(
+            [], [], 0.0, watch.failure
+        )
 
     def work(self, tasks: list[bytes], elapsed: float) -> tuple[Harvest, bool]:
         """Also says whether the runner died by itself, in which case another worker may try the tasks."""
         assert self._joined is not None
-        watch = self._task = Watch(
-            self._joined.deadline, self._joined.memory_mb, time.perf_counter() - elapsed
+        watch = self._task = self._joined.watch(began=time.perf_counter() - elapsed)
+        harvest = self._runner.order(Work(tasks, elapsed), watch) or Harvest(
+            [], [], watch.cpu_seconds, watch.failure
         )
-        harvest = self._runner.order(("work", tasks, elapsed), watch) or Harvest([], [], 0.0, watch.failure)
         return harvest._replace(reports=watch.reports), watch.crashed
+
+    def _order(self, supervisor: Supervisor, order: Order, parcel: Parcel, watch: Watch) -> Any:
+        key = parcel.instance_key
+        watch.failure = supervisor.prepare(key, lambda: parcel.fetch(key or ""))
+        return None if watch.failure else supervisor.order(order, watch)

@@ -5,65 +5,88 @@ import logging
 import os
 import secrets
 import site
+import time
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import psutil
 
-_ROOT = Path(__file__).parents[3].resolve()
+from routerace.harness.workers.process_group import cause_of_exit, import_path, is_keeper
+
+_MOST_STORE_BYTES = 2 << 30
+_VITAL = {"gcs_server": "control service", "raylet": "raylet"}
+_PATIENCE = {"health_check_failure_threshold": 10**9, "gcs_rpc_server_reconnect_timeout_s": 10**6}
+"""Ray takes a process that is silent for some seconds for dead. Here it is only suspended: we see real ends."""
 _TOKEN = secrets.token_hex(32)
 """One for all private sessions of a process, since Ray reads it only once."""
 
 
 def start_private(ray: Any, workers: int, scratch: Path) -> dict[str, str]:
-    """Start a Ray that contacts and listens on loopback alone.
+    """To be called within `kept_to_the_cluster`. Returns what the workers' own processes must have restored.
 
-    By default Ray finds its address by aiming a socket at a public server and listens on every interface,
-    and its API server asks cloud metadata addresses where it runs, unless the home folder holds a
-    `ray_bootstrap_config.yaml`. We need no API server; the private home is a second safeguard.
+    Ray's API server would ask cloud metadata addresses where it runs, unless the home folder holds a
+    `ray_bootstrap_config.yaml`. None is started; the private home is a second safeguard.
     """
     (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")
     home = os.path.expanduser("~")
-    paths = [path for path in os.environ.get("PYTHONPATH", "").split(os.pathsep) if os.path.isabs(path)]
-    if not any(
-        Path(folder).resolve() == _ROOT for folder in (*site.getsitepackages(), site.getusersitepackages())
-    ):
-        paths.insert(0, str(_ROOT))
     variables = {
         "HOME": str(scratch),
         "PYTHONUSERBASE": site.getuserbase(),
-        "PYTHONPATH": os.pathsep.join(paths),
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "PYTHONPATH": import_path(),
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": _TOKEN,
     }
-    ray._private.ray_constants.ENABLE_RAY_CLUSTER = False  # read from the environment when Ray was imported
-    no_api_server = mock.patch.object(ray._private.node.Node, "start_api_server", create=True)
-    with mock.patch.dict(os.environ, variables), no_api_server:
+    with mock.patch.dict(os.environ, variables):
         ray.init(
             address="local",
             num_cpus=workers,
             num_gpus=0,
+            resources={"TPU": 0},  # looking for those can ask a metadata address
             include_dashboard=False,
             log_to_driver=False,
             logging_level=logging.ERROR,
-            object_store_memory=min(4 << 30, psutil.virtual_memory().available // 8 + (80 << 20)),
-            _temp_dir=str(scratch),
+            object_store_memory=min(_MOST_STORE_BYTES, psutil.virtual_memory().available // 8 + (80 << 20)),
+            _temp_dir=str(scratch / "ray"),  # which Ray opens to all users
             _node_ip_address="127.0.0.1",
+            _system_config=_PATIENCE,
         )
     return {"HOME": home}
+
+
+def lost_part(ray: Any) -> str | None:
+    """What has become of a process without which this driver's own Ray cannot work, if one has ended."""
+    for name, process in _processes(ray):
+        if name in _VITAL and process.poll() is not None:
+            return f"its {_VITAL[name]} {cause_of_exit(process.returncode)}"
+    return None
 
 
 def shut_down(ray: Any, private: bool) -> None:
     """Ray leaves its workers and agents to notice the end by themselves; we see to it that they have."""
     started = []
-    if private and (node := ray._private.worker._global_node):
-        for info in (info for infos in node.all_processes.values() for info in infos):
-            with contextlib.suppress(psutil.Error):
-                process = psutil.Process(info.process.pid)
-                started += [process, *process.children(recursive=True)]
+    for _, popen in _processes(ray) if private else ():
+        with contextlib.suppress(psutil.Error):
+            process = psutil.Process(popen.pid)
+            started += [process, *process.children(recursive=True)]
     ray.shutdown()
+    keepers = []
     for process in started:
         with contextlib.suppress(psutil.Error):
+            if is_keeper(process):  # it clears up after users' code as soon as its owner is gone
+                keepers.append(process)
+            else:
+                process.kill()
+    deadline = time.monotonic() + 5
+    for process in keepers:
+        with contextlib.suppress(psutil.Error):
+            while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                time.sleep(0.005)
             process.kill()
+
+
+def _processes(ray: Any) -> list[tuple[str, Any]]:
+    node = ray._private.worker._global_node
+    return [
+        (name, info.process) for name, infos in (node.all_processes if node else {}).items() for info in infos
+    ]

@@ -3,10 +3,17 @@
 import contextlib
 import os
 import signal
+import site
 import subprocess
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
+import psutil
+
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+KEEPER = "import sys; from routerace.harness.custom.keeper import serve; serve(int(sys.argv[1]), sys.argv[2])"
+"""The program of the process that starts users' code."""
 # The guard leads the group and waits on a pipe that only the owner holds. However the owner ends, the
 # pipe closes. A thread could not do this: code that hangs while it holds the interpreter would stop it.
 _GUARD = ("/bin/sh", "-c", "trap '' TERM INT; read line; kill -KILL 0")
@@ -39,6 +46,18 @@ class ProcessGroup:
         self._guard.wait()
         if self._guard.stdin:
             self._guard.stdin.close()
+
+
+def import_path() -> str:
+    """The `PYTHONPATH` with which a new process, in any folder, imports this very routerace."""
+    paths = [path for path in os.environ.get("PYTHONPATH", "").split(os.pathsep) if os.path.isabs(path)]
+    ours = Path(__file__).parents[3].resolve()
+    installed = (Path(folder).resolve() for folder in (*site.getsitepackages(), site.getusersitepackages()))
+    return os.pathsep.join(paths if ours in installed else dict.fromkeys([str(ours), *paths]))
+
+
+def is_keeper(process: psutil.Process) -> bool:
+    return KEEPER in process.cmdline()
 
 
 def cause_of_exit(code: int) -> str:

@@ -7,12 +7,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import ray
-from ray.exceptions import RayActorError
+from ray.exceptions import OutOfMemoryError, RayActorError
 
-from routerace.harness.runs.job import Harvest
+from routerace.harness.runs.job import Failure, Harvest
+from routerace.harness.runs.status import Status
 from routerace.harness.workers.actor import Parcel
 
 _BRIEF_SECONDS, _BULK = 1.0, 0.85
+_LOST = (RayActorError, OutOfMemoryError)
+"""The second is how Ray says that its memory monitor has ended a worker."""
 
 
 class Team:
@@ -21,7 +24,8 @@ class Team:
     def __init__(self, parcel: Parcel, members: Sequence[Any]) -> None:
         self._parcel, self._members, self._joined = parcel, list(members), False
         self._brief = False
-        self._loss = "all of the run's workers were lost"
+        self._loss = Failure(Status.ERROR, "all of the run's workers were lost", redo=True)
+        self.cpu_seconds = 0.0
 
     def interrupt(self) -> None:
         for member in list(self._members):
@@ -54,7 +58,8 @@ class Team:
             for index, result in zip(share, harvest.results, strict=False):
                 results[index] = result
         self._brief = bool(tasks) and time.perf_counter() - began - elapsed < _BRIEF_SECONDS
-        return Harvest(results, reports, cpu_seconds, failure or (("error", self._loss) if waiting else None))
+        self.cpu_seconds += cpu_seconds
+        return Harvest(results, reports, cpu_seconds, failure or (self._loss if waiting else None))
 
     def _share(self, waiting: int, total: int) -> int:
         """Shares shrink as the tasks run out, so that all members end together.
@@ -72,17 +77,17 @@ class Team:
             harvest, crashed = ray.get(answer)
             if not crashed:
                 return harvest
-            self._loss = harvest.failure[1]
-        except RayActorError:
+            self._loss = harvest.failure
+        except _LOST:
             pass
         self._members.remove(member)
         return None
 
-    def _join(self) -> tuple[str, str] | None:
+    def _join(self) -> Failure | None:
         self._joined, failure = True, None
         for member, answer in [(member, member.join.remote(self._parcel)) for member in self._members]:
             try:
                 failure = ray.get(answer).failure or failure
-            except RayActorError:
+            except _LOST:
                 self._members.remove(member)
         return failure

@@ -1,0 +1,69 @@
+"""How users' functions and classes are called, and how what they give back becomes plain data."""
+
+import inspect
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+
+SUPPLIED = ("seed", "seconds", "iterations", "report", "stats")
+"""The arguments that a solver is given if it names them. Its other keywords are its parameters."""
+
+
+@dataclass(frozen=True)
+class SolverCall:
+    """Of `function(instance, ...)`, or of a class that is built with the parameters and has `solve`."""
+
+    params: dict[str, Any]
+    seed: int
+    seconds: float | None
+    iterations: int | None
+
+    def make(self, target: Any, instance: Any, report: Callable[[Any], None], stats: dict[str, Any]) -> Any:
+        supplied = dict(zip(SUPPLIED, (self.seed, self.seconds, self.iterations, report, stats), strict=True))
+
+        def wanted_by(function: Any) -> dict[str, Any]:
+            names = inspect.signature(function).parameters
+            return {name: value for name, value in supplied.items() if name in names}
+
+        if not isinstance(target, type):
+            return target(instance, **wanted_by(target) | self.params)
+        solve = target(**wanted_by(target) | self.params).solve
+        return solve(instance, **wanted_by(solve))
+
+
+@dataclass(frozen=True)
+class TargetCall:
+    """Of a function that is tuned: `function(params, instance, seed)`, with `bound=` where there is one."""
+
+    params: dict[str, Any]
+    instance: Any
+    seed: int
+    bound: float | None
+
+    def make(self, target: Any, *unused: object) -> Any:
+        bound = {} if self.bound is None else {"bound": self.bound}
+        return target(self.params, self.instance, self.seed, **bound)
+
+
+def plain(value: Any) -> Any:
+    """A copy made of built-in types alone, so that reading it runs no code of the user's."""
+    if value is None or type(value) in (bool, int, float, str):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in list(value.items())}
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    if isinstance(value, BaseModel):
+        return plain(value.model_dump())
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, str):
+        return str.__str__(value)
+    if hasattr(value, "__float__"):
+        return float(value)
+    if isinstance(value, Iterable):
+        return [plain(item) for item in value]
+    return repr(value)

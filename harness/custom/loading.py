@@ -1,0 +1,147 @@
+"""Finding a user's Python function or class, and working out its identity."""
+
+import dataclasses
+import hashlib
+import importlib.metadata
+import os
+import sys
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from routerace.harness.custom import host as hosting
+from routerace.harness.custom.code import SlowImportError, UserCode, imported, installed_version
+from routerace.harness.custom.dependencies import Dependencies, locate
+from routerace.harness.custom.files import Declared, Files, listed, matching
+from routerace.harness.custom.guest import Load
+from routerace.harness.custom.host import Host
+from routerace.harness.custom.inspection import Description
+from routerace.harness.custom.paths import files_below, is_code, is_own
+from routerace.harness.custom.reference import Reference, import_roots
+from routerace.harness.runs.job import Limits, RunFailedError, Unwatched
+from routerace.instances.errors import InputError
+
+_EVERYONES = {"numba", "numpy", "scipy", "routerace"}
+"""Packages that do no routing themselves, so that an upgrade is no reason to repeat a sweep."""
+
+
+def load_code(
+    named: Any, folder: Path, limits: Limits, name: str | None = None, declared: Declared = Declared()
+) -> UserCode:
+    """`named` is the function or class, or names it as `file.py:name` or `module:name`."""
+    folder, fingerprint, fault = folder.resolve(), None, None
+    if callable(named):
+        from routerace.harness.custom.capture import Capture
+
+        name, roots = name or name_of(named), import_roots()
+        found = Dependencies(folder, roots)
+        capture = Capture(named, found, roots)
+        try:
+            reference, fingerprint = Reference(roots, pickled=capture.pickled()), capture.fingerprint
+        except Exception as error:
+            raise InputError(f"{name} cannot be sent to the workers: {error}") from None
+    else:
+        reference = Reference.named(str(named), folder)
+        name, found = name or reference.attribute, Dependencies(folder, reference.roots)
+        if reference.file:
+            found.add_code(reference.file)
+        if not reference.file or locate(reference.module, reference.roots)[-1:] == [reference.file]:
+            found.add_module(reference.module)
+    try:
+        description = _describe(reference, folder, limits, name)
+    except SlowImportError as error:
+        description, fault = Description(), error.failure.message
+    except RunFailedError as error:
+        place = name if callable(named) else str(named).rpartition(":")[0]
+        raise InputError(f"{place!r} cannot be loaded: {error}") from None
+    code = _identified(name, reference, folder, description, found, fingerprint, declared)
+    return dataclasses.replace(code, fault=fault)
+
+
+def name_of(target: Any) -> str:
+    return getattr(getattr(target, "func", target), "__name__", "python")
+
+
+def _describe(reference: Reference, folder: Path, limits: Limits, name: str) -> Description:
+    """The code is imported elsewhere, where it can neither hang this process nor change it."""
+
+    def say_so() -> None:
+        print(
+            f"Importing {name} takes long; it may take up to {limits.startup:g} s.",
+            file=sys.stderr,
+            flush=True,
+        )
+
+    try:
+        child, ready = imported(
+            Host(folder, (), limits, 1, Unwatched()), Load(reference, describe=True), say_so
+        )
+        child.end()
+    finally:
+        hosting.dismiss(for_good=True)
+    assert ready.description is not None
+    return ready.description
+
+
+def _identified(
+    name: str,
+    reference: Reference,
+    folder: Path,
+    description: Description,
+    found: Dependencies,
+    fingerprint: str | None,
+    declared: Declared,
+) -> UserCode:
+    for path in filter(is_own, [*description.modules.values(), *description.libraries]):
+        if os.path.isfile(path):
+            found.add_code(path)
+    read = [path for path in description.read if folder in Path(path).parents and not path.endswith(".pyc")]
+    read = [
+        path for path in read if is_own(path) and "/__pycache__/" not in path and ".dist-info/" not in path
+    ]
+    files = Files.of([*found.code, *matching(declared.depends, folder)], read, found.data, keep_sources=True)
+    installed = _installed_sources(description) if fingerprint is None else []
+    packages = _versions(found.packages - _EVERYONES)
+    sources = sorted({*files.sources.values(), *(Path(path).read_bytes() for path in installed)})
+    # Stored runs of code that rests on its sources alone are known by just the first two parts.
+    extras = [files.identity(without=files.sources), sorted(packages.items()), fingerprint, declared.version]
+    parts = (description.qualified_name, sources, *filter(None, extras))
+    basis = [
+        fingerprint and "its code and the values that it uses",
+        listed([*files.hashes, *installed], folder),
+        *(f"{package} {version}" for package, version in sorted(packages.items())),
+        declared.version and f"version {declared.version}",
+    ]
+    return UserCode(
+        name,
+        hashlib.sha256(repr(parts).encode()).hexdigest()[:12],
+        ", ".join(filter(None, basis)) + files.unhashed(folder),
+        reference,
+        folder,
+        files,
+        description.signature,
+        found.has_own_threads,
+        packages,
+    )
+
+
+def _installed_sources(description: Description) -> list[str]:
+    """Of a solver that is itself installed: its whole package, which need not travel."""
+    if description.home is None or is_own(description.home):
+        return []
+    top = Path(description.home)
+    while (top.parent / "__init__.py").exists():
+        top = top.parent
+    return list(filter(is_code, files_below(top))) if top.is_dir() else [description.home]
+
+
+def _versions(modules: set[str]) -> dict[str, str]:
+    providers = _providers() if modules else {}
+    names = {package for module in modules for package in providers.get(module, ())} - _EVERYONES
+    return {name: version for name in names if (version := installed_version(name))}
+
+
+@cache
+def _providers() -> dict[str, Sequence[str]]:
+    return dict(importlib.metadata.packages_distributions())
