@@ -133,7 +133,10 @@ def check(
     """
     instance = _as_instance(instance, options)
     if isinstance(solution, str | os.PathLike):
-        return _explained(instance, solutions.read_solution(instance, solution))
+        verdict = _explained(instance, solutions.read_solution(instance, solution))
+        return dataclasses.replace(
+            verdict, notes=(*verdict.notes, *solutions.remarks_on_file(instance, solution, verdict))
+        )
     data = solution.solution if isinstance(solution, Result) else solution
     return _explained(instance, solutions.well_formed(instance, data))
 

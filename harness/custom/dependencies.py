@@ -108,6 +108,7 @@ class Dependencies:
             if before == "-m":
                 self._roots += [self._folder, beside]
                 self.add_module(word)
+                self.add_module(f"{word}.__main__")
         for word in re.findall(r"(?m)(?:^|[;|&]|\bexec\b)\s*([\w.+-]+)\s", text):
             if (program := shutil.which(word)) and is_own(program):
                 self.add_code(os.path.abspath(program))

@@ -104,8 +104,14 @@ def _identified(
     installed = _installed_sources(description) if fingerprint is None else []
     packages = _versions(found.packages - _EVERYONES)
     sources = sorted({*files.sources.values(), *(Path(path).read_bytes() for path in installed)})
-    # Stored runs of code that rests on its sources alone are known by just the first two parts.
-    extras = [files.identity(without=files.sources), sorted(packages.items()), fingerprint, declared.version]
+    # Stored runs of code that rests on nothing but the sources that it loads are known by their contents.
+    plain = len(sources) >= len(files.sources) and files.sources.keys() <= set(description.modules.values())
+    extras = [
+        files.identity(without=files.sources if plain else ()),
+        sorted(packages.items()),
+        fingerprint,
+        declared.version,
+    ]
     parts = (description.qualified_name, sources, *filter(None, extras))
     basis = [
         fingerprint and "its code and the values that it uses",

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import textwrap
 import time
 import uuid
 from pathlib import Path
@@ -35,6 +36,17 @@ class Folder:
         (path / "solvers.py").write_text(OWN_SOLVERS.read_text())
         for name, seed in (("a", 1), ("b", 2)):
             self.write_instance(name, seed)
+
+    def write(self, files):
+        for name, text in files.items():
+            (file := self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(textwrap.dedent(text))
+            file.chmod(0o755 if text.startswith("#!") else 0o644)
+
+    def compile(self, name, source, *flags):
+        (self.path / name).parent.mkdir(exist_ok=True)
+        command = ["cc", "-x", "c", "-", "-o", name, *flags]
+        subprocess.run(command, input=source, text=True, cwd=self.path, check=True)
 
     def write_instance(self, name, seed, **recipe):
         instance = generate(Recipe(**{"clients": 12} | recipe), seed).replace(name=name)
@@ -88,3 +100,10 @@ def eventually(condition, seconds=120):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
     return value
+
+
+def alive(pid):
+    try:
+        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

@@ -2,9 +2,10 @@
 
 import ctypes
 import os
-import signal
 import time
 from pathlib import Path
+
+import psutil
 
 
 def singles(instance, pause=0.0, log=""):
@@ -54,7 +55,7 @@ def hoards(instance):
 def kills_its_actor(instance, log="", times=1):
     answer = singles(instance, log=log)
     if len(Path(log).read_text().split()) <= times:
-        os.kill(os.getppid(), signal.SIGKILL)
+        next(each for each in psutil.Process().parents() if each.cmdline()[0].startswith("ray::")).kill()
         time.sleep(600)
     return answer
 

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -10,7 +9,7 @@ import routerace
 from routerace.harness.store.writing import Store
 from routerace.harness.workers.pool import TRIES
 from routerace.instances.errors import InputError
-from tests.harness.conftest import ROOT, eventually
+from tests.harness.conftest import ROOT, alive, eventually
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 SINGLES = 'python = "solvers.py:singles"'
@@ -94,11 +93,6 @@ def test_the_run_of_a_killed_actor_is_tried_again_but_not_for_ever(folder, kills
     assert [row["status"] for row in folder.stored()] == [status]
     assert len(log.read_text().split()) == starts
     eventually(lambda: not any(alive(pid) for pid in log.read_text().split()))
-
-
-def alive(pid):
-    status = Path(f"/proc/{pid}/status")
-    return status.exists() and "zombie" not in status.read_text()
 
 
 def test_programs_as_solvers(folder):
