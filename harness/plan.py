@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,6 +20,7 @@ from routerace.harness.settings_file import Settings, SettingsFile
 from routerace.harness.solver_entry import SweptSolver
 from routerace.harness.store.reading import command
 from routerace.harness.store.schema import as_row
+from routerace.harness.value_table import ValueTable
 from routerace.instances.errors import InputError, unknown
 
 
@@ -58,11 +60,17 @@ def crossed(lists: dict[str, Any]) -> list[dict[str, Any]]:
 class Plan:
     def __init__(self, experiment: Experiment, settings: Settings) -> None:
         self.experiment, self._settings, self.seeds = experiment, settings, experiment.seed_list
-        self.selection = select(experiment.instances, settings.folder, crossed(experiment.options))
-        self._best_known = None
+        self._table = None
         if experiment.best_known:
-            self._best_known = settings.folder / Path(experiment.best_known).expanduser()
-            self.selection = with_best_known(self.selection, self._best_known)
+            self._table = Path(os.path.normpath(settings.folder / os.path.expanduser(experiment.best_known)))
+            ValueTable(self._table)  # so that a slip in it is found before minutes of validation
+        self.selection = select(
+            experiment.instances, settings.folder, crossed(experiment.options), self._table
+        )
+        if not self.selection:
+            raise InputError("instances: they match nothing but the table of best-known values")
+        if self._table:
+            self.selection = with_best_known(self.selection, self._table)
         points = sum(len(crossed(entry.grid)) for entry in experiment.solvers)
         if (total := len(self.selection) * points * len(self.seeds)) > MOST_RUNS:
             raise InputError(f"the experiment has {total:,} runs, over the limit of {MOST_RUNS:,}")
@@ -146,7 +154,7 @@ class Plan:
             "file": file,
             "experiment": settings.text,
             "folder": str(settings.folder),
-            "best_known": str(self._best_known) if self._best_known else None,
+            "best_known": str(self._table) if self._table else None,
             "shard": shard,
             "seeds": self.seeds,
             "cases": [

@@ -58,7 +58,9 @@ class Selected:
     objective: str
     auto: str
     """The solver that `auto` stands for."""
-    file_stamp: list[int] | None
+    file_stamp: list[Any] | None
+    remarks: list[str]
+    """The warnings that reading it gave."""
 
     @property
     def source(self) -> str:
@@ -105,11 +107,18 @@ class Selected:
 
 
 def select(
-    patterns: Sequence[str | os.PathLike[str] | Instance], folder: Path, option_sets: list[dict[str, Any]]
+    patterns: Sequence[str | os.PathLike[str] | Instance],
+    folder: Path,
+    option_sets: list[dict[str, Any]],
+    table: Path | None = None,
 ) -> list[Selected]:
-    """Validate every instance under every set of options. The same content under the same name counts once."""
+    """Validate every instance under every set of options. The same content under the same name counts once.
+
+    `table` is a file of best-known values, which a glob passes over.
+    """
     origins = {origin.source: origin for pattern in patterns for origin in _origins(pattern, folder)}
-    validated = Validated(origin.file for origin in origins.values() if origin.file)
+    origins.pop(str(table), None)
+    validated = Validated((origin.file for origin in origins.values() if origin.file), table)
     chosen: dict[tuple[str, str, int], Selected] = {}
     with Progress(transient=True) as progress:
         progress.begin("instances validated", len(origins) * len(option_sets))
@@ -121,6 +130,8 @@ def select(
                     progress.advance()
         finally:
             validated.save()
+    for remark in dict.fromkeys(remark for each in chosen.values() for remark in each.remarks):
+        warnings.warn(remark, stacklevel=1)
     labels = _labels([(each.name, each.source) for each in chosen.values()])
     return [
         replace(each, subject=replace(each.subject, instance=labels[each.source])) for each in chosen.values()
@@ -154,8 +165,6 @@ def _validate(origin: Origin, options: dict[str, Any], in_full: dict[str, Any], 
         )
     else:
         facts = learn()
-    for message in facts["warnings"]:
-        warnings.warn(message, stacklevel=1)
     subject = Subject(**facts["subject"])
     return Selected(
         origin,
@@ -167,6 +176,7 @@ def _validate(origin: Origin, options: dict[str, Any], in_full: dict[str, Any], 
         facts["objective"],
         facts["auto"],
         file_stamp,
+        facts["warnings"],
     )
 
 

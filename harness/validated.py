@@ -16,6 +16,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from routerace.instances import limits
 from routerace.instances.model import digest
 from routerace.instances.text import ENCODING_VARIABLE, write_atomically
 
@@ -29,9 +30,11 @@ _KEPT_DAYS = 90
 Entry = dict[str, Any]
 
 
-def stamp(path: Path) -> list[int] | None:
-    """Changes whenever the file is written, also if its modification time is set back."""
+def stamp(path: Path) -> list[Any] | None:
+    """Changes whenever a file, or one in a folder, is written, also if its modification time is set back."""
     try:
+        if path.is_dir():
+            return [stamp(each) for each in sorted(path.iterdir()) if each.is_file()]
         found = path.stat()
     except OSError:
         return None
@@ -39,13 +42,14 @@ def stamp(path: Path) -> list[int] | None:
 
 
 def _content(path: Path) -> Any:
-    try:
+    """A hash of a file, or of those in a folder. None for what a reader will refuse, or can read only once."""
+    with contextlib.suppress(OSError):
         if path.is_dir():
             return [[each.name, _content(each)] for each in sorted(path.iterdir()) if each.is_file()]
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return None
+        if path.is_file() and path.stat().st_size <= limits.FILE_BYTES:
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
 
 
 @cache
@@ -63,7 +67,7 @@ def _cache_folder() -> Path:
 class _Record:
     """Of one folder. `wanted` names the files in it that are about to be read as instances."""
 
-    def __init__(self, folder: Path, wanted: set[str]) -> None:
+    def __init__(self, folder: Path, wanted: set[str], table: Path | None) -> None:
         self._file = _cache_folder() / f"{digest(str(folder))}.json"
         self._wanted, self._basis = wanted, [_code(), os.environ.get(ENCODING_VARIABLE)]
         self._stamps: dict[str, Any] = {}
@@ -73,11 +77,13 @@ class _Record:
                 for path in folder.iterdir()
                 if path.is_file() and path.suffix.lower() not in _NEVER_READ and path.name[0] != "."
             }
-        self.entries: dict[str, dict[str, Entry]] = self._load()
+        self.entries: dict[str, dict[str, Entry]] = self._load(
+            table.name if table and table.parent == folder else None
+        )
         """By file name, and then by the way that it was read."""
         self.changed = False
 
-    def _load(self) -> dict[str, dict[str, Entry]]:
+    def _load(self, table: str | None) -> dict[str, dict[str, Entry]]:
         try:
             checksum, stored = json.loads(self._file.read_bytes())
         except (OSError, ValueError, TypeError):
@@ -85,7 +91,7 @@ class _Record:
         if checksum != digest(stored) or stored["basis"] != self._basis:
             return {}
         neighbours = (self._stamps.keys() | stored["stamps"].keys()) - self._wanted - stored["entries"].keys()
-        if any(self._stamps.get(name) != stored["stamps"].get(name) for name in neighbours):
+        if any(self._stamps.get(name) != stored["stamps"].get(name) for name in neighbours - {table}):
             return {}
         return stored["entries"]
 
@@ -103,24 +109,28 @@ class _Record:
 
 
 class Validated:
-    """What is remembered of these instance files. Call `save` when done, also after an error."""
+    """What is remembered of these instance files. Call `save` when done, also after an error.
 
-    def __init__(self, paths: Iterable[Path]) -> None:
+    `table` is the experiment's table of best-known values, an edit of which bears on no instance.
+    """
+
+    def __init__(self, paths: Iterable[Path], table: Path | None = None) -> None:
         names: dict[Path, set[str]] = {}
         for path in paths:
             names.setdefault(path.parent, set()).add(path.name)
-        self._records = {folder: _Record(folder, wanted) for folder, wanted in names.items()}
+        self._records = {folder: _Record(folder, wanted, table) for folder, wanted in names.items()}
         self._saved = time.monotonic()
 
     def recall(self, path: Path, way: Any, others: Sequence[Path], learn: Callable[[], Entry]) -> Entry:
         """What `learn` gives for a file that is read in this `way`, together with the files `others`."""
         record, files = self._records[path.parent], [path, *others]
-        key, contents = digest(way), digest([_content(file) for file in files])
+        key, contents = digest(way), [_content(file) for file in files]
         known = record.entries.get(path.name, {}).get(key)
         if known and known["contents"] == contents:
             return known["facts"]
         facts = learn()
-        if contents == digest([_content(file) for file in files]):  # or else it was edited meanwhile
+        unchanged = contents == [_content(file) for file in files]
+        if unchanged and contents[0] is not None:
             record.entries.setdefault(path.name, {})[key] = {"contents": contents, "facts": facts}
             record.changed = True
         if time.monotonic() - self._saved > _SAVE_SECONDS:

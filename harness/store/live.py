@@ -55,15 +55,19 @@ class Heartbeat:
 
     def _beat(self) -> None:
         while True:
-            running = [
-                {"run_id": each.job.id, "cores": each.job.cores, "host": each.host, "since": each.since}
-                for each in (self.pool.running if self.pool else [])
-            ]
-            beat = self._driver | {"started": self._started, "heard": time.time(), "running": running}
-            with contextlib.suppress(OSError):  # a full disk is for the store to report
-                write_atomically(self._file, json.dumps(beat))
+            # A full disk is for the store to report, and a pool that changes under our eyes is asked again.
+            with contextlib.suppress(OSError, RuntimeError):
+                self._write()
             if self._stopping.wait(_BEAT_SECONDS):
                 return
+
+    def _write(self) -> None:
+        running = [
+            {"run_id": each.job.id, "cores": each.job.cores, "host": each.host, "since": each.since}
+            for each in (self.pool.running if self.pool else [])
+        ]
+        beat = self._driver | {"started": self._started, "heard": time.time(), "running": running}
+        write_atomically(self._file, json.dumps(beat))
 
 
 @dataclass(frozen=True)

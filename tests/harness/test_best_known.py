@@ -39,7 +39,8 @@ EOF
 
 
 @pytest.fixture
-def here(tmp_path, monkeypatch):
+def here(tmp_path, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("ROUTERACE_CACHE", str(tmp_path_factory.mktemp("cache")))
     monkeypatch.chdir(tmp_path)
     for name, capacity in (("a", 2), ("b", 3)):
         (tmp_path / f"{name}.vrp").write_text(TINY.format(name=name, capacity=capacity))
@@ -115,6 +116,12 @@ def test_a_malformed_table_names_its_line(here, table, message):
 def test_a_value_is_used_only_where_it_is_certain_to_belong(here, table, options, expected, message):
     with pytest.warns(UserWarning, match=re.escape(message)):
         assert values(here, table, **options) == expected
+
+
+def test_a_table_among_the_instances_is_not_one_and_its_edit_has_none_read_again(here, monkeypatch):
+    assert values(here, "instance,value\na,10\nb,12\n", "*") == [10, 12]
+    monkeypatch.setattr("routerace.harness.selection.read_instance", None)
+    assert values(here, "instance,value\na,9\n", "*") == [9, None]
 
 
 def test_a_gap_is_given_only_at_the_primary_value(here):
