@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-clusters lint bench
 
 demo: .venv/.base
 	$(BIN)/routerace demo
@@ -10,6 +10,10 @@ demo: .venv/.base
 test: .venv/.dev
 	$(BIN)/pytest -n 2 --dist loadfile
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --dist loadfile -m kernel
+
+# Jobs that meet their time limit or lose a node, and Ray's launcher over SSH. It needs root, for namespaces.
+test-clusters: .venv/.dev
+	$(BIN)/pytest -m lengthy tests/clusters
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -32,9 +32,11 @@ for command in (
     reports.export,
     tuning.tune,
     catalogue.solvers,
+    clusters.submit,
     clusters.node,
 ):
     app.command()(command)
+app.command(hidden=True)(clusters.job)
 app.add_typer(catalogue.instances, name="instances")
 
 

@@ -9,6 +9,7 @@ import _thread
 import contextlib
 import os
 import secrets
+import signal
 import subprocess
 import sys
 import threading
@@ -22,8 +23,8 @@ from routerace.instances.errors import InputError
 
 _NODE = (sys.executable, "-P", "-m", "routerace", "node", "--attached")
 _STEP = (
-    *("--nodes=1", "--ntasks=1", "--whole", "--overlap", "--cpu-bind=none", "--mpi=none"),
-    *("--export=ALL", "--chdir=/", "--job-name=routerace-node", "--quiet"),
+    *("--quiet", "--nodes=1", "--ntasks=1", "--whole", "--overlap", "--mpi=none"),
+    *("--export=ALL", "--chdir=/", "--job-name=routerace-node"),
 )
 _RESTARTS = 2
 _MESSAGE_SECONDS, _STRAGGLER_SECONDS, _START_SECONDS, _STOP_SECONDS = 15, 120, 900, 20
@@ -72,9 +73,11 @@ def _step_environment() -> dict[str, str]:
 class _Member(threading.Thread):
     """Keeps one `routerace node` running. One that was up and fails is started again, `restarts` times."""
 
-    def __init__(self, cluster: "_Cluster", name: str, command: list[str], restarts: int) -> None:
+    def __init__(
+        self, cluster: "_Cluster", name: str, command: list[str], environment: dict[str, str], restarts: int
+    ) -> None:
         super().__init__(name=name, daemon=True)
-        self.cluster, self.command, self.restarts = cluster, command, restarts
+        self.cluster, self.command, self.environment, self.restarts = cluster, command, environment, restarts
         self.address: str | None = None
         """The cluster's, once the node has been up."""
         self.ended = False
@@ -100,7 +103,7 @@ class _Member(threading.Thread):
                 self.command,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=self.cluster.environment,
+                env=self.environment,
                 start_new_session=True,
             )
             assert process.stdin and process.stdout
@@ -113,9 +116,17 @@ class _Member(threading.Thread):
             return process.wait()
 
 
+class _Head(_Member):
+    def run(self) -> None:
+        # Slurm ends a job by SIGTERM to all its processes, and Ray kills a driver that loses its head. So
+        # the head inherits this thread's deafness, and stays until the driver has stored its runs.
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+        super().run()
+
+
 class _Cluster:
     def __init__(self, token: str, say: Callable[[str], None]) -> None:
-        self.token, self.say, self.environment = token, say, _step_environment()
+        self.token, self.say = token, say
         self.lock, self.stopping = threading.Lock(), threading.Event()
         self.loss: str | None = None
         self._head: list[_Member] = []
@@ -125,15 +136,18 @@ class _Cluster:
 
     def start_head(self, interface: str) -> str:
         command = [*_NODE, "--head", "--port=0", "--cpus=0", f"--interface={interface}"]
-        self._head = [_Member(self, "the head", command, restarts=0)]
+        self._head = [_Head(self, "the head", command, dict(os.environ), restarts=0)]
         self._head[0].start()
         ray_setup.import_ray()  # meanwhile
         return str(self._wait_for(self._head)[0].address)
 
     def start_nodes(self, job: str, nodes: list[str], head: str) -> None:
+        # A site may bind a task to one core by default. Where nothing binds, srun remarks on the option.
+        unbound = ["--cpu-bind=none"] if slurm.binds_tasks() else []
         for node in nodes:
-            step = ["srun", f"--jobid={job}", f"--nodelist={node}", *_STEP]
-            self._nodes.append(_Member(self, node, [*step, *_NODE, f"--address={head}"], _RESTARTS))
+            step = ["srun", f"--jobid={job}", f"--nodelist={node}", *_STEP, *unbound]
+            command = [*step, *_NODE, f"--address={head}"]
+            self._nodes.append(_Member(self, node, command, _step_environment(), _RESTARTS))
             self._nodes[-1].start()
         up = self._wait_for(self._nodes)
         self._in_use = True
@@ -188,5 +202,7 @@ class _Cluster:
         for member in members:
             member.join(max(0.0, deadline - time.monotonic()) if member.address else 0.5)
             if member.is_alive() and member.process:
-                member.process.terminate()  # srun then kills its step, or stops waiting for one
+                member.process.send_signal(
+                    signal.SIGHUP
+                )  # srun then kills its step, or stops waiting for one
                 member.join(2)

@@ -81,7 +81,7 @@ def _attach() -> str:
     def stop_when_closed() -> None:
         while os.read(0, 4096):
             pass
-        os.kill(os.getpid(), signal.SIGTERM)
+        os.kill(os.getpid(), signal.SIGHUP)
 
     if not (token := sys.stdin.readline().strip()):
         raise InputError("--attached takes the cluster's token on standard input")

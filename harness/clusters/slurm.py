@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 from collections.abc import Sequence
 
 from routerace.instances.errors import InputError
@@ -30,6 +31,7 @@ def call(command: Sequence[str], text: str = "") -> str:
         raise InputError(f"Slurm's {command[0]} cannot be run here ({error.strerror})") from None
     if done.returncode:
         raise InputError(f"{command[0]} failed: {(done.stderr or done.stdout).strip()}")
+    sys.stderr.write(done.stderr)  # a site's warnings
     return done.stdout
 
 
@@ -58,14 +60,21 @@ def node_address(node: str) -> str:
     return found[1] if found else node
 
 
+def binds_tasks() -> bool:
+    """Whether this site's Slurm can bind a task to CPUs."""
+    return bool(
+        re.search(r"^TaskPlugin\s*=.*(affinity|cgroup)", call(["scontrol", "show", "config"]), re.MULTILINE)
+    )
+
+
 def job_time() -> tuple[float, float]:
     """The seconds that this job has left, and its limit. Both are infinite if it has none."""
     job = job_id()
     # An array's own id is also that of one of its tasks, and then all of them are listed.
     for line in call(["squeue", "--noheader", "--jobs", job, "--format=%A %L %l"]).splitlines():
-        listed, left, limit = line.split()
-        if listed == job:
-            return seconds_of(left), seconds_of(limit)
+        match line.split():
+            case [listed, left, limit] if listed == job:
+                return seconds_of(left), seconds_of(limit)
     raise InputError(f"squeue does not list job {job}")
 
 

@@ -202,7 +202,10 @@ class Lab:
     def strays(self):
         addresses = self.addresses()
         assert any(address in NETWORK for address in addresses), "nothing was traced"
-        return {address for address in addresses if not (address.is_loopback or address in NETWORK)}
+        own = {
+            each for each in addresses if each.is_loopback or each.is_unspecified
+        }  # both mean the host itself
+        return {address for address in addresses - own if address not in NETWORK}
 
     def close(self):
         self.outer.end()

@@ -96,3 +96,22 @@ def test_nodes_join_die_and_are_refused_for_other_code(cluster):
 
     next(each for each in head.processes() if "--head" in each.info["cmdline"][:5]).terminate()
     eventually(lambda: not (head.leftovers() + second.leftovers() + third.leftovers()), 30)
+
+
+def test_a_node_explains_what_keeps_it_from_starting_and_replaces_its_forerunner(cluster):
+    head = cluster.add_host()
+
+    def refusal(*options):
+        return head.run("routerace", "node", *options, status=2)
+
+    assert "admin (10.99.9.1), eth0 (10.99.0.1)" in refusal("--head")
+    assert "no Ray head answers" in refusal("--address", f"{HEAD}:6379", "--wait", "0", "--detach")
+    assert head.leftovers() == []
+    for _ in range(2):
+        cluster.start_node(head)
+    assert [each.name() for each in head.processes()].count("gcs_server") == 1
+    assert "port 6379 cannot be used" in refusal("--head", "--interface", HEAD)
+    stranger = head.run(
+        "routerace", "node", "--address", f"{HEAD}:6379", status=2, RAY_AUTH_TOKEN="another cluster's"
+    )
+    assert "token" in stranger
