@@ -25,9 +25,13 @@ class Verdict:
 
 
 def judge(
-    tasks: Sequence[Task], tuned: Sequence[Measurement], defaults: Sequence[Measurement], relative: bool
+    tasks: Sequence[Task],
+    tuned: Sequence[Measurement],
+    defaults: Sequence[Measurement],
+    relative: bool,
+    cost: str = "cost",
 ) -> Verdict:
-    """Failed runs decide first, then the primary objective, and only then the cost."""
+    """Failed runs decide first, then the primary objective, and only then the cost, which is called `cost`."""
     triples = list(zip(tasks, tuned, defaults, strict=True))
     failures = sum(math.isinf(each.cost) for each in tuned), sum(math.isinf(each.cost) for each in defaults)
     sound = [(task, a, b) for task, a, b in triples if math.isfinite(a.cost) and math.isfinite(b.cost)]
@@ -39,17 +43,21 @@ def judge(
             [(task, math.isinf(a.cost) - math.isinf(b.cost)) for task, a, b in triples],
         ),
         ("primary objective", "", [(task, (a.primary or 0) - (b.primary or 0)) for task, a, b in sound]),
-        ("cost", "%" * relative, [(task, _difference(a.cost, b.cost, relative)) for task, a, b in level]),
+        (
+            cost,
+            "%" if relative else "",
+            [(task, difference(a.cost, b.cost, relative)) for task, a, b in level],
+        ),
     ]
     failed = f" Failed runs: {failures[0]} tuned, {failures[1]} with the defaults." * any(failures)
     behind = False
     for name, unit, differences in measures:
-        mean, interval, over = _estimate(differences)
+        mean, interval, over = estimate(differences)
         if interval is None or mean is None:
             continue
         verdict = "worse" if interval[0] > 0 else "better" if interval[1] < 0 and not behind else "no better"
         behind |= mean > 0
-        if verdict != "no better" or name == "cost":
+        if verdict != "no better" or name == cost:
             figures = (
                 f"{name} {mean:+.3g}{unit}, 95% interval {interval[0]:+.3g}{unit} to {interval[1]:+.3g}{unit}"
             )
@@ -64,17 +72,17 @@ def judge(
     )
 
 
-def _difference(tuned: float, default: float, relative: bool) -> float:
+def difference(tuned: float, default: float, relative: bool) -> float:
     return 100 * (tuned - default) / (abs(default) or abs(tuned) or 1.0) if relative else tuned - default
 
 
-def _estimate(
+def estimate(
     differences: Sequence[tuple[Task, float]],
 ) -> tuple[float | None, tuple[float, float] | None, str]:
     """A t-interval over the instances' means or, where there are too few of them, over the runs."""
     by_instance = defaultdict(list)
-    for task, difference in differences:
-        by_instance[task.instance].append(difference)
+    for task, value in differences:
+        by_instance[task.instance].append(value)
     enough = len(by_instance) >= _LEAST_INSTANCES
     sample = (
         [fmean(values) for values in by_instance.values()] if enough else [value for _, value in differences]

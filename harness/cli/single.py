@@ -6,7 +6,6 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -119,13 +118,10 @@ def write_outputs(instance: "Instance", solution: "Solution", out: Path | None, 
     if out:
         save(out, lambda: write_solution(instance, solution, out))
     if plot:
-        from matplotlib.figure import Figure
+        from routerace.harness.plots.drawing import picture_of
+        from routerace.harness.plots.style import picture_format
 
-        from routerace.harness.plots.style import picture_format, render
-
-        figure = Figure(figsize=(9, 7), layout="constrained")
-        import_module(f"routerace.harness.plots.{instance.problem}").draw(instance, solution, figure)
-        save(plot, lambda: write_atomically(plot, render(figure, picture_format(plot))))
+        save(plot, lambda: write_atomically(plot, picture_of(instance, solution, picture_format(plot))))
 
 
 def _value(instance: "Instance", primary: float | None, objective: float | None) -> str:
@@ -170,11 +166,11 @@ def check(
 ) -> None:
     """Check a solution, and work out its objective."""
     from routerace.harness import api
-    from routerace.harness.runs.result import Subject
+    from routerace.harness.best_known import subject_of
     from routerace.instances.loader import read_instance
 
     problem = read_instance(instance, pairs(option, "--option"))
-    verdict, subject = api.check(problem, solution), Subject.of(problem)
+    verdict, subject = api.check(problem, solution), subject_of(problem, instance)
     status = Status.FEASIBLE if verdict.feasible else Status.INVALID
     gap = subject.gap(verdict.primary_objective, verdict.objective) if verdict.feasible else None
     if as_json:

@@ -124,7 +124,7 @@ class Executable:
             raise RunFailedError(Status.TIMEOUT, ending.explain())
         if printed.last is None and printed.unreadable:
             raise RunFailedError(Status.INVALID, printed.unreadable)
-        remark = None if printed.last else f"no solution was given: {ending.explain()}"
+        remark = None if printed.last is not None else f"no solution was given: {ending.explain()}"
         return Outcome(printed.last, remark=remark, claimed=printed.claimed, stats=printed.stats)
 
     def _values(

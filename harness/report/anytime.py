@@ -47,12 +47,13 @@ def primal_integrals(
     seconds: NDArray[np.float64],
     gaps: NDArray[np.float64],
     limits: NDArray[np.float64],
+    cap: float = GAP_CAP,
 ) -> NDArray[np.float64]:
     """The time-averaged gap of each run, from points that are in order of run and then of time."""
-    gaps = np.minimum(gaps, GAP_CAP)
-    before = np.where(np.diff(run, prepend=-1) != 0, GAP_CAP, np.roll(gaps, 1))
+    gaps = np.minimum(gaps, cap)
+    before = np.where(np.diff(run, prepend=-1) != 0, cap, np.roll(gaps, 1))
     time_left = np.maximum(0.0, 1 - seconds / limits[run])
-    return GAP_CAP - np.bincount(run, (before - gaps) * time_left, len(limits)).astype(np.float64)
+    return cap - np.bincount(run, (before - gaps) * time_left, len(limits)).astype(np.float64)
 
 
 class Traces:

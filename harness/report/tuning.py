@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,10 @@ def outcome_blocks(folder: Path) -> list[Block]:
         ),
         Paragraph(test.get("sentence", "No held-out test was made."), lead=True),
     ]
+    if record.get("starved"):
+        blocks.append(
+            Paragraph(f"{record['starved']} runs were starved: they had too little processor time.")
+        )
     by_trial = {each["trial"]: each for each in record["configurations"]}
     elites, shares = [by_trial[trial] for trial in record["elites"]], record.get("importance", {})
     columns = [each["params"] for each in elites] + [record["defaults"]] * (record["defaults"] is not None)
@@ -51,7 +56,64 @@ def outcome_blocks(folder: Path) -> list[Block]:
     titles = [f"{'Elite' if rank else 'Best'} (trial {each['trial']})" for rank, each in enumerate(elites)]
     titles += ["Defaults"] * (record["defaults"] is not None)
     footer = texts("Runs", *(each["runs"] for each in elites), *[""] * (len(titles) - len(elites) + 1))
-    return blocks + [Table(["Parameter", *titles, "Importance %"], rows, footer=[footer])] * bool(elites)
+    if elites:
+        blocks.append(Table(["Parameter", *titles, "Importance %"], rows, footer=[footer]))
+    return blocks + _ablation_blocks(record)
+
+
+def _ablation_blocks(record: dict[str, Any]) -> list[Block]:
+    if not (steps := record.get("ablation")):
+        return []
+    total, before, rows = steps[-1]["difference"], 0.0, []
+    for step in steps:
+        now, interval = step["difference"], step["interval"]
+        share = None if now is None or before is None or (total or 0) >= 0 else 100 * (now - before) / total
+        rows.append(
+            [
+                Entry(_changes(step)),
+                number(now, 3),
+                Entry("{:+.3g} to {:+.3g}".format(*interval)) if interval else MISSING,
+                number(share, 0),
+                number(step["primary_difference"], 2),
+                number(step["failures"], 0),
+            ]
+        )
+        before = now
+    columns = [
+        "Change",
+        _difference_title(record),
+        "95% interval",
+        "Share of gain %",
+        "Primary objective",
+        "Failed",
+    ]
+    shown = 6 if any(step["primary_difference"] or step["failures"] for step in steps) else 4
+    note = "From the defaults to the winner: each step makes the remaining change that does best on the test's runs."
+    return [Heading("Ablation"), Paragraph(note), Table(columns[:shown], [row[:shown] for row in rows])]
+
+
+def _changes(step: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {_value(step['changes'], name, False).text}" for name in step["changes"])
+
+
+def _difference_title(record: dict[str, Any]) -> str:
+    return f"{record['objective'].capitalize()} less the defaults'" + (" %" if record["relative"] else "")
+
+
+def _draw_ablation(record: dict[str, Any], axes: Any) -> None:
+    steps = record["ablation"]
+    means = [0.0, *(math.nan if step["difference"] is None else step["difference"] for step in steps)]
+    margins = [
+        0.0,
+        *(step["interval"][1] - step["difference"] if step["interval"] else 0.0 for step in steps),
+    ]
+    axes.errorbar(means, range(len(means)), xerr=margins, color=colour(0), ecolor=GREY, marker="o", capsize=3)
+    axes.set_yticks(
+        range(len(means)), ["defaults", *(_changes(step)[:40] for step in steps)], parse_math=False
+    )
+    axes.invert_yaxis()
+    axes.set_xlabel(_difference_title(record))
+    axes.spines[["top", "right"]].set_visible(False)
 
 
 def _value(values: dict[str, Any], name: str, bold: bool) -> Entry:
@@ -73,8 +135,12 @@ def tuning_blocks(folder: Path) -> list[Block]:
         ]
         counts = (index, race["alive"][0][1], race["tasks"], race["alive"][-1][1])
         rows.append([*(number(count, 0) for count in counts), Entry(", ".join(dropped) or "none")])
-    blocks = [
-        *outcome_blocks(folder),
+    blocks = outcome_blocks(folder)
+    if record.get("ablation"):
+        blocks.append(
+            Picture("ablation", "The path from the defaults to the winner.", partial(_draw_ablation, record))
+        )
+    blocks += [
         Heading("Races"),
         Table(["Race", "Entrants", "Tasks", "Survivors", "Eliminated"], rows),
     ]

@@ -79,9 +79,9 @@ class Foreground(Unwatched):
     def _salvage(self) -> Attempt:
         trace, best = self._reported
         if self.interrupted:
-            attempt = Attempt(Status.FEASIBLE if best else Status.INFEASIBLE, "interrupted").with_best(
-                trace, best
-            )
+            attempt = Attempt(
+                Status.INFEASIBLE if best is None else Status.FEASIBLE, "interrupted"
+            ).with_best(trace, best)
         else:
             late = Failure(Status.TIMEOUT, "the solver ran past its time limit and its grace")
             attempt = Attempt.failed(late, trace, best)

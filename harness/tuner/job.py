@@ -1,13 +1,19 @@
 """A tuning, ready to start, whatever kind of file described it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from routerace.harness.runs.job import Attempt, Job
+from routerace.harness.tuner.objectives import Objective
+from routerace.instances.model import digest
 from routerace.tuning.history import Request
 from routerace.tuning.settings import Settings
 from routerace.tuning.space import Space, Values
+
+DEFAULTS, ABLATION = -1, -2
+"""The numbers of configurations that entered no race."""
 
 
 class Work(NamedTuple):
@@ -53,3 +59,19 @@ class Tuning:
     """About how many runs each side gets in the test."""
     seed: int | None = None
     cores: int = 1
+    objective: Objective = field(default_factory=Objective)
+    run_seconds: float | None = None
+    """The mean time limit of a run, if runs have one."""
+    remarks: list[str] = field(default_factory=list)
+    """What the user is told at the start."""
+
+    @property
+    def identity(self) -> str:
+        return digest([self.text, self.seed, self.settings.sampler])
+
+    @property
+    def test_tasks(self) -> int:
+        if not (self.testing and self.test_runs):
+            return 0
+        repeats = 1 if self.settings.deterministic else math.ceil(self.test_runs / len(self.testing))
+        return repeats * len(self.testing)

@@ -20,6 +20,7 @@ from routerace.harness.custom.files import Files
 from routerace.harness.custom.host import Host
 from routerace.harness.custom.program import Ending, run_program
 from routerace.harness.experiment import BudgetEntry
+from routerace.harness.plan import Cell
 from routerace.harness.runs.clock import cpu_time
 from routerace.harness.runs.job import LATE_SECONDS, Attempt, Failure, Limits, Link, RunFailedError
 from routerace.harness.runs.methods import Method, settle_parameters
@@ -27,14 +28,11 @@ from routerace.harness.runs.run import Run, Variant
 from routerace.harness.runs.status import Status
 from routerace.harness.selection import Selected
 from routerace.harness.store.schema import as_row
-from routerace.harness.sweep import Cell
-from routerace.harness.tuner.job import Work
+from routerace.harness.tuner.job import ABLATION, DEFAULTS, Work
+from routerace.harness.tuner.objectives import TARGET
 from routerace.instances.model import digest
 from routerace.tuning.history import Request
 from routerace.tuning.space import Space, Values
-
-PROBLEM = "target"
-"""What the rows of a function or a runner have in place of a family."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class SolverTarget:
     budget: BudgetEntry
     cores: int
     limits: Limits
-    relative = True
+    relative: bool = True
 
     @property
     def name(self) -> str:
@@ -57,25 +55,28 @@ class SolverTarget:
 
     def work(self, request: Request) -> Work:
         selected, params = self.selection[request.task.instance], self.fixed | request.configuration.values
-        instance, params = selected.instance, settle_parameters(self.method, params, self.cores)
+        settled = settle_parameters(self.method, params, self.cores)
+        budget = self.budget.of(selected)
         variant = Variant(
-            instance.content_hash,
+            selected.content_hash,
             selected.options,
             self.method,
-            params,
-            self.budget.of(instance),
+            settled,
+            budget,
             self.cores,
             self.limits,
+            selected.file,
         )
-        run, cell = Run(variant, request.task.seed), Cell(selected, _label(request), variant)
-        return Work(run, instance, lambda attempt: cell.row(run, attempt))
+        run, cell = Run(variant, request.task.seed), Cell(selected, _label(request), variant, self.budget)
+        return Work(run, selected.read, lambda attempt: cell.row(run, attempt))
 
     def tuned_file(self, values: Values) -> dict[str, Any]:
         return ({} if self.method.custom else {"name": self.name}) | {"params": self.fixed | values}
 
 
 def _label(request: Request) -> str:
-    return "defaults" if request.configuration.number < 0 else f"trial {request.configuration.number}"
+    number = request.configuration.number
+    return {DEFAULTS: "defaults", ABLATION: "ablation"}.get(number, f"trial {number}")
 
 
 @dataclass(frozen=True)
@@ -268,7 +269,7 @@ class CallTarget:
 
     def work(self, request: Request) -> Work:
         (number, seed), values = request.task, request.configuration.values
-        numbers = request.configuration.number + 1, number + 1
+        numbers = max(0, request.configuration.number + 1), number + 1
         call = Call(
             self.callee,
             values,
@@ -283,7 +284,7 @@ class CallTarget:
         fields: dict[str, Any] = {
             "run_id": call.id,
             "instance": shown,
-            "problem": PROBLEM,
+            "problem": TARGET,
             "solver": _label(request),
             "algorithm": self.name,
         }

@@ -12,6 +12,7 @@ from routerace.harness.runs.foreground import COMPILING
 from routerace.harness.runs.job import Attempt, Job
 from routerace.harness.runs.status import Status
 from routerace.harness.workers.cluster import cluster_address, ray_session, usable_cores
+from routerace.harness.workers.private_ray import lost_part
 from routerace.harness.workers.shelf import Shelf
 from routerace.instances.errors import InputError
 
@@ -88,6 +89,7 @@ class Pool:
 
     def submit(self, job: Job, instance: Any = None) -> None:
         """`instance` may be a function that reads it, which is called only if the pool does not hold it."""
+        self._require_ray()
         self._shelf.take(job, instance)
         self._queue.append(job)
         self._dispatch()
@@ -114,7 +116,7 @@ class Pool:
         return Team(self._parcel(job), self._idle[: job.cores])
 
     def close(self) -> None:
-        for worker in self._workers:
+        for worker in () if lost_part(self._ray) else self._workers:
             self._ray.kill(worker)
 
     def _parcel(self, job: Job) -> "Parcel":
@@ -128,10 +130,19 @@ class Pool:
         with contextlib.suppress(queue.Empty):
             event = self._events.get(timeout=timeout)
             while True:
+                self._require_ray()
                 event[0](*event[1:])
                 event = self._events.get_nowait()
 
+    def _require_ray(self) -> None:
+        """To be called ahead of anything that would wait for a Ray that is gone."""
+        if loss := lost_part(self._ray):
+            raise InputError(
+                f"Ray was lost: {loss}. Finished runs are stored, and the same command goes on from them"
+            )
+
     def _survey(self) -> None:
+        self._require_ray()
         if time.monotonic() < self._next_survey:
             return
         self._next_survey = time.monotonic() + 1.0

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from routerace.harness.sweep import dry_run, run
     from routerace.harness.monitor import status
     from routerace.harness.store.merging import merge
-    from routerace.harness.tuner.driver import Tuned, tune
+    from routerace.harness.tuner.driver import tune
+    from routerace.harness.tuner.session import Tuned
     from routerace.instances.counting.model import Network
     from routerace.instances.errors import InputError
     from routerace.instances.loader import read_instance
@@ -74,7 +75,8 @@ _HOMES = {
     "harness.monitor": ("status",),
     "harness.store.merging": ("merge",),
     "harness.sweep": ("dry_run", "run"),
-    "harness.tuner.driver": ("Tuned", "tune"),
+    "harness.tuner.driver": ("tune",),
+    "harness.tuner.session": ("Tuned",),
     "instances.counting.model": ("Network",),
     "instances.errors": ("InputError",),
     "instances.loader": ("read_instance",),
