@@ -8,11 +8,12 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from routerace.harness.clusters.ray_setup import import_ray
 from routerace.harness.runs.foreground import COMPILING
 from routerace.harness.runs.job import Attempt, Job
 from routerace.harness.runs.status import Status
 from routerace.harness.workers.cluster import cluster_address, ray_session, usable_cores
-from routerace.harness.workers.private_ray import lost_part
+from routerace.harness.workers.private_ray import lost_part, require_alive
 from routerace.harness.workers.shelf import Shelf
 from routerace.instances.errors import InputError
 
@@ -34,6 +35,9 @@ def open_pool(workers: int | None, address: str | None, say: Callable[[str], Non
         pool = Pool(workers, environment, say)
         try:
             yield pool
+        except Exception:
+            require_alive(import_ray())  # whatever was raised, that is then the cause
+            raise
         finally:
             pool.close()
 
@@ -89,7 +93,7 @@ class Pool:
 
     def submit(self, job: Job, instance: Any = None) -> None:
         """`instance` may be a function that reads it, which is called only if the pool does not hold it."""
-        self._require_ray()
+        require_alive(self._ray)
         self._shelf.take(job, instance)
         self._queue.append(job)
         self._dispatch()
@@ -130,19 +134,12 @@ class Pool:
         with contextlib.suppress(queue.Empty):
             event = self._events.get(timeout=timeout)
             while True:
-                self._require_ray()
+                require_alive(self._ray)
                 event[0](*event[1:])
                 event = self._events.get_nowait()
 
-    def _require_ray(self) -> None:
-        """To be called ahead of anything that would wait for a Ray that is gone."""
-        if loss := lost_part(self._ray):
-            raise InputError(
-                f"Ray was lost: {loss}. Finished runs are stored, and the same command goes on from them"
-            )
-
     def _survey(self) -> None:
-        self._require_ray()
+        require_alive(self._ray)
         if time.monotonic() < self._next_survey:
             return
         self._next_survey = time.monotonic() + 1.0

@@ -13,10 +13,11 @@ from unittest import mock
 import psutil
 
 from routerace.harness.workers.process_group import cause_of_exit, import_path, is_keeper
+from routerace.instances.errors import InputError
 
 _MOST_STORE_BYTES = 2 << 30
 _VITAL = {"gcs_server": "control service", "raylet": "raylet"}
-_PATIENCE = {"health_check_failure_threshold": 10**9, "gcs_rpc_server_reconnect_timeout_s": 10**6}
+_PATIENCE = {"health_check_failure_threshold": 10**9}
 """Ray takes a process that is silent for some seconds for dead. Here it is only suspended: we see real ends."""
 _TOKEN = secrets.token_hex(32)
 """One for all private sessions of a process, since Ray reads it only once."""
@@ -60,6 +61,14 @@ def lost_part(ray: Any) -> str | None:
         if name in _VITAL and process.poll() is not None:
             return f"its {_VITAL[name]} {cause_of_exit(process.returncode)}"
     return None
+
+
+def require_alive(ray: Any) -> None:
+    """To be called ahead of anything that would wait for a Ray that is gone."""
+    if loss := lost_part(ray):
+        raise InputError(
+            f"Ray was lost: {loss}. Finished runs are stored, and the same command goes on from them"
+        )
 
 
 def shut_down(ray: Any, private: bool) -> None:

@@ -8,6 +8,7 @@ import time
 
 import psutil
 import pytest
+import uv
 
 from tests.harness.conftest import eventually
 from tests.harness.test_own_code import SINGLES
@@ -69,17 +70,8 @@ def test_runs_that_share_a_core_are_flagged_and_counted_as_starved(folder):
     folder.write({"busy.py": busy})
     folder.experiment('python = "busy.py:solve"', instances="a", budget="seconds = 1")
     one_core = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
-    rivals = [
-        psutil.Popen(
-            [*one_core, "sh", "-c", "until ls *.begun; do sleep 0.02; done; while :; do :; done"],
-            cwd=folder.path,
-            env=folder.environment,
-            start_new_session=True,
-            stdout=-3,
-            stderr=-3,
-        )
-        for _ in range(2)
-    ]
+    spin = [*one_core, "sh", "-c", "until test -e *.begun; do sleep 0.02; done; while :; do :; done"]
+    rivals = [psutil.Popen(spin, cwd=folder.path, env=folder.environment) for _ in range(2)]
     out = folder.cli(*RUN, before=one_core)[1]
     signal_all(rivals, signal.SIGKILL)
     (row,) = folder.stored()
@@ -96,3 +88,43 @@ def test_losing_the_private_ray_ends_with_one_plain_line(folder, victim):
     assert (driver.returncode, len(said), said[0].startswith("error: Ray was lost")) == (2, 1, True), errors
     assert folder.stored() == []
     eventually(lambda: not folder.processes())
+
+
+@pytest.mark.skipif(psutil.virtual_memory().available < 12 << 30, reason="needs 12 GB of free memory")
+def test_a_member_that_rays_memory_monitor_ends_counts_as_lost(folder):
+    hoards = f"""
+        import os, time
+        def solve(instance, seed, folder):
+            print(seed, file=open(folder + "/starts.log", "a"))
+            if seed and not os.path.exists(folder + "/hoarded"):
+                open(folder + "/hoarded", "w")
+                hoard = [b"x" * (100 << 20) for _ in range(60)]
+                time.sleep(60)
+            return {SINGLES}
+    """
+    folder.write({"hoards.py": hoards})
+    memory = psutil.virtual_memory()
+    folder.environment["RAY_memory_usage_threshold"] = str(1 - (memory.available - (3 << 30)) / memory.total)
+    entry = f'python = "hoards.py:solve"\ncores = 2\nparams = {{ folder = "{folder.path}" }}'
+    folder.experiment(entry, instances="a")
+    errors = folder.cli(*RUN[:-1], 2)[2]
+    assert [row["status"] for row in folder.stored()] == ["feasible"], errors
+    assert len(starts(folder)) > 2
+
+
+def test_under_uv_run_no_folder_is_packed_for_the_workers(folder):
+    folder.experiment('python = "solvers.py:singles"')
+    folder.write({"pyproject.toml": '[project]\nname = "study"\nversion = "1"'})
+    # A zip of Ray's own folder would grow until the disk is full.
+    uv_run = [
+        "sh",
+        "-c",
+        'ulimit -f 8000000; exec "$@"',
+        "sh",
+        uv.find_uv_bin(),
+        "run",
+        "--offline",
+        "--no-project",
+    ]
+    assert folder.cli(*RUN, before=uv_run)[0] == 0
+    assert [row["status"] for row in folder.stored()] == ["feasible"] * 2

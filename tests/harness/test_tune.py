@@ -10,7 +10,9 @@ import pytest
 
 import routerace
 from routerace.harness.report.writing import report
+from routerace.harness.runs.job import Point
 from routerace.harness.tuner.irace_scenario import read_irace_scenario
+from routerace.harness.tuner.objectives import Objective
 from routerace.instances.errors import InputError
 from routerace.instances.text import Source
 from tests.harness.conftest import eventually
@@ -146,3 +148,56 @@ def test_the_example_that_ships_with_irace_parses(tmp_path):
     assert tuning.initial == [
         {"algorithm": "as", "localsearch": "0", "alpha": 1, "beta": 1, "rho": 0.95, "ants": 10}
     ]
+
+
+SLOW_START = """
+    import time
+    def solve(instance, report, pause=0.3, colour="red"):
+        ids = [client.id for client in instance.clients]
+        report([[each] for each in ids])
+        time.sleep(pause)
+        return [ids[at : at + 2] for at in range(0, len(ids), 2)]
+"""
+
+
+@pytest.mark.usefixtures("shared_ray")
+@pytest.mark.parametrize("objective", ["primal_integral", "time_to_target"])
+def test_tuning_for_anytime_behaviour_prefers_the_sooner_of_two_equal_results(folder, objective):
+    folder.write({"slow.py": SLOW_START})
+    scenario = {
+        "instances": [routerace.read_instance(folder.path / "instances/a.json")],
+        "solver": {"python": f"{folder.path}/slow.py:solve"},
+        "budget": {"seconds": 2},
+        "space": {"pause": {"choices": [0.3, 0.0]}, "colour": {"choices": ["red", "blue"]}},
+        "tuning": {"runs": 24, "objective": objective},
+        "test_runs": 3,
+    }
+    tuned = routerace.tune(scenario, folder.out, workers=2, ablation=True)
+    assert (tuned.best["pause"], tuned.ablation[0]["changes"]) == (0, {"pause": 0})
+    assert tuned.ablation[-1]["difference"] == pytest.approx(tuned.test["difference"])
+    stored = len(folder.stored())
+    assert routerace.tune(scenario, folder.out, workers=2, ablation=True) == tuned
+    assert len(folder.stored()) == stored
+    assert "Share of gain" in report([folder.out], "markdown", None)
+
+
+def test_anytime_objectives_against_worked_values():
+    row = {"status": "feasible", "seconds": 10.0, "budget_seconds": 10.0}
+    trace = [Point(1, 3, 90), Point(2, 2, 150), Point(4, 2, 104), Point(9, 2, 100.5)]
+    references = {0: (2, 100.0)}
+    # With a vehicle too many, and then 50% off, it counts as 10% for 4 s; then 4% for 5 s, and 0.5% for 1 s.
+    assert Objective("primal_integral", references=references).of(row, trace, 0).cost == pytest.approx(6.05)
+    times = [
+        Objective("time_to_target", gap, references=references).of(row, trace, 0).cost for gap in (5, 1, 0)
+    ]
+    assert times == [4, 9, 100]
+
+
+def test_a_dry_run_counts_the_budget_and_the_test_and_writes_nothing(folder):
+    head = 'instances = "instances/*"\ntest_runs = 10\n[solver]\nname = "sisr"\n'
+    folder.write({"s.toml": head + "[budget]\nseconds = 30\n[tuning]\nruns = 580"})
+    estimate = json.loads(
+        folder.cli("tune", "s.toml", "--out", "out", "--dry-run", "--json", "--workers", 4)[1]
+    )
+    assert [estimate[key] for key in ("runs", "stored", "core_hours", "seconds_left")] == [600, 0, 5, 4500]
+    assert not folder.out.exists()
