@@ -10,8 +10,7 @@ from statistics import fmean
 from typing import Any
 
 from routerace.harness.estimate import Demand, Demands, Estimate, duration
-from routerace.harness.progress import in_words
-from routerace.harness.runs.status import REDONE, SOLVED
+from routerace.harness.runs.status import REDONE, SOLVED, in_words
 from routerace.harness.schedule import Schedule
 from routerace.harness.store.live import Beat, last_beat
 from routerace.harness.store.reading import TUNING, load_results, read_manifest

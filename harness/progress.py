@@ -7,14 +7,9 @@ from typing import Self
 from rich import progress as bars
 from rich.console import Console
 
-from routerace.harness.runs.status import SOLVED, Status
+from routerace.harness.runs.status import SOLVED, in_words
 
 _FIRST_LINE_SECONDS, _LINE_SECONDS = 3, 30
-
-
-def in_words(status: str) -> str:
-    """A run that found no solution has not shown that there is none."""
-    return "none found" if status == Status.INFEASIBLE else str(status)
 
 
 class Progress:

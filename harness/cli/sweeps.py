@@ -54,15 +54,14 @@ def run(
 
 def _report(out: Path, changed: bool, quiet: bool) -> Path:
     """Print the summary, and write the page unless it is up to date."""
-    from routerace.harness.report import tables, terminal, writing
-    from routerace.harness.report.results import gather
-    from routerace.harness.store.reading import last_written
+    from routerace.harness import closing
+    from routerace.harness.report import terminal
 
-    results, page = gather([out]), out / writing.PAGE
-    if not quiet:
-        terminal.show([*tables.instance_table(results), *tables.summary(results)])
-    if changed or not page.is_file() or page.stat().st_mtime_ns < last_written(out):
-        save(page, lambda: writing.report([out], "html", page, results))
+    page, display = out / closing.PAGE, (lambda blocks: None) if quiet else terminal.show
+    if changed or (summary := closing.kept_summary(out)) is None:
+        save(page, lambda: closing.write_report(out, display))
+    else:
+        display(summary)
     return page
 
 

@@ -17,7 +17,7 @@ from routerace.harness.store.schema import ADDED, FORMAT_VERSION, RUNS, TRACES, 
 from routerace.instances.errors import InputError
 from routerace.instances.text import Source
 
-MANIFEST, TUNING = "experiment.json", "tuning.json"
+MANIFEST, TUNING, PAGE = "experiment.json", "tuning.json", "report.html"
 REMOVING = "removing.json"
 """Lists the variants whose runs are being removed. While it is there, they count as gone."""
 OBJECTS = "objects"

@@ -1,5 +1,6 @@
 """Shards, merging, reruns, estimates and status, on real Ray actors."""
 
+import contextlib
 import json
 import shutil
 import threading
@@ -12,19 +13,28 @@ import pyarrow.dataset
 import pytest
 
 import routerace
+from routerace.harness.closing import kept_summary
 from routerace.harness.selection import stored_instance
 from routerace.harness.store.schema import RUNS
 from routerace.harness.store.writing import Store
+from routerace.harness.workers.pool import open_pool
 from routerace.instances.errors import InputError
 from routerace.instances.routing.generator import Recipe, generate
 from tests.harness.conftest import ROOT, eventually
 
-pytestmark = pytest.mark.usefixtures("shared_ray")
 SINGLES, PAIRS = 'python = "solvers.py:singles"', 'python = "solvers.py:Pairs"'
 
 
-def run(experiment, out, workers=1, **more):
-    return routerace.run(experiment, out, workers=workers, **more).to_pylist()
+@pytest.fixture(scope="module", autouse=True)
+def one_pool(shared_ray):
+    """The same two actors do all these sweeps, since starting them costs far more than the runs."""
+    with open_pool(2, None, print) as pool, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("routerace.harness.sweep.open_pool", lambda *_: contextlib.nullcontext(pool))
+        yield
+
+
+def run(experiment, out, **more):
+    return routerace.run(experiment, out, workers=2, **more).to_pylist()
 
 
 def raw(out, dataset="runs"):
@@ -190,7 +200,7 @@ def test_status_tells_what_is_running_and_a_changed_file_is_never_run_as_the_old
     experiment = folder.experiment(
         'python = "gated.py:solve"', head="seeds = 4", budget="seconds_per_client = 10"
     )
-    driver = threading.Thread(target=run, args=(experiment, folder.out, 2), daemon=True)
+    driver = threading.Thread(target=run, args=(experiment, folder.out), daemon=True)
     driver.start()
     try:
         eventually(lambda: (folder.out / "runs").exists() and len(routerace.status(folder.out).running) == 2)
@@ -234,11 +244,14 @@ def test_a_sweep_with_no_solution_exits_1_and_a_driver_that_was_killed_is_gone(f
         assert routerace.status(folder.out).alive is alive
 
     run(folder.experiment('python = "solvers.py:forgetful"'), folder.out)
-    status, out, _ = folder.cli("run", "e.toml", "--out", "out", "--json")
-    assert (status, json.loads(out)["statuses"]) == (1, {"invalid": 2})
+    status, summary, _ = folder.cli("run", "e.toml", "--out", "out")
+    assert (status, "2 invalid" in summary) == (1, True)
     written = (folder.out / "report.html").stat().st_mtime_ns
-    assert folder.cli("run", "e.toml", "--out", "out")[0] == 1
+    assert folder.cli("run", "e.toml", "--out", "out")[:2] == (1, summary)
+    assert json.loads(folder.cli("run", "e.toml", "--out", "out", "--json")[1])["statuses"] == {"invalid": 2}
     assert (folder.out / "report.html").stat().st_mtime_ns == written
+    run(folder.experiment('python = "solvers.py:forgetful"', instances="a"), folder.out)
+    assert kept_summary(folder.out) is None
 
 
 def test_unsupported_runs_are_decided_afresh(folder):
