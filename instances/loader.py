@@ -45,7 +45,7 @@ def configure(instance: Instance, options: Mapping[str, Any]) -> Instance:
 
 def detect(source: Source) -> tuple[Family[Any], Format[Any]]:
     is_folder = source.path.is_dir()
-    if not is_folder and source.is_text and not source.text.strip():
+    if not is_folder and source.is_text and not source.first_character:
         raise source.error("is empty")
     for family in registry.families():
         for form in family.formats:

@@ -30,9 +30,8 @@ def _as_matrix(value: Any) -> NDArray[np.float64]:
         raise ValueError("a matrix needs rows of numbers, all of one length") from None
     if matrix.ndim != 2:
         raise ValueError("a matrix needs rows of numbers, all of one length")
-    wrong = np.argwhere(~((matrix >= 0) & (matrix <= limits.MAGNITUDE)))
-    if len(wrong):
-        row, column = wrong[0]
+    if not 0 <= matrix.min(initial=0) <= matrix.max(initial=0) <= limits.MAGNITUDE:
+        row, column = np.argwhere(~((matrix >= 0) & (matrix <= limits.MAGNITUDE)))[0]
         raise ValueError(
             f"row {row}, column {column} holds {matrix[row, column]}; "
             f"entries must lie between 0 and {limits.MAGNITUDE:g}"
@@ -43,7 +42,7 @@ def _as_matrix(value: Any) -> NDArray[np.float64]:
 
 def _as_rows(matrix: NDArray[np.float64], info: Any) -> Any:
     if info.context == "digest":
-        return hashlib.sha256(matrix.astype("<f8").tobytes()).hexdigest()
+        return hashlib.sha256(np.ascontiguousarray(matrix, "<f8").data).hexdigest()
     return matrix.tolist()
 
 

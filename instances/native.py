@@ -9,10 +9,11 @@ from routerace.instances.model import Instance
 from routerace.instances.text import Source
 
 VERSION = 1
+_MATRICES = ("distances", "durations")
 
 
 def read(source: Source) -> Instance:
-    data = source.json()
+    data = source.json(_MATRICES)
     if data.pop("format", None) != "routerace":
         raise source.error('is JSON, but not an instance: it lacks "format": "routerace"')
     version = data.pop("version", None)

@@ -1,7 +1,6 @@
 """Suite ids, and telling which suite a file belongs to."""
 
 import fnmatch
-import hashlib
 from typing import Any
 
 from routerace.instances import catalog, registry
@@ -62,7 +61,7 @@ def recognise(instance: Instance, source: Source | None) -> Member | None:
         return None
     unparsed = [member for member in members if member.file and not member.fingerprint]
     if source.path.is_file():
-        checksum = hashlib.sha256(source.data).hexdigest()
+        checksum = source.checksum()
         files = {entry.file for entry in catalog.downloads(instance.problem) if entry.sha256 == checksum}
         if found := next((member for member in unparsed if member.file in files), None):
             return found

@@ -6,19 +6,22 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, dropwhile, islice
 from pathlib import Path
 from typing import Any
 
-from routerace.instances import limits
+from routerace.instances import limits, long_lines
 from routerace.instances.errors import InputError, closest
+from routerace.instances.long_lines import LongLine
 from routerace.instances.text import Row, Source, is_number
 
 Synonyms = Mapping[str, Sequence[str]]
 """For each column, the other headings that mean it. Case, blanks, punctuation and (units) are ignored."""
 
 _HEADER_ROWS = 20
+_DELIMITERS = ";\t|,"
 
 
 def plain(heading: str) -> str:
@@ -58,7 +61,9 @@ def is_workbook(source: Source) -> bool:
 
 def sheets(source: Source, limit: int | None = None) -> dict[str, list[Row]]:
     """The first `limit` filled rows of every sheet, by name. A CSV file has one sheet, named ''."""
-    return _workbook(source, limit) if is_workbook(source) else {"": _delimited(source, limit)}
+    return (
+        _workbook(source, limit) if is_workbook(source) else {"": list(islice(delimited_rows(source), limit))}
+    )
 
 
 def find_table(rows: list[Row], synonyms: Synonyms, least: int = 2) -> Table | None:
@@ -85,31 +90,50 @@ def find_table(rows: list[Row], synonyms: Synonyms, least: int = 2) -> Table | N
     return None
 
 
-def _row(file: Path, line: int, cells: list[str], decimal_comma: bool) -> Row:
-    words = [cell.strip() for cell in cells]
+def _trimmed(cells: list[str]) -> list[str]:
+    words = list(map(str.strip, cells))
     while words and not words[-1]:
         words.pop()
-    return Row(file, line, words, decimal_comma)
+    return words
 
 
-def _delimited(source: Source, limit: int | None) -> list[Row]:
-    head = [re.sub(r'"[^"]*"', "", line) for line in source.text[:100_000].split("\n") if line.strip()][:50]
+def delimited_rows(source: Source) -> Iterator[Row]:
+    """The filled rows of a CSV file, one at a time."""
+    head = [re.sub(r'"[^"]*"', "", line) for line in source.head(100_000).split("\n") if line.strip()][:50]
     declared = re.fullmatch(r"sep=(.)", head[0].strip(" "), re.IGNORECASE) if head else None
     # Commas come last: in a file of semicolons or tabs they are decimal marks, and as frequent.
-    delimiter = declared[1] if declared else max(";\t|,", key=lambda mark: sum(mark in line for line in head))
-    reader = csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True, strict=False)
-    decimal_comma = delimiter == ";" or source.decimal_comma
-    rows: list[Row] = []
-    try:
-        for cells in reader:
-            row = _row(source.path, reader.line_num, cells, decimal_comma and delimiter != ",")
-            if row.words and not (declared and not rows and row.words[0].lower().startswith("sep=")):
-                rows.append(row)
-                if len(rows) == limit:
-                    break
-    except csv.Error as error:
-        raise source.error(f"is not a readable table: {error}", reader.line_num) from None
-    return rows
+    delimiter = (
+        declared[1] if declared else max(_DELIMITERS, key=lambda mark: sum(mark in line for line in head))
+    )
+    decimal_comma = delimiter == ";" or (delimiter != "," and source.decimal_comma)
+    rows = (
+        Row(source.path, line, cells, decimal_comma) for line, cells in _cells(source, delimiter) if cells
+    )
+    return dropwhile(lambda row: declared and row.words[0].lower().startswith("sep="), rows)
+
+
+def _cells(source: Source, delimiter: str) -> Iterator[tuple[int, Sequence[str]]]:
+    lines = source.all_lines()
+    for number, line in lines:
+        if len(line) >= long_lines.LONG and (cells := _left_in_line(line, delimiter)):
+            yield number, cells
+            continue
+        following = (f"{text}\n" for text in chain([line], (text for _, text in lines)))
+        reader = csv.reader(following, delimiter=delimiter, skipinitialspace=True, strict=False)
+        try:
+            quoted = next(reader)
+        except csv.Error as error:
+            raise source.error(f"is not a readable table: {error}", number + reader.line_num - 1) from None
+        yield number + reader.line_num - 1, _trimmed(quoted)
+
+
+def _left_in_line(line: str, delimiter: str) -> LongLine | None:
+    """For a row of a matrix, in which nothing is quoted but perhaps its label."""
+    label, mark, rest = line.partition(delimiter)
+    text = (re.sub(r'^"([^"]*)"$', r"\1", label) + mark + rest).rstrip(f"{delimiter} \t")
+    if '"' in text or delimiter not in _DELIMITERS or not text[-1:].strip():
+        return None
+    return LongLine(text, delimiter)
 
 
 def _workbook(source: Source, limit: int | None) -> dict[str, list[Row]]:
@@ -127,7 +151,7 @@ def _workbook(source: Source, limit: int | None) -> dict[str, list[Row]]:
                 rows = found[sheet.title] = []
                 place = Path(f"{source.path}, sheet {sheet.title}")
                 for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-                    if row := _row(place, line, [_cell_text(cell) for cell in cells], False):
+                    if row := Row(place, line, _trimmed([_cell_text(cell) for cell in cells])):
                         rows.append(row)
                     if len(rows) == limit:
                         break

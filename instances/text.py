@@ -1,34 +1,44 @@
 """The one place that turns a user's file into text, and text into numbered rows of words."""
 
-import codecs
+import contextlib
 import json
 import math
 import os
 import re
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from routerace.instances import limits
+from routerace.instances import limits, long_lines, matrices
+from routerace.instances.decoding import ENCODING_VARIABLE as ENCODING_VARIABLE
+from routerace.instances.decoding import TextFile
 from routerace.instances.errors import InputError
+from routerace.instances.long_lines import LongLine
 
-ENCODING_VARIABLE = "ROUTERACE_ENCODING"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_DECIMAL_COMMA = re.compile(r"(?<![\d,.])(?:\d+,(?:\d{1,2}|\d{4,})|0,\d+|\d{4,},\d+)(?![\d,.])")
+_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?')
 
 
 def is_number(word: str) -> bool:
     return len(word) < 64 and _NUMBER.fullmatch(word.replace(",", ".").replace("\u2212", "-")) is not None
+
+
+def filled_lines(block: str, first: int) -> Iterator[tuple[int, str]]:
+    """The lines of a block that hold anything, trimmed, with their numbers."""
+    for number, line in enumerate(block.split("\n"), first):
+        if line.strip(" \t;,"):
+            yield number, line.strip()
+
+
+def words_of(line: str) -> Sequence[str]:
+    """A line split at blanks and semicolons."""
+    line = line.replace(";", " ")
+    return LongLine(line) if len(line) >= long_lines.LONG and line.isascii() else line.split()
 
 
 @dataclass(frozen=True)
@@ -37,7 +47,7 @@ class Row:
 
     file: Path
     line: int
-    words: list[str]
+    words: Sequence[str]
     decimal_comma: bool = False
     """Whether the file is known to write 1,250 for one and a quarter."""
 
@@ -54,6 +64,10 @@ class Row:
 
     def number(self, index: int, what: str, least: float = -limits.MAGNITUDE) -> float:
         word = self.word(index, what)
+        if (
+            word.isdecimal() and word.isascii() and len(word) < 12 and least <= 0
+        ):  # most are, and need no more
+            return float(word)
         if not is_number(word):
             raise self.error(f"{what} must be a number, not {word[:40]!r}")
         if not self.decimal_comma and _THOUSANDS.fullmatch(word):
@@ -103,72 +117,18 @@ class Rows:
             raise rest[0].error("there are more rows than the header announces")
 
 
-class Source:
+class Source(TextFile):
     """A file or folder given by a user. Text is decoded on first use, however it was saved."""
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
-
-    def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(cause, self.path, line)
-
-    @cached_property
-    def data(self) -> bytes:
-        try:
-            with self.path.open("rb") as file:
-                size = os.fstat(file.fileno()).st_size
-                data = (
-                    file.read(limits.FILE_BYTES + 1 if size == 0 else -1)
-                    if size <= limits.FILE_BYTES
-                    else b""
-                )
-        except (OSError, ValueError) as error:
-            raise self.error(f"cannot be read ({getattr(error, 'strerror', None) or error})") from None
-        if max(size, len(data)) > limits.FILE_BYTES:
-            raise self.error(f"is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
-        return data
-
-    @cached_property
-    def text(self) -> str:
-        """The content with plain line ends and spaces."""
-        text = self._decode()
-        if "\0" in text:
-            raise self.error("is not a text file", text.count("\n", 0, text.index("\0")) + 1)
-        text = re.sub(r"\r+\n?", lambda end: "\n" * (1 if end[0][-1] == "\n" else len(end[0])), text)
-        return text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ").rstrip("\x1a")
-
-    def _decode(self) -> str:
-        data = self.data
-        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-        head = data[:400]
-        if encoding is None and head.count(0) * 3 > len(head):
-            encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-        try:
-            return data.decode(encoding or "utf-8")
-        except UnicodeDecodeError as error:
-            if encoding is not None:
-                raise self.error(f"is not valid {encoding} text (at byte {error.start})") from None
-            line = data.count(b"\n", 0, error.start) + 1
-        # No file says which code page it has. The choice can only affect names, never numbers.
-        if chosen := os.environ.get(ENCODING_VARIABLE):
-            try:
-                return data.decode(chosen)
-            except (LookupError, UnicodeError):
-                raise self.error(
-                    f"is neither UTF-8 nor {chosen}, as {ENCODING_VARIABLE} says", line
-                ) from None
-        warnings.warn(
-            f"{self.path}, line {line}: not UTF-8, so read as Windows-1252. If names look wrong, save it as "
-            f"UTF-8, or set {ENCODING_VARIABLE} to its code page",
-            stacklevel=1,
-        )
-        return data.decode("cp1252", errors="replace")
+    def all_lines(self) -> Iterator[tuple[int, str]]:
+        """Every line as it stands, with its number."""
+        for first, block in self.blocks():
+            yield from enumerate(block.split("\n"), first)
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that hold anything, trimmed, with their numbers."""
-        for number, line in enumerate(self.text.split("\n"), 1):
-            if line.strip(" \t;,"):
-                yield number, line.strip()
+        for first, block in self.blocks():
+            yield from filled_lines(block, first)
 
     def rows(self, comment: str | None = None, limit: int | None = None) -> list[Row]:
         """The first `limit` lines that hold anything, split at blanks and semicolons."""
@@ -179,7 +139,7 @@ class Source:
         for number, line in self.lines():
             if comment is not None:
                 line = line.partition(comment)[0]
-            if words := line.replace(";", " ").split():
+            if words := words_of(line):
                 rows.append(Row(self.path, number, words, decimal_comma))
                 if len(rows) == limit:
                     break
@@ -188,8 +148,7 @@ class Source:
     @cached_property
     def decimal_comma(self) -> bool:
         """Whether some number in the file can only be read with a decimal comma."""
-        proof = r"(?<![\d,.])(?:\d+,(?:\d{1,2}|\d{4,})|0,\d+|\d{4,},\d+)(?![\d,.])"
-        return "," in self.text and re.search(proof, self.text) is not None
+        return any("," in block and _DECIMAL_COMMA.search(block) for _, block in self.blocks())
 
     def numeric_rows(self, comment: str | None = None, limit: int | None = None) -> list[Row]:
         """As `rows`, for formats that hold only numbers: a title above them is passed over."""
@@ -199,23 +158,32 @@ class Source:
         return rows[next((index for index, found in enumerate(is_data) if found), 0) :]
 
     @property
-    def is_text(self) -> bool:
-        """False for a zip archive, as a workbook is."""
-        return not self.data.startswith(b"PK\x03\x04")
+    def first_character(self) -> str:
+        """The first that is not blank, if there is one."""
+        return next((text[0] for piece in self.pieces() if (text := piece.lstrip())), "")
 
     @property
     def is_json(self) -> bool:
-        return self.is_text and self.text.lstrip()[:1] == "{"
+        return self.is_text and self.first_character == "{"
 
-    def json(self) -> Any:
-        depth = 0
-        for bracket in re.finditer(r'"[^"\\]*(?:\\.[^"\\]*)*"?|([\[{])|([\]}])', self.text):
-            depth += bool(bracket[1]) - bool(bracket[2])
-            if depth > limits.NESTING:
-                line = self.text.count("\n", 0, bracket.start()) + 1
-                raise self.error(f"nests deeper than the limit of {limits.NESTING} levels", line)
+    def json(self, matrix_keys: Iterable[str] = ()) -> Any:
+        """In a large file, the square matrices under these keys of its object come as NumPy arrays."""
+        if self.is_large and (parts := matrices.split_json(self.pieces(), matrix_keys)):
+            # After a fault the file is read as it stands, for the right line to blame.
+            with contextlib.suppress(InputError):
+                data = self._parse_json(parts[0])
+                if not parts[1]:
+                    return data
+                if isinstance(data, dict) and all(data.get(key, "") is None for key in parts[1]):
+                    return data | parts[1]
+        return self._parse_json(self.text)
+
+    def _parse_json(self, text: str) -> Any:
+        brackets = re.findall(r"[\[\]{}]", _STRING.sub("", text))
+        if max(accumulate(1 if each in "[{" else -1 for each in brackets), default=0) > limits.NESTING:
+            raise self.error(f"nests deeper than the limit of {limits.NESTING} levels", _too_deep(text))
         try:
-            return json.loads(self.text, object_pairs_hook=self._without_repeats)
+            return json.loads(text, object_pairs_hook=self._without_repeats)
         except json.JSONDecodeError as error:
             raise self.error(f"is not valid JSON: {error.msg}", error.lineno) from None
         except InputError:
@@ -230,6 +198,16 @@ class Source:
                 raise self.error(f"the key {key!r} stands twice in one object")
             found[key] = value
         return found
+
+
+def _too_deep(text: str) -> int | None:
+    """The line on which JSON first nests beyond the limit."""
+    depth = 0
+    for bracket in re.finditer(rf"{_STRING.pattern}|([\[{{])|([\]}}])", text):
+        depth += bool(bracket[1]) - bool(bracket[2])
+        if depth > limits.NESTING:
+            return text.count("\n", 0, bracket.start()) + 1
+    return None
 
 
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:

@@ -16,7 +16,7 @@ _TAG = re.compile(r'"?<([^<>]*)>(.*)')
 
 def matches(source: Source) -> bool:
     tag = r"<\s*NUMBER\s+OF\s+(ZONES|NODES|LINKS)\s*>"
-    return source.is_text and re.search(tag, source.text[:5000], re.IGNORECASE) is not None
+    return source.is_text and re.search(tag, source.head(5000), re.IGNORECASE) is not None
 
 
 def read(source: Source, options: CountingOptions) -> Network:

@@ -1,26 +1,40 @@
 """All distances of an instance at once, for programs that want a matrix. The checker does not use this."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
 from routerace.instances.model import round_lengths
 from routerace.instances.routing.model import EARTH_RADIUS_KM, RoutingInstance
 
+_BAND = 128
+
 
 def distance_table(instance: RoutingInstance) -> NDArray[np.float64]:
     """A new matrix of the rounded distances between the places, with zeros on its diagonal."""
-    lengths = instance.distances
-    if lengths is None:
-        x, y = np.array([(place.x, place.y) for place in instance.places], np.float64).T
-        if instance.metric == "euclidean":
-            lengths = np.sqrt((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2)
-        else:
-            x, y = np.radians(x), np.radians(y)
-            chord = (
-                np.sin((y[:, None] - y) / 2) ** 2
-                + np.outer(np.cos(y), np.cos(y)) * np.sin((x[:, None] - x) / 2) ** 2
-            )
-            lengths = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(chord).clip(max=1))
-    table = np.array(round_lengths(lengths, instance.rounding))
-    np.fill_diagonal(table, 0)
+    table = np.empty((len(instance.places), len(instance.places)))
+    for band, rows in distance_bands(instance):
+        table[band] = rows
     return table
+
+
+def distance_bands(instance: RoutingInstance) -> Iterator[tuple[slice, NDArray[np.float64]]]:
+    """That matrix a few rows at a time, which takes far less memory."""
+    x, y = np.array([(place.x, place.y) for place in instance.places], np.float64).T
+    for first in range(0, len(x), _BAND):
+        band = slice(first, first + _BAND)
+        if instance.distances is not None:
+            lengths = instance.distances[band].copy()
+        elif instance.metric == "euclidean":
+            lengths = np.sqrt((x[band, None] - x) ** 2 + (y[band, None] - y) ** 2)
+        else:
+            lengths = _great_circle(np.radians(x), np.radians(y), band)
+        np.fill_diagonal(lengths[:, first:], 0)
+        yield band, round_lengths(lengths, instance.rounding) + 0.0  # rounding up makes 0.0 into -0.0
+
+
+def _great_circle(x: NDArray[np.float64], y: NDArray[np.float64], band: slice) -> NDArray[np.float64]:
+    across = np.outer(np.cos(y[band]), np.cos(y)) * np.sin((x[band, None] - x) / 2) ** 2
+    chord = np.sin((y[band, None] - y) / 2) ** 2 + across
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(chord).clip(max=1))

@@ -43,7 +43,7 @@ class Client(Place):
     vehicle_types: tuple[Index, ...] | None = None
     optional: bool = False
     prize: Amount = 0.0
-    needs: dict[str, Amount] = Field(default={})
+    needs: dict[str, Amount] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

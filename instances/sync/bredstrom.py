@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from routerace.instances.family import Options
+from routerace.instances.matrices import row_entries
 from routerace.instances.sync.model import MAX_PLACES, MAX_VEHICLES, Link, SyncInstance, Visit
-from routerace.instances.text import Row, Source
+from routerace.instances.text import Row, Source, words_of
 
 NO_ARC = 10_000
 HOURS_A_DAY = 9
@@ -32,7 +33,7 @@ class _Statement:
 
 def matches(source: Source) -> bool:
     pattern = r"^\W*(?:param[\s;]+(?:kn|t_ij|s_id)|set[\s;]+Shared_Visited)\b"
-    return source.is_text and bool(re.search(pattern, source.text[:200_000], re.M | re.I))
+    return source.is_text and bool(re.search(pattern, source.head(200_000), re.M | re.I))
 
 
 def read(source: Source, options: Options) -> SyncInstance:
@@ -41,8 +42,9 @@ def read(source: Source, options: Options) -> SyncInstance:
     day = _scalar(statements["T"], "T").number(0, "the length of the day (T)", 1e-6)
     ids = _node_ids(statements["t_ij"])
     place_of = {node: place for place, node in enumerate(ids)}
-    travel_rows = _table(statements["t_ij"], "t_ij", ids).values()
-    travel = np.array([[r.number(c + 1, "a travel time", 0) for c in range(len(ids))] for r in travel_rows])
+    travel = np.empty((len(ids), len(ids)))
+    for node, row in _table(statements.pop("t_ij"), "t_ij", ids).items():
+        travel[place_of[node]] = row_entries(row, 1, "a travel time") + 0.0
     blocked = travel >= NO_ARC
     travel[blocked] = 0
     np.fill_diagonal(blocked, False)
@@ -94,7 +96,7 @@ def _statements(source: Source) -> dict[str, _Statement]:
     names = {name.lower(): name for name in _USED + _IGNORED}
     found: dict[str, _Statement] = {}
     current = None
-    for number, line in enumerate(source.text.split("\n"), 1):
+    for number, line in source.all_lines():
         line = body = line.partition("#")[0].strip()
         if head := _HEAD.match(line):
             name = names.get(head[1].lower())
@@ -114,7 +116,7 @@ def _statements(source: Source) -> dict[str, _Statement]:
 
 
 def _row(source: Source, number: int, text: str) -> Row:
-    return Row(source.path, number, text.replace(";", " ").split())
+    return Row(source.path, number, words_of(text))
 
 
 def _scalar(statement: _Statement, name: str) -> Row:

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from routerace.instances import limits
+from routerace.instances.matrices import row_entries
 from routerace.instances.routing.formats.places import Places, set_bits, shape, visit_patterns
-from routerace.instances.routing.formats.vrplib_document import matrix_entries
 from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
 from routerace.instances.text import Row, Rows, Source
 
@@ -43,6 +45,7 @@ def read_lacomme(source: Source, options: Any) -> RoutingInstance:
     if len(depot) == 1:
         header.integer(0, "the number of customers in a matrix", most=limits.MATRIX_NODES)
         data = _road_network(rows, depot, size, service)
+        del rows  # the text of the matrix, before the model makes its copy of the numbers
     else:
         clients = []
         for number in range(1, size + 1):
@@ -67,8 +70,10 @@ def _road_network(rows: Rows, depot_row: Row, size: int, service: float) -> dict
     if len(rows.rest()) == 1 and rows.rest()[0].words[0] == str(size + 1):
         rows.take("a stray row")  # one published file lists a demand for a town that its matrix lacks
     rows.finish()
-    order = [depot, *(int(client.id) for client in clients)]
-    matrix = matrix_entries(lines).reshape(size + 1, size + 1)[order][:, order] / _METRES_PER_KM
+    order = np.array([depot, *(int(client.id) for client in clients)])
+    matrix = np.empty((size + 1, size + 1))
+    for position, town in enumerate(order):
+        matrix[position] = row_entries(lines[town])[order] / _METRES_PER_KM
     return {"depots": [Depot(id=depot)], "clients": clients, "distances": matrix}
 
 

@@ -13,7 +13,7 @@ _COLUMNS = ("id", "x", "y", "demand", "earliest", "latest", "service")
 
 def matches(source: Source) -> bool:
     marks = r"^[ \t]*VEHICLES?\b[\s;]*(NUMBER\b|\d+\s*CAPACITY)"
-    return source.is_text and re.search(marks, source.text[:2000], re.IGNORECASE | re.MULTILINE) is not None
+    return source.is_text and re.search(marks, source.head(2000), re.IGNORECASE | re.MULTILINE) is not None
 
 
 def read(source: Source, options: Any) -> RoutingInstance:

@@ -1,6 +1,7 @@
 """A planner's table of clients, as CSV or a workbook. docs/spreadsheets.md explains the columns."""
 
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 from routerace.instances import limits
@@ -8,7 +9,7 @@ from routerace.instances.routing.formats import spreadsheet_parts
 from routerace.instances.routing.formats.spreadsheet_places import PlaceReader
 from routerace.instances.routing.model import RoutingInstance, VehicleType
 from routerace.instances.routing.options import MINUTES_AN_HOUR, RoutingOptions
-from routerace.instances.tables import Table, find_table, plain, sheets
+from routerace.instances.tables import Table, delimited_rows, find_table, is_workbook, plain, sheets
 from routerace.instances.text import Row, Source
 
 COLUMNS = {
@@ -166,12 +167,16 @@ def _without_false_depot_column(table: Table) -> Table:
 
 def _parts(
     book: dict[str, list[Row]], clients: str, source: Source, options: RoutingOptions
-) -> dict[str, tuple[list[Row], Any]]:
+) -> dict[str, tuple[Iterable[Row], Any]]:
     """The rows of the fleet and of the matrices: from the files that options name, or else from sheets."""
-    parts, unused = {}, [name for name, rows in book.items() if rows and name != clients]
+    parts: dict[str, tuple[Iterable[Row], Any]] = {}
+    unused = [name for name, rows in book.items() if rows and name != clients]
     for part, names in _SHEETS.items():
         file = getattr(options, part)
-        own = sheets(Source(file)) if file else book
+        if file and not is_workbook(own_file := Source(file)):  # a matrix is too large to hold as words
+            parts[part] = delimited_rows(own_file), file
+            continue
+        own = sheets(own_file) if file else book
         sheet = next((name for name in own if plain(name) in names), next(iter(own), None) if file else None)
         if sheet is not None:
             parts[part] = own[sheet], file or source.path

@@ -1,7 +1,8 @@
 """The fleet and the matrices that may go with a table of clients, as further sheets or files."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from numpy.typing import NDArray
 
 from routerace.instances import limits
 from routerace.instances.errors import InputError, unknown
+from routerace.instances.long_lines import joined, with_word
+from routerace.instances.matrices import row_entries
 from routerace.instances.model import Id
 from routerace.instances.routing.formats import cells
-from routerace.instances.routing.formats.vrplib_document import matrix_entries
 from routerace.instances.tables import Table, find_table, plain
 from routerace.instances.text import Row
 
@@ -31,7 +33,8 @@ FLEET_COLUMNS = {
 _ONE_VEHICLE_A_ROW = ("vehicle", "id", "vehicleid", "plate", "truck")
 
 
-def fleet_table(rows: list[Row], file: Any) -> Table:
+def fleet_table(lines: Iterable[Row], file: Any) -> Table:
+    rows = list(lines)
     table = find_table(rows, FLEET_COLUMNS) or find_table(rows, FLEET_COLUMNS, least=1)
     if table is None or not table.rows:
         raise InputError(
@@ -81,44 +84,83 @@ def vehicle_fields(table: Table, depots: Sequence[Id]) -> list[tuple[Row, dict[s
     return found
 
 
-def matrix(rows: list[Row], ids: Sequence[Id], order: Sequence[Id], file: Any) -> NDArray[np.float64]:
+def matrix(rows: Iterable[Row], ids: Sequence[Id], order: Sequence[Id], file: Any) -> NDArray[np.float64]:
     """With the ids along its top and left edges, in any order; or bare, in the order of the table's rows."""
-    size, wanted = len(ids), {str(name) for name in ids}
+    size, rows = len(ids), iter(rows)
     if size > limits.MATRIX_NODES:
         raise InputError(f"a matrix may have at most {limits.MATRIX_NODES:,} rows", file)
-    rows = rows[next((at for at, row in enumerate(rows[:20]) if len(row) >= size), 0) :]
-    if len(rows) == size and all(len(row) == size for row in rows):
-        across = down = {str(name): at for at, name in enumerate(ids)}
-        body = rows
-    elif rows:
-        across = _positions(rows[0].words[1:], [rows[0]] * len(rows[0]), wanted, "column")
-        down = _positions([row.words[0] for row in rows[1:]], rows[1:] or rows, wanted, "row")
-        body = []
-        for row in rows[1:]:
-            words = [*row.words[1:], *[""] * (len(across) + 1 - len(row))]
-            if row.words[0] in across and words[across[row.words[0]]] in ("", "-"):
-                words[across[row.words[0]]] = "0"
-            body.append(Row(row.file, row.line, words, row.decimal_comma))
-            body[-1].expect(len(across), "a row of the matrix")
-    else:
+    head = list(islice(rows, 21))
+    head = head[next((at for at, row in enumerate(head[:20]) if len(row) >= size), 0) :]
+    if not head:
         raise InputError("the matrix is empty", file)
-    timed = [
-        Row(r.file, r.line, [repr(cells.minutes(r, w, "a time")) for w in r.words])
-        if ":" in "".join(r.words)
-        else r
-        for r in body
-    ]
-    values = matrix_entries(timed).reshape(len(down), len(across))
-    return values[np.ix_([down[str(name)] for name in order], [across[str(name)] for name in order])]
+    positions = {str(name): at for at, name in enumerate(order)}
+    if all(len(row) == size for row in head[:2]):
+        across = {str(name): at for at, name in enumerate(ids)}
+        body = _bare(chain(head, rows), list(across))
+    else:
+        across = _columns(head[0], positions)
+        body = _labelled(head[0], chain(head[1:], rows), across, positions)
+    columns, values = np.array([across[name] for name in positions]), np.empty((size, size))
+    clock_times: dict[str, float] = {}
+    for name, row in body:
+        entries = _in_minutes(row, clock_times) if ":" in joined(row.words)[0] else row_entries(row)
+        if name in positions:
+            values[positions[name]] = entries[columns]
+    return values
 
 
-def _positions(labels: list[str], rows: list[Row], wanted: set[str], what: str) -> dict[str, int]:
-    positions: dict[str, int] = {}
-    for at, label in enumerate(labels):
-        if positions.setdefault(label, at) != at:
-            raise rows[at].error(f"the matrix has two {what}s for {label!r}")
-    if missing := wanted - positions.keys():
-        raise rows[0].error(
+def _in_minutes(row: Row, known: dict[str, float]) -> NDArray[np.float64]:
+    for word in row.words:
+        if word not in known:
+            known[word] = cells.minutes(row, word, "a time")
+    return np.array([known[word] for word in row.words])
+
+
+def _bare(rows: Iterable[Row], names: list[str]) -> Iterator[tuple[str, Row]]:
+    count = 0
+    for count, row in enumerate(rows, 1):
+        row.expect(len(names), "a row of the matrix")
+        if count > len(names):
+            break
+        yield names[count - 1], row
+    if count != len(names):
+        raise row.error(
+            f"the matrix has {'more' if count > len(names) else 'fewer'} rows than its {len(names)} columns; "
+            "give it one for each row of the table, or label its rows and columns with the ids"
+        )
+
+
+def _columns(header: Row, wanted: Iterable[str]) -> dict[str, int]:
+    across: dict[str, int] = {}
+    for at, label in enumerate(header.words[1:]):
+        if across.setdefault(label, at) != at:
+            raise header.error(f"the matrix has two columns for {label!r}")
+    _require(wanted, across, "column", header)
+    return across
+
+
+def _labelled(
+    header: Row, rows: Iterable[Row], across: dict[str, int], wanted: Iterable[str]
+) -> Iterator[tuple[str, Row]]:
+    """Each row's label, and the row without it."""
+    down: dict[str, int] = {}
+    for row in rows:
+        label, words = row.words[0], row.words[1:]
+        if len(words) < len(across):
+            words = [*words, *[""] * (len(across) - len(words))]
+        if label in down:
+            raise row.error(f"the matrix has two rows for {label!r}")
+        down[label] = row.line
+        if label in across and words[across[label]] in ("", "-"):
+            words = with_word(words, across[label], "0")
+        entries = Row(row.file, row.line, words, row.decimal_comma)
+        entries.expect(len(across), "a row of the matrix")
+        yield label, entries
+    _require(wanted, down, "row", Row(header.file, min(down.values(), default=header.line), []))
+
+
+def _require(wanted: Iterable[str], found: dict[str, int], what: str, row: Row) -> None:
+    if missing := set(wanted) - found.keys():
+        raise row.error(
             f"the matrix has no {what} for {min(missing)!r}; label its rows and columns with the ids"
         )
-    return positions

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from routerace.instances import limits
 from routerace.instances.errors import InputError, closest, unknown
 from routerace.instances.model import Rounding
-from routerace.instances.routing.distances import distance_table
+from routerace.instances.routing.distances import distance_bands
 from routerace.instances.routing.formats.vrplib_document import Document
 from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
 from routerace.instances.text import Row, Source
@@ -63,7 +63,7 @@ _OTHER_PROBLEMS = re.compile(r"OVRP.*|.*PD.*|.*VRPB.*|SDVRP|C?CARP|SOP|HCP|TOUR|
 def matches(source: Source) -> bool:
     marks = r"^[ \t]*(DIMENSION\s*[:=]|NODE_COORD_SECTION|EDGE_WEIGHT_(TYPE|SECTION)|DEMAND_SECTION)"
     return (
-        source.is_text and re.search(marks, source.text[:1_000_000], re.IGNORECASE | re.MULTILINE) is not None
+        source.is_text and re.search(marks, source.head(1_000_000), re.IGNORECASE | re.MULTILINE) is not None
     )
 
 
@@ -107,29 +107,34 @@ def read(source: Source, options: Any) -> RoutingInstance:
     if document.word("TYPE").upper() in ("TSP", "ATSP"):
         data["vehicle_types"] = [kind.model_copy(update={"count": kind.count or 1}) for kind in vehicle_types]
     if weights in _TABULATED:
-        matrix = document.matrix(size) if weights == "EXPLICIT" else _tsplib_lengths(weights, nodes)
         position = {node: index for index, node in enumerate(nodes)}
         order = [position[node] for node in (*depot_ids, *client_ids)]
-        data["distances"] = matrix[np.ix_(order, order)]
-    return _as_commented(RoutingInstance.parse(data, source.path), document.word("COMMENT"), weights)
+        data["distances"] = _in_order(
+            document.matrix(size) if weights == "EXPLICIT" else _tsplib_lengths(weights, nodes), order
+        )
+    # Our own files say in their comment what VRPLIB cannot: the rounding, and where a matrix comes from.
+    if weights in ("EUC_2D", "EXPLICIT") and (stated := _OUR_COMMENT.fullmatch(document.word("COMMENT"))):
+        data["rounding"] = stated[2]
+        if weights == "EXPLICIT" and stated[1] != "matrix":
+            return _by_coordinates(data, stated[1]) or RoutingInstance.parse(data, source.path)
+    return RoutingInstance.parse(data, source.path)
 
 
-def _as_commented(instance: RoutingInstance, comment: str, weights: str) -> RoutingInstance:
-    """Our own files say in their comment what VRPLIB cannot: the rounding, and where a matrix comes from."""
-    stated = _OUR_COMMENT.fullmatch(comment)
-    if stated is None or weights not in ("EUC_2D", "EXPLICIT"):
-        return instance
-    metric, rounding = stated.groups()
-    instance = instance.replace(rounding=rounding)
-    if instance.distances is None or metric == "matrix":
-        return instance
+def _in_order(matrix: NDArray[np.float64], order: list[int]) -> NDArray[np.float64]:
+    return matrix if order == sorted(order) else matrix[np.ix_(order, order)]
+
+
+def _by_coordinates(data: dict[str, Any], metric: str) -> RoutingInstance | None:
+    """The instance without its matrix, unless that was edited: then it counts, as it does for other readers."""
     try:
-        by_coordinates = instance.replace(distances=None, metric=metric)
+        instance = RoutingInstance.parse(data | {"distances": None, "metric": metric})
     except InputError:
-        return instance
-    # A matrix that was edited since counts, as it does for other readers.
-    same = np.allclose(distance_table(by_coordinates), instance.distances, rtol=1e-12, atol=0)
-    return by_coordinates if same else instance
+        return None
+    same = (
+        np.allclose(rows, data["distances"][band], rtol=1e-12, atol=0)
+        for band, rows in distance_bands(instance)
+    )
+    return instance if all(same) else None
 
 
 def _refuse_what_would_be_lost(document: Document) -> None:
@@ -262,10 +267,15 @@ def _tsplib_lengths(weights: str, nodes: dict[int, dict[str, Any]]) -> NDArray[n
     x, y = np.array([(node["x"], node["y"]) for node in nodes.values()]).T
     if weights == "GEO":
         x, y = (3.141592 * (np.trunc(v) + 5 * (v - np.trunc(v)) / 3) / 180 for v in (x, y))
-    dx, dy = abs(x[:, None] - x), abs(y[:, None] - y)
-    if weights == "GEO":
-        cosine = ((1 + np.cos(dy)) * np.cos(dx) - (1 - np.cos(dy)) * np.cos(x[:, None] + x)) / 2
-        return np.floor(6378.388 * np.arccos(cosine.clip(-1, 1)) + 1) * (1 - np.eye(len(x)))
-    if weights == "ATT":
-        return np.ceil(np.sqrt((dx**2 + dy**2) / 10))
-    return np.floor((dx + dy if weights == "MAN_2D" else np.maximum(dx, dy)) + 0.5)
+    matrix = np.empty((len(x), len(x)))
+    for row in range(len(x)):
+        dx, dy = abs(x[row] - x), abs(y[row] - y)
+        if weights == "GEO":
+            cosine = ((1 + np.cos(dy)) * np.cos(dx) - (1 - np.cos(dy)) * np.cos(x[row] + x)) / 2
+            matrix[row] = np.floor(6378.388 * np.arccos(cosine.clip(-1, 1)) + 1)
+        elif weights == "ATT":
+            matrix[row] = np.ceil(np.sqrt((dx**2 + dy**2) / 10))
+        else:
+            matrix[row] = np.floor((dx + dy if weights == "MAN_2D" else np.maximum(dx, dy)) + 0.5)
+    np.fill_diagonal(matrix, 0)
+    return matrix

@@ -4,26 +4,28 @@ The `vrplib` library is not used for this: it drops node ids and line numbers, a
 """
 
 import re
+from array import array
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from routerace.instances import limits
-from routerace.instances.text import Row, Source, is_number
+from routerace.instances.errors import InputError
+from routerace.instances.matrices import numbers_in, row_entries
+from routerace.instances.text import Row, Source, filled_lines, is_number
 
 _KEY = re.compile(r"([A-Za-z][A-Za-z0-9_]*)\s*[:=]?\s*(.*)")
 
-# Which cells the numbers of a matrix fill, in order. A triangle by columns is the other one by rows.
-_TRIANGLES = {
-    "UPPER_ROW": (np.triu_indices, 1),
-    "LOWER_COL": (np.triu_indices, 1),
-    "UPPER_DIAG_ROW": (np.triu_indices, 0),
-    "LOWER_DIAG_COL": (np.triu_indices, 0),
-    "LOWER_ROW": (np.tril_indices, -1),
-    "UPPER_COL": (np.tril_indices, -1),
-    "LOWER_DIAG_ROW": (np.tril_indices, 0),
-    "UPPER_DIAG_COL": (np.tril_indices, 0),
+_WEIGHTS = "EDGE_WEIGHT_SECTION"
+
+# The columns that each row of a triangle fills. A triangle by columns is the other one by rows.
+_TRIANGLES: dict[str, Callable[[int], slice]] = {
+    **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), lambda row: slice(row + 1, None)),
+    **dict.fromkeys(("UPPER_DIAG_ROW", "LOWER_DIAG_COL"), lambda row: slice(row, None)),
+    **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), lambda row: slice(row)),
+    **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), lambda row: slice(row + 1)),
 }
 
 
@@ -49,31 +51,79 @@ class Section:
         return found
 
 
+class _Entries:
+    """The numbers of a matrix, gathered before its size or its use is known. A fault waits for that too."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.fault: InputError | None = None
+        self._values = array("d")
+
+    def add(self, values: NDArray[np.float64]) -> None:
+        self.count += len(values)
+        if self.count <= limits.MATRIX_NODES**2:
+            self._values.frombytes(values.tobytes())
+
+    def add_row(self, row: Row) -> None:
+        try:
+            self.add(row_entries(row))
+        except InputError as error:
+            self.count, self.fault = self.count + len(row), self.fault or error
+
+    def hand_over(self) -> NDArray[np.float64]:
+        values, self._values = self._values, array("d")
+        return np.frombuffer(values)
+
+
 class Document:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.keys: dict[str, Row] = {}
         self.sections: dict[str, Section] = {}
-        section = None
-        for line, text in source.lines():
-            words = text.replace(";", " ").split()
-            match = _KEY.fullmatch(text.strip("; \t"))
-            name = match[1].upper() if match else ""
-            if name == "EOF":
-                break
-            if text.startswith("#"):
+        self._section: Section | None = None
+        self._entries = _Entries()
+        for first, block in source.blocks():
+            if self._took_as_entries(block):
                 continue
-            if name.endswith("_SECTION"):
-                section = Section(name, Row(source.path, line, words))
-                if self.sections.setdefault(name, section) is not section:
-                    raise source.error(f"{name} stands twice", line)
-            elif match and name not in ("NAN", "INF"):
-                self._add_key(name, Row(source.path, line, [match[2].strip("; \t")], source.decimal_comma))
-                section = None
-            elif section is not None:
-                section.rows.append(Row(source.path, line, words, source.decimal_comma))
-            elif is_number(words[0]) and self.keys:
-                raise source.error("this row of data stands outside any section", line)
+            for line, text in filled_lines(block, first):
+                match = _KEY.fullmatch(text.strip("; \t"))
+                name = match[1].upper() if match else ""
+                if name == "EOF":
+                    return
+                if match and name not in ("NAN", "INF"):
+                    self._add_heading(name, match[2].strip("; \t"), line)
+                elif not text.startswith("#"):
+                    self._add_data(
+                        Row(source.path, line, text.replace(";", " ").split(), source.decimal_comma)
+                    )
+
+    def _took_as_entries(self, block: str) -> bool:
+        """In the midst of a large matrix, whole blocks of lines hold nothing but numbers."""
+        if self._section is None or self._section.name != _WEIGHTS or not self.source.is_large:
+            return False
+        block = block.replace(",", ".") if self.source.decimal_comma else block
+        values = numbers_in(block.replace(";", " "))
+        if values is not None:
+            self._entries.add(values)
+        return values is not None
+
+    def _add_heading(self, name: str, value: str, line: int) -> None:
+        row, self._section = Row(self.source.path, line, [value], self.source.decimal_comma), None
+        if not name.endswith("_SECTION"):
+            self._add_key(name, row)
+        elif name in self.sections:
+            raise row.error(f"{name} stands twice")
+        else:
+            self._section = self.sections[name] = Section(name, row)
+
+    def _add_data(self, row: Row) -> None:
+        if self._section is None:
+            if row.words and is_number(row.words[0]) and self.keys:
+                raise row.error("this row of data stands outside any section")
+        elif self._section.name == _WEIGHTS:
+            self._entries.add_row(row)
+        else:
+            self._section.rows.append(row)
 
     def _add_key(self, name: str, row: Row) -> None:
         first = self.keys.setdefault(name, row)
@@ -87,7 +137,7 @@ class Document:
         return self.keys[key].number(0, key, least=0) if key in self.keys else None
 
     def matrix(self, size: int) -> NDArray[np.float64]:
-        section = self.sections.get("EDGE_WEIGHT_SECTION")
+        section = self.sections.get(_WEIGHTS)
         if section is None:
             raise self.source.error("EDGE_WEIGHT_SECTION is missing; is the file cut off?")
         layout = self.word("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
@@ -96,32 +146,21 @@ class Document:
         expected = (
             size * size if layout == "FULL_MATRIX" else size * (size + (1 if "DIAG" in layout else -1)) // 2
         )
-        if (found := sum(map(len, section.rows))) != expected:
+        if (found := self._entries.count) != expected:
             raise section.heading.error(f"a {layout} of {size} nodes has {expected} entries, found {found}")
-        values = matrix_entries(section.rows)
-        if layout == "FULL_MATRIX":
-            matrix = values.reshape(size, size)
-        else:
-            indices, offset = _TRIANGLES[layout]
-            matrix = np.zeros((size, size))
-            matrix[indices(size, offset)] = values
-            matrix += matrix.T
+        if self._entries.fault:
+            raise self._entries.fault
+        values = self._entries.hand_over()
+        matrix = values.reshape(size, size) if layout == "FULL_MATRIX" else _mirrored(values, size, layout)
         np.fill_diagonal(matrix, 0)  # asymmetric files put a huge number there
         return matrix
 
 
-def matrix_entries(rows: list[Row]) -> NDArray[np.float64]:
-    """All the numbers of some rows, none of them negative."""
-    parts = [np.zeros(0)]
-    for row in rows:
-        try:
-            values = np.array(row.words, dtype=np.float64)
-            sound = "_" not in "".join(row.words) and bool(
-                ((values >= 0) & (values <= limits.MAGNITUDE)).all()
-            )
-        except ValueError:
-            sound = False
-        if not sound:  # the slow way reads decimal commas, and says which entry is wrong
-            values = np.array([row.number(index, "a matrix entry", least=0) for index in range(len(row))])
-        parts.append(values)
-    return np.concatenate(parts)
+def _mirrored(values: NDArray[np.float64], size: int, layout: str) -> NDArray[np.float64]:
+    matrix, taken = np.zeros((size, size)), 0
+    for row in range(size):
+        columns = _TRIANGLES[layout](row)
+        count = len(matrix[row, columns])
+        matrix[row, columns] = matrix[columns, row] = values[taken : taken + count] + 0.0
+        taken += count
+    return matrix

@@ -16,13 +16,12 @@ import numpy as np
 
 from routerace.instances import limits
 from routerace.instances.errors import InputError
-from routerace.instances.routing.distances import distance_table
+from routerace.instances.routing.distances import distance_bands
 from routerace.instances.routing.formats.vrplib import VEHICLE_FIELDS
 from routerace.instances.routing.model import RoutingInstance, VehicleType
 
 _HGS_SECTIONS = ["NODE_COORD", "DEMAND"]
 _HIDDEN_FROM_HGS = ("VEHICLES", "VEHICLES_MAX_DURATION")
-_ROWS_AT_ONCE = 256
 
 
 def write(instance: RoutingInstance) -> str:
@@ -120,12 +119,11 @@ def _matrix(instance: RoutingInstance) -> Iterator[str]:
             f"VRPLIB needs a matrix for {instance.metric} distances with rounding={instance.rounding}, "
             f"which is limited to {limits.MATRIX_NODES:,} places; use .json"
         )
-    table = distance_table(instance)
-    for first in range(0, len(table), _ROWS_AT_ONCE):
+    for _, rows in distance_bands(instance):
         # Rounded distances have few values, and each is spelt once.
-        values, positions = np.unique(table[first : first + _ROWS_AT_ONCE], return_inverse=True)
+        values, positions = np.unique(rows, return_inverse=True)
         words = np.array([_number(value) for value in values.tolist()], dtype=object)
-        yield from map(" ".join, words[positions.reshape(-1, len(table))].tolist())
+        yield from map(" ".join, words[positions.reshape(rows.shape)].tolist())
 
 
 def _place_sections(instance: RoutingInstance) -> dict[str, Iterable[str]]:
@@ -196,5 +194,5 @@ def essence(instance: RoutingInstance) -> dict[str, Any]:
             set(range(len(instance.vehicle_types)) if allowed is None else allowed)
         )
     if instance.distances is not None:
-        data |= {"distances": hash((distance_table(instance) + 0.0).tobytes()), "metric": None}
+        data |= {"distances": [hash(rows.tobytes()) for _, rows in distance_bands(instance)], "metric": None}
     return data | {"durations": instance.durations is not None}
