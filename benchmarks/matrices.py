@@ -111,7 +111,10 @@ for spelling, form in SPELLINGS.items():
         printed = subprocess.check_output([sys.executable, "-P", "-c", READ, instance, json.dumps(options)])
         seconds, (megabytes, last_row) = time.perf_counter() - began, json.loads(printed)
         unit = 1000 if writer is lacomme else 1
-        assert last_row == [float(word) / unit for word in first[1:] + first[:1]]
+        written = [float(word) / unit for word in first[1:] + first[:1]]
+        assert np.allclose(
+            last_row, written, rtol=1e-15 if writer is xlsx else 0, atol=0
+        )  # it keeps 16 digits
         file = f"{writer.__name__}, {spelling}, {matrix.stat().st_size >> 20} MB"
         print(f"{file}: {seconds:.1f} s, at most {megabytes} MB", flush=True)
         matrix.unlink()

@@ -115,7 +115,8 @@ class TextFile:
                 yield line, "".join([*begun, lines])
                 line, begun = line + lines.count("\n") + 1, []
             begun.append(rest)
-        yield line, "".join(begun)
+        if any(begun):
+            yield line, "".join(begun)
 
     def _line_of_null(self, last: int) -> int:
         pieces = zip(range(last + 1), self._decoded(*self._encoding), strict=False)

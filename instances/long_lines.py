@@ -14,9 +14,9 @@ LONG = 4000
 class LongLine(Sequence[str]):
     """Trimmed cells between ASCII separators or, with no separator, the words of an ASCII line."""
 
-    def __init__(self, text: str, separator: str | None = None) -> None:
+    def __init__(self, text: str, separator: str | None = None, length: int | None = None) -> None:
         self.text, self.separator = text, separator
-        self._length = len(_spans(text, separator))
+        self._length = len(_spans(text, separator)) if length is None else length
 
     def __len__(self) -> int:
         return self._length
@@ -25,12 +25,14 @@ class LongLine(Sequence[str]):
         return map(str.strip, self.text.split(self.separator))
 
     def __getitem__(self, index: Any) -> Any:
-        spans = _spans(self.text, self.separator)[index]
-        if not isinstance(index, slice):
-            return self.text[spans[0] : spans[1]].strip()
-        if len(spans) and index.step is None:
-            return LongLine(self.text[spans[0, 0] : spans[-1, 1]], self.separator)
-        return list(self)[index]
+        # A row's label and its entries are what is mostly asked for, and need no search through the line.
+        if index in (0, slice(1, None)) and self._length > 1:
+            label, rest = self.text.split(self.separator, 1)
+            return label.strip() if index == 0 else LongLine(rest, self.separator, self._length - 1)
+        if isinstance(index, slice):
+            return list(self)[index]
+        start, end = _spans(self.text, self.separator)[index]
+        return self.text[start:end].strip()
 
 
 def with_word(words: Sequence[str], index: int, word: str) -> Sequence[str]:
@@ -38,7 +40,7 @@ def with_word(words: Sequence[str], index: int, word: str) -> Sequence[str]:
     if not isinstance(words, LongLine):
         return [*words[:index], word, *words[index + 1 :]]
     start, end = _spans(words.text, words.separator)[index]
-    return LongLine(words.text[:start] + word + words.text[end:], words.separator)
+    return LongLine(words.text[:start] + word + words.text[end:], words.separator, len(words))
 
 
 def joined(words: Sequence[str]) -> tuple[str, str | None]:

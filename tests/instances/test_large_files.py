@@ -194,7 +194,7 @@ def test_where_a_file_is_cut_into_pieces_makes_no_difference(tmp_path_factory, c
         with as_if_large(piece):
             source = text.Source(path)
             assert source.text == whole
-            assert list(source.all_lines()) == list(enumerate(whole.split("\n"), 1))
+            assert list(source.all_lines()) == list(enumerate(whole.removesuffix("\n").split("\n"), 1))
     assert len(remarks) in (0, 2) and len({str(remark.message) for remark in remarks}) <= 1
 
 

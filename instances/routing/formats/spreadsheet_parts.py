@@ -94,7 +94,7 @@ def matrix(rows: Iterable[Row], ids: Sequence[Id], order: Sequence[Id], file: An
     if not head:
         raise InputError("the matrix is empty", file)
     positions = {str(name): at for at, name in enumerate(order)}
-    if all(len(row) == size for row in head[:2]):
+    if all(len(row) == size for row in head[:2]) and not head[0].words[0][:1].isalpha():
         across = {str(name): at for at, name in enumerate(ids)}
         body = _bare(chain(head, rows), list(across))
     else:
@@ -145,15 +145,15 @@ def _labelled(
     """Each row's label, and the row without it."""
     down: dict[str, int] = {}
     for row in rows:
-        label, words = row.words[0], row.words[1:]
-        if len(words) < len(across):
-            words = [*words, *[""] * (len(across) - len(words))]
+        label, words = row.words[0], row.words
         if label in down:
             raise row.error(f"the matrix has two rows for {label!r}")
         down[label] = row.line
-        if label in across and words[across[label]] in ("", "-"):
-            words = with_word(words, across[label], "0")
-        entries = Row(row.file, row.line, words, row.decimal_comma)
+        if len(words) <= len(across):
+            words = [*words, *[""] * (1 + len(across) - len(words))]
+        if label in across and words[1 + across[label]] in ("", "-"):
+            words = with_word(words, 1 + across[label], "0")
+        entries = Row(row.file, row.line, words[1:], row.decimal_comma)
         entries.expect(len(across), "a row of the matrix")
         yield label, entries
     _require(wanted, down, "row", Row(header.file, min(down.values(), default=header.line), []))
