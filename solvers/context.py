@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -65,6 +66,8 @@ class Context:
         self.stopping = threading.Event()
         """Set on Ctrl-C: return the best so far. `finished`, `remaining` and `slices` heed it."""
         self.memo: dict[Any, Any] = {}
+        self.counts: Counter[str] = Counter()
+        """What the search has done so far, for `Outcome.stats`. `map` adds what its tasks count."""
         self._executor, self._listener = executor, listener
         self.set_clock(0.0)
 
@@ -139,7 +142,10 @@ class Context:
         """
         if self._executor is None:
             return [function(self, task) for task in tasks]
-        return self._executor.map(self, function, tasks)
+        answers = self._executor.map(self, _counting, [(function, task) for task in tasks])
+        for _, counts in answers:
+            self.counts.update(counts)
+        return [result for result, _ in answers]
 
     def branch(self, budget: Budget, seed: int) -> "Context":
         """The context of a whole solver that runs as a part of this run, on one worker and its own clock."""
@@ -162,6 +168,16 @@ class Context:
     def derive_seed(self, *path: int) -> int:
         """An independent seed below 2**31 for one search of this run, such as (step, member)."""
         return int(np.random.SeedSequence(self.seed, spawn_key=path).generate_state(1)[0] >> 1)
+
+
+def _counting(context: Context, order: tuple[Callable[[Context, T], R], T]) -> tuple[R, Counter[str]]:
+    """Do a task on a worker, and bring back what it counted."""
+    function, task = order
+    before, context.counts = context.counts, Counter()
+    try:
+        return function(context, task), context.counts
+    finally:
+        context.counts = before
 
 
 @dataclass

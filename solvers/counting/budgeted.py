@@ -14,6 +14,7 @@ from routerace.solvers.counting.labelling import LabelSearch, SearchParameters
 from routerace.solvers.counting.merging import merge_districts
 from routerace.solvers.counting.pieces import Separation
 from routerace.solvers.counting.reduction import Reduction
+from routerace.solvers.search.tally import statistics
 
 _MOVES_AN_ITERATION = 100
 _SEPARATING_SHARE = 0.25
@@ -82,7 +83,10 @@ class BudgetSearch:
         self.iterations += math.ceil(done / _MOVES_AN_ITERATION)
 
     def outcome(self) -> Outcome:
-        return Outcome(self.reduction.solution(self.labels), self.iterations, float(self.bound), self.closed)
+        self.context.counts.update(trials=self._moves, feasible=self._state.within_budget)
+        stats = statistics(self.context.counts, **self.reduction.sizes())
+        solution = self.reduction.solution(self.labels)
+        return Outcome(solution, self.iterations, float(self.bound), self.closed, stats=stats)
 
 
 def _even_split(reduction: Reduction, budget: int) -> int:

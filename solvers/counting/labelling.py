@@ -48,9 +48,11 @@ class PieceSearch:
         self._give_all_to_heaviest_town()
 
     def run_round(self, iterations: int) -> None:
-        self._anneal(self.piece.labels, self.search.parameters.temperature, iterations)
+        with self.piece.counting("annealing", self.search.context):
+            self._anneal(self.piece.labels, self.search.parameters.temperature, iterations)
         if self.width and not self.piece.closed:
-            self._relax(iterations)
+            with self.piece.counting("relaxation", self.search.context):
+                self._relax(iterations)
         if self.piece.closed:
             self._drop_relaxation(0)
 

@@ -21,6 +21,7 @@ from routerace.solvers.counting.pieces import INSEPARABLE, Piece, Separation
 from routerace.solvers.counting.reduction import Reduction, reduce
 from routerace.solvers.counting.regions import joined_pairs
 from routerace.solvers.counting.sample import rehearse
+from routerace.solvers.search.tally import count_use
 
 _BRANCHING_SHARE = 0.8
 """Of what is left of the budget. Should branch and bound fail, the local search gets the rest."""
@@ -48,7 +49,8 @@ def solve(network: Network, parameters: MipParameters, context: Context) -> Outc
     for place, piece in enumerate(waiting):
         # The small pieces come first and are mostly quick, so each may overdraw its even share.
         seconds = (until - context.elapsed()) / math.sqrt(len(waiting) - place)
-        used = max(used, _branch(piece, context, seconds, effort))
+        with piece.counting("branching", context):
+            used = max(used, _branch(piece, context, seconds, effort))
         separation.report()
     search.iterations += math.ceil(min(used, effort) / EFFORT_AN_ITERATION)
     search.run()
@@ -81,10 +83,14 @@ def _solve_with_budget(
             graph, population, budget, search.labels, lambda: _in_time(context, until)
         )
         if model is not None:
-            result = minimise(model, context, until - context.elapsed(), effort)
+            gap, result = (
+                search.pairs - search.bound,
+                minimise(model, context, until - context.elapsed(), effort),
+            )
             if result.values is not None:
                 search.offer(components(graph.nodes, graph.ends[result.values[: len(graph.ends)] == 0]))
             search.bound = max(search.bound, result.bound + joined_pairs(population, np.arange(graph.towns)))
+            count_use(context.counts, "branching", search.pairs - search.bound < gap)
             search.iterations += math.ceil(min(result.effort, effort) / EFFORT_AN_ITERATION)
     search.run()
     return search.outcome()

@@ -53,6 +53,7 @@ class Covering:
 
     def __init__(self, piece: Piece, parameters: PcaParameters, separation: Separation, seed: int) -> None:
         self.piece, self.parameters, self.seconds_left = piece, parameters, separation.seconds_left
+        self.context = separation.context
         self.random, links = seeded(seed), len(piece.graph.ends)
         self.coverer = Coverer(
             piece.graph.weight, self.random, separation.context, self.seconds_left, parameters.cover_effort
@@ -84,12 +85,14 @@ class Covering:
             else:
                 cover = self.coverer.hybrid(self.paths, alpha, self.cover)
             self.cover = self.coverer.clean(self.paths, cover, self.parameters.cleaning)
-            self.piece.prove(self.coverer.bound)
-            self.piece.offer(self.completed(self.cover))
+            with self.piece.counting("greedy_covering" if alpha is None else "hybrid_covering", self.context):
+                self.piece.prove(self.coverer.bound)
+                self.piece.offer(self.completed(self.cover))
             missed = self.cut(self.cover)
             yield
             if missed is None or missed.shape[0] == 0:
                 return
+            self.context.counts["paths"] += missed.shape[0]
             self.paths = vstack([self.paths, missed], format="csr")
 
     def cut(self, cover: Array) -> Paths | None:

@@ -1,6 +1,8 @@
 """The independent problems that remain when every town must be cut off, and the best known for each."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property, partial
 
 import numpy as np
@@ -17,6 +19,7 @@ from routerace.solvers.counting.graph import (
     nearest_towns,
 )
 from routerace.solvers.counting.reduction import Reduction, as_solution
+from routerace.solvers.search.tally import count_use, statistics
 
 # A bound proves a solution when it is within one part in so many. Small whole weights must match exactly.
 _PRECISION = 10**10
@@ -58,6 +61,13 @@ class Piece:
     def prove(self, bound: int) -> None:
         self.bound = max(self.bound, bound)
 
+    @contextmanager
+    def counting(self, operator: str, context: Context) -> Iterator[None]:
+        """Count one use of an operator, which succeeds if it narrows the gap between cost and bound."""
+        gap = self.cost - self.bound
+        yield
+        count_use(context.counts, operator, self.cost - self.bound < gap)
+
     @cached_property
     def _nodes(self) -> Array:
         return np.unique(self._whole.ends[self._links])
@@ -96,7 +106,12 @@ class Separation:
         priced = self.reduction.network.objective == "cost"
         cost = math.fsum(link.cost if priced else 1 for link in links)
         proven = cost - bound <= 10 * cost / _PRECISION
-        return Outcome(as_solution(links), iterations, cost if proven else bound, proven)
+        pieces = {
+            "pieces": len(self.pieces),
+            "pieces_closed": sum(bool(piece.closed) for piece in self.pieces),
+        }
+        stats = statistics(self.context.counts, **self.reduction.sizes(), **pieces)
+        return Outcome(as_solution(links), iterations, cost if proven else bound, proven, stats=stats)
 
 
 INSEPARABLE = Outcome(None, proven=True, remark="some towns are joined by links that may not have a counter")

@@ -46,6 +46,10 @@ class Reduction:
     def solution(self, labels: Array) -> Solution:
         return as_solution(self.counted(labels))
 
+    def sizes(self) -> dict[str, int]:
+        """What the reductions have left, for `Outcome.stats`."""
+        return {"nodes_left": int(self.graph.nodes), "links_left": len(self.graph.ends)}
+
     def seconds_left(self, context: Context) -> float:
         return context.remaining() - self.reserve
 

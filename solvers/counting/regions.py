@@ -36,6 +36,8 @@ class Partition(Struct):
     frontier: Ints
     in_frontier: Longs
     stamp: int = 0
+    within_budget: int = 0
+    """The moves after which the counters kept to the budget."""
     relief: Longs
     """For a node of the frontier: the counters saved if it joins the region."""
 
@@ -96,6 +98,7 @@ def move_regions(state: Partition, first: int, stop: int, period: int, hottest: 
         most = int((1.0 + state.members[labels[node]]) ** (uniform(state.random) ** 3))
         _move_region(state, node, target, most, temperature)
         over = state.counters > state.budget
+        state.within_budget += not over
         state.price = min(1e12, max(0.01, state.price * (_PRICE_STEP if over else 1 / _PRICE_STEP)))
         if state.best_pairs <= bound:
             return move + 1

@@ -11,6 +11,7 @@ from routerace.solvers.search.adaptive import Roulette, adapt, reward, roulette,
 from routerace.solvers.search.annealing import accepts, temperature
 from routerace.solvers.search.multistart import MultiStartParameters
 from routerace.solvers.search.random import Random
+from routerace.solvers.search.tally import Tally, new_tally, note_use
 from routerace.solvers.structs import Struct
 
 TRIAL, PROMISING, CURRENT, BEST, FEASIBLE = range(5)
@@ -25,6 +26,8 @@ class Chain(Struct):
     random: Random
     removals: Roulette
     insertions: Roulette
+    tally: Tally
+    """Of the removals, then the insertions, and last the local search."""
     removal: int = 0
     insertion: int = 0
     stage: int = _FRESH
@@ -51,6 +54,7 @@ def new_chain(
         random=random,
         removals=roulette(np.ones(operators[0])),
         insertions=roulette(np.ones(operators[1])),
+        tally=new_tally(sum(operators) + 1),
         feasible_cost=cost if feasible else math.inf,
         hot=parameters.first_temperature * cost,
         cold=parameters.last_temperature * cost,
@@ -81,6 +85,16 @@ def alns_loop(
             keep_as(search, FEASIBLE)
 
     @kernel
+    def trial_beats(search: Any, other: int) -> bool:
+        return cost_of(search, TRIAL) < cost_of(search, other) * (1 - _NOISE)
+
+    @kernel
+    def note_rebuilding(search: Any) -> None:
+        chain, improved = search.chain, trial_beats(search, CURRENT)
+        note_use(chain.tally, chain.removal, improved)
+        note_use(chain.tally, len(chain.removals.weights) + chain.insertion, improved)
+
+    @kernel
     def accept(search: Any, heat: float) -> float:
         """Lines 14 to 21. Returns the operators' score, which a plan of unchanged cost does not earn."""
         chain, cost = search.chain, cost_of(search, TRIAL)
@@ -95,6 +109,7 @@ def alns_loop(
         else:
             score = chain.score_better if rise < 0 else chain.score_accepted
         keep_as(search, CURRENT)
+        chain.tally.accepted += 1
         return score
 
     @kernel
@@ -108,6 +123,7 @@ def alns_loop(
                 if not rebuild(search, chain.stage == _REBUILDING):
                     chain.stage = _REBUILDING
                     return iteration
+                note_rebuilding(search)
                 note_if_feasible(search)
                 if not chain.has_promising or cost_of(search, TRIAL) <= cost_of(search, PROMISING):
                     keep_as(search, PROMISING)
@@ -116,9 +132,12 @@ def alns_loop(
                 if not improve(search, chain.stage == _IMPROVING):
                     chain.stage = _IMPROVING
                     return iteration
+                note_use(chain.tally, len(chain.tally.uses) - 1, trial_beats(search, PROMISING))
                 chain.has_promising = False
                 note_if_feasible(search)
             chain.stage = _FRESH
+            chain.tally.trials += 1
+            chain.tally.feasible += trial_is_feasible(search)
             score = accept(search, temperature(chain.hot, chain.cold, origin + iteration * step))
             reward(chain.removals, chain.removal, score)
             reward(chain.insertions, chain.insertion, score)

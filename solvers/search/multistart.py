@@ -16,6 +16,7 @@ from routerace.instances.model import Solution
 from routerace.solvers.context import Budget, Context, Report
 from routerace.solvers.contract import Outcome
 from routerace.solvers.parameters import Parameters, per_worker, tunable
+from routerace.solvers.search.tally import statistics
 
 # The most that the starts take of a budget: their share in the shortest runs of the thesis (Table A.7).
 STARTS_SHARE = 1 / 3
@@ -99,7 +100,10 @@ def multi_start(
     chains = context.map(search, _chains(context, parameters, starts, used))
     best = _best_first(chains + starts)[0]
     iterations = used + sum(found.iterations for found in chains)
-    return Outcome(as_solution(best.plan) if best.feasible else None, iterations)
+    stats = statistics(
+        context.counts, starts=len(starts), feasible_starts=sum(found.feasible for found in starts)
+    )
+    return Outcome(as_solution(best.plan) if best.feasible else None, iterations, stats=stats)
 
 
 def report_best(context: Context, rank: Rank, solution: Report) -> None:

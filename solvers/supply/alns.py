@@ -12,11 +12,14 @@ from routerace.solvers.parameters import tunable
 from routerace.solvers.search.alns import Chain, alns_loop, new_chain
 from routerace.solvers.search.multistart import Found, MultiStartParameters, Task, multi_start, report_best
 from routerace.solvers.search.random import below, seeded
+from routerace.solvers.search.tally import hand_in, operator_names
 from routerace.solvers.structs import Struct
 from routerace.solvers.supply import local_search
 from routerace.solvers.supply.local_search import LocalSearch, new_local_search
 from routerace.solvers.supply.operators import (
+    INSERTION_NAMES,
     INSERTIONS,
+    REMOVAL_NAMES,
     REMOVALS,
     Tools,
     fit_vessel_types,
@@ -176,6 +179,7 @@ def search_from(context: Context, task: Task) -> Found:
             report_best(
                 context, (reported,), partial(as_solution, context.instance, voyages_of(search.feasible))
             )
+    hand_in(search.chain.tally, operator_names(REMOVAL_NAMES, INSERTION_NAMES), context.counts)
     if search.chain.feasible_cost < math.inf:
         return Found(voyages_of(search.feasible), True, (search.chain.feasible_cost,), done)
     return Found(voyages_of(search.best), False, (penalised_cost(search.best),), done)

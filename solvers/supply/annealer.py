@@ -5,6 +5,7 @@ import math
 from routerace.solvers.jit import kernel
 from routerace.solvers.search.annealing import temperature, tolerance
 from routerace.solvers.search.random import below, uniform
+from routerace.solvers.search.tally import Tally, note_use
 from routerace.solvers.structs import Ints2, Struct
 from routerace.solvers.supply.drafts import Draft
 from routerace.solvers.supply.exchanges import exchange, reorder
@@ -17,6 +18,11 @@ QUICK_MOVES = 100
 # A plan that is never feasible ends under a pressure of exp(PUSH / 3), nearly all of it gained late.
 PUSH, LEAST_PRESSURE = 15.0, 0.2
 
+OPERATORS = ("reorder", "exchange", "slot_swap", "vessel_swap", "day_shift", "ruin")
+"""A move succeeds if it is accepted."""
+_REORDER, _EXCHANGE, _SLOT_SWAP, _VESSEL_SWAP, _DAY_SHIFT, _RUIN = range(len(OPERATORS))
+_RESHAPINGS = (_SLOT_SWAP, _SLOT_SWAP, _SLOT_SWAP, _SLOT_SWAP, _VESSEL_SWAP, _VESSEL_SWAP, _DAY_SHIFT, _RUIN)
+
 
 class Annealer(Struct):
     plan: Plan
@@ -26,6 +32,7 @@ class Annealer(Struct):
     """Of the best feasible plan, counting only the vessels that sail."""
     tools: Tools
     draft: Draft
+    tally: Tally
     neighbours: Ints2
     first_temperature: float
     last_temperature: float
@@ -41,7 +48,10 @@ def anneal(annealer: Annealer, first: int, stop: int, origin: float, step: float
     for iteration in range(first, stop):
         progress = origin + iteration * step
         heat = temperature(annealer.first_temperature, annealer.last_temperature, progress)
-        push = PUSH * progress**2 * step * (-3.0 if is_feasible(plan) else 1.0)
+        feasible = is_feasible(plan)
+        annealer.tally.trials += 1
+        annealer.tally.feasible += feasible
+        push = PUSH * progress**2 * step * (-3.0 if feasible else 1.0)
         annealer.pressure = min(1e6, max(LEAST_PRESSURE, annealer.pressure * math.exp(push)))
         penalty = annealer.pressure * temperature(annealer.first_penalty, annealer.last_penalty, progress)
         plan.penalties.cargo, plan.penalties.time = penalty * problem.cargo_price, penalty * problem.day_price
@@ -67,6 +77,7 @@ def _trade_units(annealer: Annealer, heat: float) -> None:
             changed = reorder(plan, annealer.draft, random, one, allowance)
         else:
             changed = exchange(plan, annealer.draft, random, one, other, allowance)
+        note_use(annealer.tally, _REORDER if one == other else _EXCHANGE, changed)
         if changed:
             keep_if_best(annealer)
 
@@ -76,15 +87,16 @@ def _reshape(annealer: Annealer, heat: float) -> None:
     plan, before, random = annealer.plan, annealer.before, annealer.tools.random
     copy_plan(plan, before)
     cost = penalised_cost(plan)
-    for move in range(8):
+    for move in _RESHAPINGS:
+        annealer.tally.uses[move] += 1
         slot = random_voyage(plan, random, below(random, plan.problem.units))
         if slot == NONE:
             changed = True
-        elif move < 4:
+        elif move == _SLOT_SWAP:
             changed = swap_slots(plan, before, random, slot)
-        elif move < 6:
+        elif move == _VESSEL_SWAP:
             changed = swap_vessels(plan, before, random, slot)
-        elif move < 7:
+        elif move == _DAY_SHIFT:
             changed = shift_days(plan, before, random, slot)
         else:
             changed = ruin(plan, random, annealer.neighbours, slot)
@@ -94,6 +106,7 @@ def _reshape(annealer: Annealer, heat: float) -> None:
             insert_in_random_order(plan, annealer.tools)
         new_cost = penalised_cost(plan)
         if new_cost - cost < tolerance(random, heat):
+            annealer.tally.successes[move] += 1
             cost = new_cost
             copy_plan(plan, before)
             keep_if_best(annealer)

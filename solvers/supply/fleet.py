@@ -15,7 +15,8 @@ from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, per_worker, tunable
 from routerace.solvers.search.multistart import report_best
 from routerace.solvers.search.random import seeded
-from routerace.solvers.supply.annealer import Annealer, anneal, keep_if_best
+from routerace.solvers.search.tally import hand_in, new_tally, statistics
+from routerace.solvers.supply.annealer import OPERATORS, Annealer, anneal, keep_if_best
 from routerace.solvers.supply.drafts import new_draft
 from routerace.solvers.supply.fleet_choice import Fleet, Race, Trial
 from routerace.solvers.supply.operators import insert_in_random_order, new_tools
@@ -76,6 +77,7 @@ def race_fleets(
         if race.leader is not None:
             best = partial(as_solution, context.instance, race.trials[race.leader].voyages)
             report_best(context, (race.cost(race.leader),), best)
+    context.counts["fleets"] = len(race.trials)
     if race.leader is None:
         return None, math.inf, iterations
     return race.trials[race.leader].voyages, race.cost(race.leader), iterations
@@ -166,6 +168,8 @@ def try_fleet(context: Context, attempt: Attempt) -> tuple[Trial, int]:
             report_best(
                 context, (reported,), partial(as_solution, context.instance, voyages_of(annealer.best))
             )
+    hand_in(annealer.tally, OPERATORS, context.counts)
+    context.counts["annealing_runs"] += 1
     plan = annealer.best if annealer.best_cost < math.inf else annealer.plan
     overload = plan.overload.sum() * plan.problem.cargo_price / plan.problem.day_price
     return Trial(
@@ -186,6 +190,7 @@ def new_annealer(context: Context, attempt: Attempt) -> Annealer:
         before=new_plan(problem, penalties, (), vessels),
         best=new_plan(problem, penalties, (), vessels),
         tools=new_tools(problem, seeded(attempt.seed)),
+        tally=new_tally(len(OPERATORS)),
         draft=new_draft(problem),
         neighbours=context.cached(_neighbours),
         first_temperature=first * (last / first) ** attempt.head_start,
@@ -207,7 +212,9 @@ def _neighbours(instance: SupplyInstance) -> NDArray[np.int32]:
 def solve(instance: SupplyInstance, parameters: FleetParameters, context: Context) -> Outcome:
     budget = context.budget if context.budget.seconds is None else Budget(seconds=context.remaining())
     voyages, _, iterations = race_fleets(context, parameters, budget)
-    return Outcome(None if voyages is None else as_solution(instance, voyages), iterations)
+    del context.counts["accepted"]  # which is counted for each move, not for the iterations
+    solution = None if voyages is None else as_solution(instance, voyages)
+    return Outcome(solution, iterations, stats=statistics(context.counts))
 
 
 def warm_up() -> None:

@@ -26,7 +26,9 @@ from routerace.solvers.supply.problem import Problem
 
 SHAW, SHAW_NEIGHBOURS, SHAW_FREQUENCY, RANDOM, WORST = range(5)
 DEEP_GREEDY, GREEDY, REGRET = range(3)
-REMOVALS, INSERTIONS = 5, 3
+REMOVAL_NAMES = ("shaw", "shaw_neighbours", "shaw_frequency", "random", "worst")
+INSERTION_NAMES = ("deep_greedy", "greedy", "regret")
+REMOVALS, INSERTIONS = len(REMOVAL_NAMES), len(INSERTION_NAMES)
 
 # The weights of distance, demand and frequency in (3.37), for RO1 to RO3.
 _SHAW_WEIGHTS = ((0.4, 0.3, 0.3), (1.0, 0.0, 0.0), (0.2, 0.0, 0.8))

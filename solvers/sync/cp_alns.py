@@ -15,6 +15,7 @@ from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, tunable
 from routerace.solvers.search.adaptive import adapt, reward, roulette, spin
 from routerace.solvers.search.random import seeded
+from routerace.solvers.search.tally import count_use
 from routerace.solvers.sync import sisr
 from routerace.solvers.sync.circuits import (
     DEPOT,
@@ -216,14 +217,15 @@ def solve(instance: SyncInstance, parameters: CpAlnsParameters, context: Context
         [link[:2] for link in link_table(instance)],
     )
     generator, random = np.random.default_rng(context.seed), seeded(context.seed)
-    operators = list(OPERATORS.values())
+    names, operators = list(OPERATORS), list(OPERATORS.values())
     wheel = roulette([float(getattr(parameters, name)) for name in OPERATORS])
     effort = Effort(
         parameters, int(generator.integers(parameters.least_removed, parameters.most_removed + 1))
     )
     plan = _start(problem, parameters, context)
+    context.counts.clear()  # of sisr, where it made the start
     if plan is None:
-        return outcome_of(instance, problem, record)
+        return outcome_of(context, problem, record)
     _accept(problem, context, plan, record, history)
     with suppress(OutOfTimeError):
         while not context.finished(record.iterations):
@@ -239,8 +241,11 @@ def solve(instance: SyncInstance, parameters: CpAlnsParameters, context: Context
             )
             remove(operators[choice], scene, effort.removed)
             repaired, score = _repair(scene, context, plan, effort, record.iterations), 0.0
+            improved = repaired is not None and is_below(price(problem, repaired)[0], price(problem, plan)[0])
+            count_use(context.counts, f"{names[choice]}_removal", improved)
+            context.counts.update(trials=1, feasible=int(repaired is not None))
             if repaired is not None:
-                if is_below(price(problem, repaired)[0], price(problem, plan)[0]):
+                if improved:
                     score = parameters.score_better
                 plan = repaired
                 if _accept(problem, context, plan, record, history):
@@ -250,7 +255,7 @@ def solve(instance: SyncInstance, parameters: CpAlnsParameters, context: Context
             if record.iterations % parameters.segment == 0:
                 adapt(wheel, 1 - parameters.inertia)
             record.iterations += 1
-    return outcome_of(instance, problem, record)
+    return outcome_of(context, problem, record)
 
 
 def _warm_up() -> None:

@@ -13,6 +13,7 @@ from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.jit import kernel
 from routerace.solvers.parameters import Parameters, tunable
 from routerace.solvers.search.random import Random, below, seeded
+from routerace.solvers.search.tally import statistics
 from routerace.solvers.structs import Longs, Longs2, Struct
 from routerace.solvers.sync.diversity import Diversity
 from routerace.solvers.sync.modes import MAX_MODES, sorted_visits, team_modes
@@ -119,11 +120,14 @@ def solve(
                 diversity.add(record.iterations, objective, solution)
                 keep(solution)
 
-    outcome = outcome_of(
-        instance, problem, run_slices(context, problem, restarts, any_will_do=not parameters.keep_all)
+    record = run_slices(context, problem, restarts, any_will_do=not parameters.keep_all)
+    context.counts.update(
+        trials=record.iterations, feasible=diversity.count, distinct_plans=len(diversity.hashes)
     )
+    outcome = outcome_of(context, problem, record)
     if parameters.keep_all and outcome.solution:
-        return Outcome(outcome.solution, outcome.iterations, remark=str(diversity))
+        stats = statistics(context.counts, plan_difference=diversity.difference)
+        return Outcome(outcome.solution, outcome.iterations, remark=str(diversity), stats=stats)
     return outcome
 
 

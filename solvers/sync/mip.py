@@ -11,6 +11,7 @@ from routerace.instances.sync.model import SyncInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, per_worker, tunable
+from routerace.solvers.search.tally import statistics
 from routerace.solvers.sync.circuits import (
     OutOfTimeError,
     RouteModel,
@@ -54,17 +55,20 @@ def solve(instance: SyncInstance, parameters: MipParameters, context: Context) -
     if parameters.warm_start:
         seconds = None if context.budget.seconds is None else context.budget.seconds / 5
         record = anneal(problem, SisrParameters(), context, Budget(seconds, parameters.warm_start))
+    context.counts.clear()  # of the warm start
+    context.counts.update(model_solves=0, branches=0, improvements=0)
     try:
         bound, conflicts = _search(problem, parameters, context, record)
     except OutOfTimeError:
         bound, conflicts = -math.inf, 0
+    stats = statistics(context.counts)
     if record.plan.unrouted:
         proven = bound == math.inf
         remark = "the model has no solution" if proven else "the budget ended before a plan was found"
-        return Outcome(None, conflicts, bound if math.isfinite(bound) else None, proven, remark)
+        return Outcome(None, conflicts, bound if math.isfinite(bound) else None, proven, remark, stats=stats)
     proven = _closes(bound, record.objective)
     shown = record.objective if proven else bound if math.isfinite(bound) else None
-    return Outcome(snapshot(instance, problem, record.plan)(), conflicts, shown, proven)
+    return Outcome(snapshot(instance, problem, record.plan)(), conflicts, shown, proven, stats=stats)
 
 
 def _closes(bound: float, objective: float) -> bool:
@@ -93,6 +97,7 @@ def _search(
         if plan is not None:
             keep_if_best(record, plan, price(problem, plan)[0])
         if record.objective < before:
+            context.counts["improvements"] += 1
             context.report(snapshot(context.instance, problem, record.plan))
 
     bound, conflicts = -math.inf, 0
@@ -104,6 +109,7 @@ def _search(
             status = model.run(solver, _Listener(hear))
         except OutOfTimeError:
             break
+        context.counts.update(model_solves=1, branches=solver.num_branches)
         conflicts += max(1, solver.num_conflicts)
         if status == cp_model.INFEASIBLE:
             return math.inf, conflicts

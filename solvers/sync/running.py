@@ -10,6 +10,7 @@ from routerace.solvers.context import Budget, Context, Slice
 from routerace.solvers.contract import Outcome
 from routerace.solvers.jit import kernel
 from routerace.solvers.parameters import Parameters
+from routerace.solvers.search.tally import statistics
 from routerace.solvers.structs import Struct
 from routerace.solvers.sync.plan import Plan, copy_plan, empty_plan, is_below, snapshot
 from routerace.solvers.sync.problem import Problem
@@ -77,10 +78,13 @@ def run_slices(
     return record
 
 
-def outcome_of(instance: SyncInstance, problem: Problem, record: Record) -> Outcome:
+def outcome_of(context: Context, problem: Problem, record: Record) -> Outcome:
+    stats = statistics(context.counts)
     if record.plan.unrouted:
-        return Outcome(None, record.iterations, remark="no plan that was tried had room for every visit")
-    return Outcome(snapshot(instance, problem, record.plan)(), record.iterations)
+        return Outcome(
+            None, record.iterations, remark="no plan that was tried had room for every visit", stats=stats
+        )
+    return Outcome(snapshot(context.instance, problem, record.plan)(), record.iterations, stats=stats)
 
 
 def rehearse(solve: Callable[[Any, Any, Context], Outcome], parameters: Parameters) -> None:

@@ -11,6 +11,7 @@ from routerace.solvers.jit import kernel
 from routerace.solvers.parameters import Parameters, tunable
 from routerace.solvers.search.annealing import accepts
 from routerace.solvers.search.random import below, seeded, uniform
+from routerace.solvers.search.tally import Tally, hand_in, new_tally, note_trial, note_use
 from routerace.solvers.structs import Struct
 from routerace.solvers.sync.best_insertion import Workspace, best_insertion, empty_workspace, fill_pool
 from routerace.solvers.sync.local_search import local_search
@@ -28,6 +29,7 @@ from routerace.solvers.sync.problem import Problem, build_problem
 from routerace.solvers.sync.running import Record, keep_if_best, outcome_of, rehearse, run_slices
 
 NEIGHBOURS_FOR_TEMPERATURE = 20
+_OPERATORS = ("small_diversification", "large_diversification")
 
 
 class SaIlsParameters(Parameters):
@@ -63,6 +65,8 @@ class Annealer(Struct):
     candidate: Plan
     blank: Plan
     work: Workspace
+    tally: Tally
+    runs: int = 0
     cooling: float
     first_acceptance: float
     pool_penalty: float
@@ -112,7 +116,7 @@ def _begin_run(problem: Problem, state: Annealer, record: Record) -> None:
     state.penalty = state.pool_penalty * typical_cost(problem, state.candidate)
     state.fitness = state.best_fitness = _improve(problem, state, record)
     copy_plan(state.candidate, state.current)
-    state.stale = 1
+    state.stale, state.runs = 1, state.runs + 1
     least, most = math.inf, -math.inf
     for _ in range(NEIGHBOURS_FOR_TEMPERATURE):
         _diversify(problem, state, record, 1, state.work.sample_size)
@@ -124,12 +128,16 @@ def _begin_run(problem: Problem, state: Annealer, record: Record) -> None:
 @kernel
 def _iterate(problem: Problem, state: Annealer, record: Record) -> None:
     size = problem.points
-    least, most = (size // 2, size) if state.stale % size == 0 else (1, state.work.sample_size)
+    large = state.stale % size == 0
+    least, most = (size // 2, size) if large else (1, state.work.sample_size)
     _diversify(problem, state, record, least, most)
     fitness = _improve(problem, state, record)
     state.stale += 1
     state.temperature *= state.cooling
-    if accepts(state.work.random, fitness - state.fitness, state.temperature):
+    accepted = accepts(state.work.random, fitness - state.fitness, state.temperature)
+    note_use(state.tally, int(large), is_below(fitness, state.fitness))
+    note_trial(state.tally, state.candidate.unrouted == 0, accepted)
+    if accepted:
         copy_plan(state.candidate, state.current)
         state.fitness = fitness
         if is_below(fitness, state.best_fitness):
@@ -157,6 +165,7 @@ def solve(instance: SyncInstance, parameters: SaIlsParameters, context: Context)
         candidate=empty_plan(problem),
         blank=empty_plan(problem),
         work=empty_workspace(problem, seeded(context.seed), parameters.most_removed, parameters.blink_rate),
+        tally=new_tally(len(_OPERATORS)),
         cooling=parameters.cooling,
         first_acceptance=parameters.first_acceptance,
         pool_penalty=parameters.pool_penalty,
@@ -165,7 +174,9 @@ def solve(instance: SyncInstance, parameters: SaIlsParameters, context: Context)
         restart=parameters.restart,
     )
     record = run_slices(context, problem, lambda record, piece: _advance(problem, state, record, piece))
-    return outcome_of(instance, problem, record)
+    hand_in(state.tally, _OPERATORS, context.counts)
+    context.counts["annealing_runs"] = state.runs
+    return outcome_of(context, problem, record)
 
 
 SOLVER = Solver(

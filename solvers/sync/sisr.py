@@ -12,6 +12,7 @@ from routerace.solvers.parameters import Parameters, tunable
 from routerace.solvers.search.annealing import temperature, tolerance
 from routerace.solvers.search.random import Random, below, seeded, uniform
 from routerace.solvers.search.sorting import sort_by
+from routerace.solvers.search.tally import Tally, hand_in, new_tally, note_trial, note_use
 from routerace.solvers.structs import Floats, Floats2, Ints, Struct
 from routerace.solvers.sync.gaps import can_take
 from routerace.solvers.sync.plan import (
@@ -20,6 +21,7 @@ from routerace.solvers.sync.plan import (
     copy_plan,
     empty_plan,
     insert,
+    is_below,
     is_idle,
     price,
     retime,
@@ -33,6 +35,7 @@ from routerace.solvers.sync.teams import Teams, empty_teams, insert_cheapest, va
 # The penalty of a visit that is left out, in typical costs of a move, and how it changes in an iteration.
 FIRST_PENALTY, LEAST_PENALTY, MOST_PENALTY = 10.0, 3.0, 1e9
 PENALTY_GROWTH, PENALTY_DECAY = 1.001, 0.99999
+_OPERATORS = ("string_removal", "tail_exchange")
 
 
 class SisrParameters(Parameters):
@@ -69,6 +72,7 @@ class Search(Struct):
     strings: Strings
     teams: Teams
     random: Random
+    tally: Tally
     orders: Floats2
     """By order and visit: the key by which removed visits are sorted."""
     pool: Ints
@@ -187,11 +191,13 @@ def _advance(problem: Problem, search: Search, record: Record, piece: Slice) -> 
             return
         record.iterations += 1
         heat = _heat(search, iteration, piece.origin + iteration * piece.step)
-        slack = _adapt_penalties(problem, search) + tolerance(search.random, heat)
+        current_penalty = _adapt_penalties(problem, search)
+        slack = current_penalty + tolerance(search.random, heat)
         remove_strings(problem, candidate, search.strings, search.random)
         energy = penalty = math.inf
         sound = retime(problem, candidate)  # a short cut can take longer, where distances are no metric
-        if sound and uniform(search.random) < search.cross_rate:
+        crossing = sound and uniform(search.random) < search.cross_rate
+        if crossing:
             sound = cross_cuts(problem, candidate, search.strings, search.random)
         if sound:
             penalty = _recreate(problem, search, record, slack + FIRST_PENALTY * search.unit)
@@ -199,11 +205,14 @@ def _advance(problem: Problem, search: Search, record: Record, piece: Slice) -> 
             energy = _energy(problem, candidate, record)
         if search.unit == 0.0:
             search.unit, search.energy = typical_cost(problem, candidate), math.inf
-        if energy + penalty < search.energy + slack:
+        note_use(search.tally, int(crossing), is_below(energy + penalty, search.energy + current_penalty))
+        accepted = energy + penalty < search.energy + slack
+        if accepted:
             copy_plan(candidate, current)
             search.energy = energy
         else:
             copy_plan(current, candidate)
+        note_trial(search.tally, current.unrouted == 0, accepted)
 
 
 def anneal(
@@ -232,6 +241,7 @@ def anneal(
         strings=strings,
         teams=empty_teams(problem, parameters.blink_rate, smooth_fairness=True),
         random=seeded(context.seed),
+        tally=new_tally(len(_OPERATORS)),
         orders=_orders(problem),
         pool=np.zeros(visits, np.int32),
         keys=np.zeros(visits),
@@ -242,14 +252,16 @@ def anneal(
         last_temperature=parameters.last_temperature,
         cooling_length=max(100.0, parameters.cooling_length * visits**2),
     )
-    return run_slices(
+    record = run_slices(
         context, problem, lambda record, piece: _advance(problem, search, record, piece), budget, any_will_do
     )
+    hand_in(search.tally, _OPERATORS, context.counts)
+    return record
 
 
 def solve(instance: SyncInstance, parameters: SisrParameters, context: Context) -> Outcome:
     problem = build_problem(instance)
-    return outcome_of(instance, problem, anneal(problem, parameters, context))
+    return outcome_of(context, problem, anneal(problem, parameters, context))
 
 
 SOLVER = Solver(

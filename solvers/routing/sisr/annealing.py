@@ -8,6 +8,11 @@ from routerace.solvers.routing.sisr.recreate import recreate
 from routerace.solvers.routing.sisr.reshape import exchange_tails, exchange_trips, refit, refit_at_random
 from routerace.solvers.routing.sisr.ruin import dissolve, ruin
 from routerace.solvers.routing.sisr.state import (
+    STRING_REMOVAL,
+    TAIL_EXCHANGE,
+    TRIP_EXCHANGE,
+    VEHICLE_CHANGE,
+    VEHICLE_SHEDDING,
     Search,
     fleet_size,
     keep,
@@ -18,6 +23,7 @@ from routerace.solvers.routing.sisr.state import (
 from routerace.solvers.search.annealing import temperature, tolerance
 from routerace.solvers.search.marks import clear, mark
 from routerace.solvers.search.random import below, uniform
+from routerace.solvers.search.tally import note_trial, note_use
 
 _REVIEW = 100
 """Iterations between two updates of the penalty weights."""
@@ -26,6 +32,7 @@ _SMALL = 40
 """A plan with fewer places changes wholly between reviews, so its weights may follow faster."""
 _WIDE_RATE = 0.05
 _HEAVIEST = 1e5
+_NOISE = 1e-12
 
 
 @kernel
@@ -39,25 +46,30 @@ def anneal(search: Search, first: int, stop: int, origin: float, step: float) ->
             and search.missing + search.overloaded + search.late == 0
             and _shed_vehicle(search)
         )
-        if not shed:
-            _perturb(search)
+        operator = VEHICLE_SHEDDING if shed else _perturb(search)
         heat = temperature(settings.hot, settings.cold, origin + iteration * step)
         allowed = math.inf if shed else tolerance(search.random, heat)
         # A plan that is too dear to accept is still wanted if it may be the first feasible one.
         search.allowance = allowed if search.best_cost < math.inf else math.inf
+        kept = improved = False
         if recreate(search):
             if len(search.problem.fleet.kind) > 1:
                 _refit_touched(search, True)
             record_if_best(search)
-            if _worsening(search) <= allowed:
+            worsening = _worsening(search)
+            kept, improved = worsening <= allowed, worsening < -_NOISE * search.cost
+            if kept:
                 keep(search)
         undo(search)
+        note_use(search.tally, operator, improved)
+        note_trial(search.tally, search.missing + search.overloaded + search.late == 0, kept)
         search.within_load += search.overloaded == 0
         search.within_time += search.late == 0
 
 
 @kernel
-def _perturb(search: Search) -> None:
+def _perturb(search: Search) -> int:
+    """Returns which of the `OPERATORS` it was."""
     problem, plan, settings, random = search.problem, search.plan, search.settings, search.random
     mixed = len(problem.fleet.kind) > 1
     search.wide = uniform(random) < _WIDE_RATE
@@ -68,20 +80,24 @@ def _perturb(search: Search) -> None:
         seed = _client_in_trouble(search, seed)
     if search.missing and search.waiting.count and uniform(random) < 0.5:
         seed = search.waiting.items[below(random, search.waiting.count)]
-    period = below(random, problem.periods)
+    period, operator = below(random, problem.periods), STRING_REMOVAL
     if plan.route_of[seed, period] != NONE:
         draw = uniform(random) / settings.exchange_rate
         if draw < 1:
+            operator = TAIL_EXCHANGE
             exchange_tails(search, seed, period)
         elif draw < 2 and mixed:
+            operator = VEHICLE_CHANGE
             refit_at_random(search, plan.route_of[seed, period])
         elif 2 <= draw < 4 and problem.trips:
+            operator = TRIP_EXCHANGE
             exchange_trips(search, seed, period)
             if draw < 3 and search.touched.count:
-                return
+                return operator
     ruin(search, seed)
     if search.resizing:
         _refit_touched(search, False)
+    return operator
 
 
 @kernel

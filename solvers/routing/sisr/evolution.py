@@ -6,6 +6,7 @@ from routerace.solvers.context import Budget
 from routerace.solvers.routing.core.packing import routes_of
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.runs import Found
+from routerace.solvers.search.tally import count_use
 from routerace.solvers.structs import Floats2, Ints, Ints2
 
 
@@ -49,7 +50,12 @@ def _children(campaign: Campaign, members: list["_Member"], reserve: float) -> l
         )
         for host, mate in zip(members, mates, strict=True)
     ]
-    return [result.best for result in campaign.carry_out(orders)]
+    children = [result.best for result in campaign.carry_out(orders)]
+    for child, host, mate in zip(children, members, mates, strict=True):
+        count_use(
+            campaign.context.counts, "crossover", child.rank < min(host.found.rank, members[mate].found.rank)
+        )
+    return children
 
 
 class _Member:

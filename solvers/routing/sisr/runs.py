@@ -17,8 +17,9 @@ from routerace.solvers.routing.sisr import savings
 from routerace.solvers.routing.sisr.annealing import anneal
 from routerace.solvers.routing.sisr.crossover import cross
 from routerace.solvers.routing.sisr.start import construct, leg_cost, new_search, place, start_from
-from routerace.solvers.routing.sisr.state import Search, Settings
+from routerace.solvers.routing.sisr.state import OPERATORS, Search, Settings
 from routerace.solvers.search.multistart import report_best
+from routerace.solvers.search.tally import hand_in
 from routerace.solvers.structs import Ints
 
 NOBODY = np.zeros(0, np.int32)
@@ -91,6 +92,8 @@ def run(context: Context, order: Order) -> Result:
         if whole and search.improvements > reported and search.best_cost < math.inf:
             reported = search.improvements
             report(context, bench, (search.best_rank, search.best_cost), packed(search.best))
+    hand_in(search.tally, OPERATORS, context.counts)
+    context.counts["annealing_runs"] += 1
     return _result(search, done)
 
 

@@ -14,6 +14,7 @@ from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.evolution import evolve
 from routerace.solvers.routing.sisr.regions import cool_in_regions, count_regions
 from routerace.solvers.routing.sisr.start import HARD
+from routerace.solvers.search.tally import statistics
 from routerace.solvers.structs import Ints
 
 _SHEDDING_SHARE, _PILOT_SHARE, _POLISHING_SHARE = 0.5, 0.01, 0.02
@@ -83,6 +84,7 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
     if not instance.clients:
         return Outcome({"routes": [], "unserved": []}, proven=True)
     campaign = Campaign(context, parameters)
+    context.counts.update(crossover_uses=0, crossover_successes=0)
     bench, replicas = campaign.bench, parameters.replicas
     plan = _minimise_fleet(campaign) if bench.search.count_vehicles else bench.first.last
     plan, affordable = _find_pace(campaign, plan)
@@ -100,9 +102,8 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
         _side_by_side(campaign, campaign.left() - reserve, (campaign.hot, campaign.cold), plan=plan)
     _side_by_side(campaign, campaign.left(), (campaign.cold * 2, campaign.cold / 4), plan=campaign.best.plan)
     best = campaign.best
-    return Outcome(
-        to_solution(instance, bench.problem, best.plan) if best.feasible else None, campaign.iterations
-    )
+    solution = to_solution(instance, bench.problem, best.plan) if best.feasible else None
+    return Outcome(solution, campaign.iterations, stats=statistics(context.counts))
 
 
 def _side_by_side(campaign: Campaign, amount: float, heat: tuple[float, float], **more: object) -> Ints:

@@ -13,9 +13,10 @@ from routerace.solvers.routing.core.scales import dearest_client, depot_distance
 from routerace.solvers.routing.sisr.annealing import take_stock
 from routerace.solvers.routing.sisr.bounds import bounds_are_costs
 from routerace.solvers.routing.sisr.recreate import recreate
-from routerace.solvers.routing.sisr.state import Search, Settings, keep, record_if_best
+from routerace.solvers.routing.sisr.state import OPERATORS, Search, Settings, keep, record_if_best
 from routerace.solvers.search.marks import Marked, mark, marked
 from routerace.solvers.search.random import seeded
+from routerace.solvers.search.tally import new_tally
 from routerace.solvers.structs import Ints
 
 HARD = 1e150
@@ -31,6 +32,7 @@ def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, 
     farthest = problem.neighbours[:, : settings.near_clients][:, -1].copy()
     counted = instance.objective == "served"
     return Search(
+        tally=new_tally(len(OPERATORS)),
         problem=problem,
         settings=settings,
         random=seeded(seed),

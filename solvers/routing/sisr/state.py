@@ -15,7 +15,12 @@ from routerace.solvers.routing.core.plan import (
 from routerace.solvers.routing.core.problem import Problem
 from routerace.solvers.search.marks import Marked, clear, mark
 from routerace.solvers.search.random import Random
+from routerace.solvers.search.tally import Tally
 from routerace.solvers.structs import Flags, Floats, Floats2, Ints, Longs, Struct
+
+OPERATORS = ("string_removal", "tail_exchange", "vehicle_change", "trip_exchange", "vehicle_shedding")
+"""How an iteration begins. The three in the middle are mostly followed by a string removal too."""
+STRING_REMOVAL, TAIL_EXCHANGE, VEHICLE_CHANGE, TRIP_EXCHANGE, VEHICLE_SHEDDING = range(len(OPERATORS))
 
 
 class Settings(Struct):
@@ -42,6 +47,7 @@ class Search(Struct):
     settings: Settings
     random: Random
     weights: Weights
+    tally: Tally
     plan: Plan
     """Being changed; like `accepted` between iterations. Only this one keeps `route_of`."""
     accepted: Plan

@@ -32,6 +32,7 @@ from routerace.solvers.routing.thesis.workspace import (
 )
 from routerace.solvers.search.alns import CURRENT, Chain, alns_loop, new_chain
 from routerace.solvers.search.multistart import Found, MultiStartParameters, Task, multi_start, report_best
+from routerace.solvers.search.tally import hand_in, operator_names
 from routerace.solvers.structs import Struct
 
 
@@ -142,6 +143,7 @@ def _search_from(context: Context, task: Task) -> Found:
         if search.feasible.cost < cost:
             found = Individual.of(search.feasible)
             report_best(context, (found.cost,), functools.partial(settings.as_solution, context, work, found))
+    hand_in(search.chain.tally, operator_names(REMOVALS, INSERTIONS), context.counts)
     found = Individual.of(search.feasible if search.feasible.cost < math.inf else search.best)
     return Found(
         found, found.feasible, (found.penalised((work.first_weights.load, work.first_weights.time)),), done

@@ -107,6 +107,7 @@ def solve(instance: RoutingInstance, parameters: AvnrParameters, context: Contex
     race = _Race(parameters, context)
     race.warm_up()
     first_size, steps = race.dimensions()
+    context.counts.update(first_population=first_size, steps=0)
     race.populate(4 * first_size if parameters.population else 1)
     for step in range(1, steps + 1):
         if context.finished(race.iterations):
@@ -118,6 +119,7 @@ def solve(instance: RoutingInstance, parameters: AvnrParameters, context: Contex
         )
         race.population.select(size, elite, parameters.close, race.weights)
         race.search_around_each(step, share, steps - step + 1)
+        context.counts["steps"] += 1
     return race.incumbent.outcome(race.iterations)
 
 

@@ -8,7 +8,7 @@ from routerace.solvers.context import Budget, Context
 from routerace.solvers.routing.thesis.breeding import fix_and_split
 from routerace.solvers.routing.thesis.diversity import Yardstick, traits_of, yardstick
 from routerace.solvers.routing.thesis.local_search import local_search, repair
-from routerace.solvers.routing.thesis.oscillating import Oscillation, oscillate
+from routerace.solvers.routing.thesis.oscillating import OPERATORS, Oscillation, oscillate
 from routerace.solvers.routing.thesis.settings import workspace
 from routerace.solvers.routing.thesis.workspace import (
     Individual,
@@ -21,6 +21,7 @@ from routerace.solvers.routing.thesis.workspace import (
 )
 from routerace.solvers.search.adaptive import roulette
 from routerace.solvers.search.random import uniform
+from routerace.solvers.search.tally import hand_in, new_tally
 from routerace.solvers.structs import Floats, Ints, Longs
 
 
@@ -71,6 +72,7 @@ def search_batch(context: Context, task: tuple[Step, list[tuple[int, Ints | None
         individuals.append(individual)
         weights.append(weights_of(work))
         iterations += done
+    hand_in(search.tally, OPERATORS, context.counts)
     traits = [traits_of(stick, individual.flat) for individual in individuals]
     wheels = search.removals, search.insertions
     return Finds(
@@ -115,6 +117,7 @@ def _equipment(context: Context, parameters: Any) -> tuple[Oscillation, Yardstic
             work=work,
             removals=roulette([1.0]),
             insertions=roulette([1.0]),
+            tally=new_tally(len(OPERATORS)),
             candidate=new_saved(work),
             current=new_saved(work),
             best=new_saved(work),

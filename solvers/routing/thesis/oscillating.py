@@ -4,8 +4,8 @@ import math
 
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.thesis.local_search import UNLIMITED, local_search
-from routerace.solvers.routing.thesis.reinsertion import reinsert
-from routerace.solvers.routing.thesis.removal import remove
+from routerace.solvers.routing.thesis.reinsertion import INSERTIONS, reinsert
+from routerace.solvers.routing.thesis.removal import REMOVALS, remove
 from routerace.solvers.routing.thesis.workspace import (
     Saved,
     Workspace,
@@ -18,7 +18,11 @@ from routerace.solvers.routing.thesis.workspace import (
     worth,
 )
 from routerace.solvers.search.adaptive import Roulette, reward, spin
+from routerace.solvers.search.tally import Tally, note_trial, note_use, operator_names
 from routerace.solvers.structs import Struct
+
+OPERATORS = operator_names(REMOVALS, INSERTIONS)
+_FIRST_INSERTION, _LOCAL_SEARCH = len(REMOVALS), len(OPERATORS) - 1
 
 
 class Oscillation(Struct):
@@ -27,6 +31,7 @@ class Oscillation(Struct):
     work: Workspace
     removals: Roulette
     insertions: Roulette
+    tally: Tally
     candidate: Saved
     current: Saved
     best: Saved
@@ -48,6 +53,10 @@ def oscillate(search: Oscillation, first: int, stop: int) -> None:
         remove(work, removal)
         reinsert(work, insertion)
         total(work, candidate)
+        improved = _improves(search)
+        note_use(search.tally, removal, improved)
+        note_use(search.tally, _FIRST_INSERTION + insertion, improved)
+        note_trial(search.tally, is_feasible(candidate), worth(work, candidate) <= search.promising)
         score = _record(search)
         reward(search.removals, removal, score)
         reward(search.insertions, insertion, score)
@@ -60,9 +69,17 @@ def oscillate(search: Oscillation, first: int, stop: int) -> None:
             if search.searches_locally:
                 local_search(work, UNLIMITED)
                 total(work, candidate)
+                note_use(search.tally, _LOCAL_SEARCH, _improves(search))
                 _record(search)
             search.promising = math.inf  # the next candidate is taken, whatever it costs
             _update_weights(search)
+
+
+@kernel(inline=True)
+def _improves(search: Oscillation) -> bool:
+    """Whether the candidate beats a current solution. The first of a search has none to beat."""
+    current = worth(search.work, search.current)
+    return current < math.inf and worth(search.work, search.candidate) < current * (1 - 1e-12)
 
 
 @kernel

@@ -21,6 +21,7 @@ from routerace.solvers.routing.thesis.workspace import (
     worth,
 )
 from routerace.solvers.search.random import uniform
+from routerace.solvers.search.tally import statistics
 
 NO_CLIENTS = Outcome({"routes": [], "unserved": []}, proven=True)
 
@@ -71,9 +72,10 @@ class Incumbent:
         return True
 
     def outcome(self, iterations: int) -> Outcome:
+        stats = statistics(self._context.counts)
         if self.best is None or not self.best.feasible:
-            return Outcome(None, iterations)
-        return Outcome(as_solution(self._context, self._work, self.best), iterations)
+            return Outcome(None, iterations, stats=stats)
+        return Outcome(as_solution(self._context, self._work, self.best), iterations, stats=stats)
 
 
 def exercise(work: Workspace) -> None:

@@ -22,6 +22,7 @@ from routerace.solvers.routing.thesis.workspace import (
     scale_weights,
     weights_of,
 )
+from routerace.solvers.search.tally import count_use
 from routerace.solvers.structs import Ints2
 
 _TARGET_MARGIN = 0.05
@@ -49,16 +50,19 @@ def solve(instance: RoutingInstance, parameters: UhgsParameters, context: Contex
     if not instance.clients:
         return settings.NO_CLIENTS
     search, iterations, last_best = _Evolution(parameters, context), 0, 0
+    context.counts.update(repair_uses=0, repair_successes=0, diversifications=0)
     search.populate()
     while not context.finished(iterations):
         iterations += 1
         cross(search.work, *search.select_parents())
         if search.educate():
             last_best = iterations
+        count_use(context.counts, "crossover", last_best == iterations)
         if iterations % parameters.segment == 0:
             search.update_penalties()
         if iterations - last_best >= parameters.patience:
             search.diversify()
+            context.counts["diversifications"] += 1
             last_best = iterations
     return search.incumbent.outcome(iterations)
 
@@ -87,10 +91,13 @@ class _Evolution:
         local_search(self.work, UNLIMITED)
         individual = self._add(only_feasible=False)
         self.violations.append((individual.overload > 0, individual.late > 0))
+        self.context.counts.update(trials=1, feasible=int(individual.feasible))
         improved = self.incumbent.offer(individual, weights_of(self.work))
         if not individual.feasible and self.random.random() < self.parameters.repair_rate:
             repair(self.work)
-            improved |= self.incumbent.offer(self._add(only_feasible=True), weights_of(self.work))
+            repaired = self._add(only_feasible=True)
+            count_use(self.context.counts, "repair", repaired.feasible)
+            improved |= self.incumbent.offer(repaired, weights_of(self.work))
         return improved
 
     def _add(self, only_feasible: bool) -> Individual:

@@ -20,12 +20,14 @@ from routerace.solvers.routing.vndts.edits import IMPROVEMENT
 from routerace.solvers.routing.vndts.neighbourhoods import NEIGHBOURHOODS, move
 from routerace.solvers.routing.vndts.state import State, build_state, close_empty_routes, take_stock
 from routerace.solvers.search.multistart import report_best
+from routerace.solvers.search.tally import count_use, statistics
 from routerace.solvers.structs import Ints
 
 _WEIGHT_RANGES = ((0.1, 0.3), (0.0, 0.3), (0.1, 0.3), (0.2, 0.4))
 _CONSTRUCTION_SHARE = 0.25
 _MOST_CLIENTS = 2000
 _TABU = ("search", ("vndts", "ts"))
+_NAMES = [name.replace(" ", "_").replace("-", "_") for name in NEIGHBOURHOODS]
 
 Weights = tuple[float, ...]
 
@@ -100,7 +102,9 @@ def solve(instance: RoutingInstance, parameters: VndtsParameters, context: Conte
     _report(context, starts[0])
     best, iterations = _improve_all(context, parameters, starts, len(built))
     problem = context.cached(build_state).problem
-    return Outcome(to_solution(instance, problem, best.flat) if best.complete else None, iterations)
+    context.counts.update(trials=len(built), feasible=sum(each.complete for each in built))
+    solution = to_solution(instance, problem, best.flat) if best.complete else None
+    return Outcome(solution, iterations, stats=statistics(context.counts, starts=len(starts)))
 
 
 def _improve_all(
@@ -193,6 +197,9 @@ class _Descent:
         groups, at = [(0, count)] if self.parameters.search == "ts" else [(k, k + 1) for k in range(count)], 0
         while at < len(groups) and self.goes_on():
             found = self._tabu_search(best, *groups[at])
+            count_use(
+                self.context.counts, "tabu_search" if len(groups) == 1 else _NAMES[at], found is not best
+            )
             best, at = (found, 0) if found is not best else (best, at + 1)
         return best
 

@@ -108,16 +108,19 @@ def solve(method: Method, instance: SupplyInstance, parameters: ExactParameters,
         raise UnsupportedError(reason)
     # Until the voyages are known, the bound is one vessel that can take the largest visit.
     state = Progress(problem.fixed_cost[problem.capacity >= problem.cargo.max()].min(initial=math.inf), 0)
+    improvements = 0
     for message in messages(context, partial(_search, method, context, vessels, best.cost)):
         if isinstance(message, Progress):
             state = message._replace(bound=max(state.bound, message.bound))
         elif message.cost < best.cost:
-            best = message
+            best, improvements = message, improvements + 1
             report_best(context, (best.cost,), partial(as_solution, instance, message.voyages))
     bound = best.cost if state.complete else min(state.bound, best.cost)
     solution = None if best.voyages is None else as_solution(instance, best.voyages)
     remark = "no plan exists" if state.complete and solution is None else None
-    return Outcome(solution, state.nodes, float(bound) if bound < math.inf else None, state.complete, remark)
+    shown = float(bound) if bound < math.inf else None
+    stats = {"nodes": int(state.nodes), "improvements": improvements}
+    return Outcome(solution, state.nodes, shown, state.complete, remark, stats=stats)
 
 
 def _warm_start(context: Context) -> Found:

@@ -5,6 +5,7 @@ stored ones. Then `python -m tests.solvers.trajectories` renews that solver's pi
 those of new solvers and cases. It refuses to renew a pin whose version is the same.
 """
 
+import functools
 import json
 from pathlib import Path
 from unittest import mock
@@ -83,6 +84,7 @@ def version(case):
     return Method(*CASES[case][:2]).version
 
 
+@functools.cache
 def follow(case):
     """The case's outcome, and its trajectory. Of a solver that watches the clock only the optimum is fixed."""
     problem, name, file, iterations, params = CASES[case]
