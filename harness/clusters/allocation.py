@@ -42,6 +42,8 @@ def ray_on_allocation(scratch: Path, say: Callable[[str], None]) -> Iterator[str
         with ray_setup.using_token(token, scratch):
             cluster.start_nodes(job, nodes, head)
             yield head
+        if cluster.loss:  # `solve` takes the interruption as one by hand, and gives its best so far
+            say(f"{cluster.loss}.")
     except KeyboardInterrupt:
         if cluster.loss:
             raise InputError(

@@ -18,6 +18,7 @@ import psutil
 from routerace.harness.clusters import network, ray_setup
 from routerace.harness.clusters.grant import usable_cores, usable_memory
 from routerace.harness.clusters.scratch import scratch_folder
+from routerace.harness.workers.process_group import is_keeper
 from routerace.instances.errors import InputError
 
 READY = "Ray is running on"
@@ -223,10 +224,16 @@ def _ending_descendants() -> Iterator[None]:
         yield
     finally:
         ignore_signals()
-        deadline = time.monotonic() + 10
-        while (left := psutil.Process().children(recursive=True)) and time.monotonic() < deadline:
-            for process in left:
-                with contextlib.suppress(psutil.Error):
+        _end_descendants()
+
+
+def _end_descendants() -> None:
+    """A keeper clears up after users' code once its owner is gone, and is given a moment for that."""
+    began = time.monotonic()
+    while (left := psutil.Process().children(recursive=True)) and (waited := time.monotonic() - began) < 10:
+        for process in left:
+            with contextlib.suppress(psutil.Error):
+                if waited > 3 or not is_keeper(process):
                     process.kill()
-            time.sleep(0.01)
-            _reap_orphans(set())
+        time.sleep(0.01)
+        _reap_orphans(set())

@@ -10,13 +10,15 @@ from unittest import mock
 _SETTINGS = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+    # By default workers yield to every other process, which would starve timed runs.
+    "RAY_worker_niceness": "0",
     # Under `uv run`, Ray would zip the working folder for its workers.
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
 
 
 def import_ray() -> Any:
-    """Ray, with no usage statistics and no packing of the working folder."""
+    """Ray, with the settings that it reads when it is imported or passes on to its processes."""
     os.environ.update(_SETTINGS)
     import ray
 

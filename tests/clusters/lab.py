@@ -29,7 +29,8 @@ _UNSHARE = ["unshare", *_NAMESPACES, "--fork", "--mount-proc", "--kill-child"]
 _PATH = "/usr/local/bin:/usr/bin:/bin:/usr/sbin:/sbin"
 _INSTALLATION = sorted({ROOT, Path(sys.prefix), Path(sys.base_prefix)} - {Path("/usr")})
 _TRACE = ["strace", "-DDD", "-f", "-qq", "--seccomp-bpf", "-e", "signal=none", "-e", "trace=connect,sendto"]
-_INIT = "echo ready; while :; do sleep 3600 & wait; done"
+_INIT = "echo ready; read line"
+"""A namespace's first process. It waits on a pipe from the tests, so it ends with them, however they end."""
 
 
 def require(*programs):
@@ -45,7 +46,12 @@ def require(*programs):
 
 class Namespace:
     def __init__(self, script, within=()):
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        pipes = {
+            "stdin": subprocess.PIPE,
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.STDOUT,
+            "text": True,
+        }
         command = [*within, *_UNSHARE, "bash", "-ec", f"{script}\n{_INIT}"]
         self._holder = subprocess.Popen(command, env={"PATH": _PATH}, cwd="/", **pipes)
         assert (line := self._holder.stdout.readline()) == "ready\n", line
@@ -190,7 +196,7 @@ class Lab:
         (self.path / home).mkdir(exist_ok=True)
         os.chown(self.path / home, UID, UID)
         self.hosts.append(host := Host(self, name, self.names.index(name) + 1, self.path / home))
-        assert set(host.run("ps", "-e", "-o", "comm=").split()) <= {"bash", "sleep", "strace", "ps"}
+        assert set(host.run("ps", "-e", "-o", "comm=").split()) <= {"bash", "strace", "ps"}
         return host
 
     def addresses(self):

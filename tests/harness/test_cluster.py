@@ -1,8 +1,10 @@
 """A real cluster of a head and workers with no shared files, each on a host of its own, as `cluster.yaml` says."""
 
 import json
+import os
 import secrets
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -56,7 +58,7 @@ class Cluster:
 
 @pytest.fixture
 def cluster(tmp_path):
-    require()
+    require("cc")
     lab = Lab(tmp_path, [f"node{number}" for number in range(4)])
     try:
         yield Cluster(lab)
@@ -65,14 +67,41 @@ def cluster(tmp_path):
         lab.close()
 
 
-def test_nodes_join_die_and_are_refused_for_other_code(cluster):
+PACKAGE = {
+    "mine/__init__.py": "",
+    "mine/plans.py": "def singles(instance):\n    return [[client.id] for client in instance.clients]\n",
+    "mine/late.py": "NUMBER = 5\n",
+    "mine/search.py": """
+import ctypes, os, pathlib, time
+from .plans import singles
+
+LIBRARY = ctypes.CDLL(str(pathlib.Path(__file__).with_name("libnumber.so")))
+
+def solve(instance, stats):
+    import mine.late
+
+    stats.update(library=LIBRARY.number(), late=mine.late.NUMBER, data=open("data/weights.txt").read())
+    stats.update(sees_folder=os.path.exists("/home/lab/work"), niceness=os.nice(0))
+    time.sleep(0.5 * (not os.path.exists("/tmp/hurry")))
+    return singles(instance)
+""",
+    "data/weights.txt": "heavy",
+    "number.c": "int number(void) { return 7; }\n",
+}
+
+
+def write_package(folder):
+    for name, text in PACKAGE.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text)
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", "mine/libnumber.so", "number.c"], cwd=folder, check=True)
+
+
+def test_nodes_join_get_a_users_package_die_and_are_refused_for_other_code(cluster):
     head, first = cluster.add_node(), cluster.add_node()
     project = Project(head, "work")
-    (project.path / "wait.py").write_text(
-        "import os, time\ndef solve(instance):\n"
-        "    time.sleep(0.5 * (not os.path.exists('/tmp/hurry')))\n    return [[c.id] for c in instance.clients]\n"
-    )
-    project.experiment('python = "wait.py:solve"', head="seeds = 150")
+    write_package(project.path)
+    project.experiment('python = "mine.search:solve"', head="seeds = 150")
     driver = head.start(*RUN, f"{HEAD}:6379", folder=project.inside)
     eventually(lambda: project.stored() or driver.process.poll() is not None)
     second = cluster.add_node()
@@ -83,13 +112,15 @@ def test_nodes_join_die_and_are_refused_for_other_code(cluster):
     driver.finish()
     project.assert_stored_once(300)
     assert project.hosts() == {"node1", "node2"}
+    found = {"library": 7, "late": 5, "data": "heavy", "sees_folder": False, "niceness": os.nice(0)}
+    assert [json.loads(stats) for stats in {row["stats"] for row in project.stored()}] == [found]
 
     third = cluster.add_host()
     shutil.copytree(ROOT / "src", third.home / "other", ignore=shutil.ignore_patterns("__pycache__"))
     (third.home / "other/routerace/solvers/addition.py").touch()
     cluster.start_node(third, PYTHONPATH=str(HOME / "other"))
     second.shell("rm /tmp/hurry")
-    project.experiment('python = "wait.py:solve"', head="seeds = 300")
+    project.experiment('python = "mine.search:solve"', head="seeds = 300")
     # Ray takes "localhost" as a reason to look for the machine's address.
     errors = head.run(*RUN, "localhost:6379", folder=project.inside, status=2)
     assert "the worker on 10.99.0.4 has other code" in errors
