@@ -149,6 +149,6 @@ def _validate(name: str, given: dict[str, Any]) -> None:
             rerun=given["rerun"] or (),
         )
     else:
-        from routerace.harness.settings_file import SettingsFile
+        from routerace.harness.tuner import driver
 
-        SettingsFile(Path(given["scenario"]))
+        driver.dry_run(given["scenario"], Path(given["out"]), given["seed"], workers, None, given["sampler"])

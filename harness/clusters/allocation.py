@@ -7,6 +7,7 @@ token from a pipe, and end when the pipe closes, which it does however the drive
 
 import _thread
 import contextlib
+import ipaddress
 import os
 import secrets
 import signal
@@ -58,7 +59,11 @@ def _head_interface(nodes: list[str]) -> str:
     if chosen := os.environ.get("ROUTERACE_INTERFACE"):
         return chosen
     others = [node for node in nodes if node != os.environ.get("SLURMD_NODENAME")]
-    return network.address_towards(slurm.node_address(others[0])) if others else network.LOOPBACK
+    for node in others:  # under salloc one of them may be this very machine
+        address = network.address_towards(slurm.node_address(node))
+        if not ipaddress.ip_address(address).is_loopback:
+            return address
+    return network.LOOPBACK
 
 
 def _step_environment() -> dict[str, str]:
@@ -200,11 +205,9 @@ class _Cluster:
         for member in members:
             if member.process and member.process.stdin:
                 member.process.stdin.close()
-        deadline = time.monotonic() + _STOP_SECONDS
+        began = time.monotonic()
         for member in members:
-            member.join(max(0.0, deadline - time.monotonic()) if member.address else 0.5)
+            patience = _STOP_SECONDS if member.address else _STOP_SECONDS / 5  # its step may never start
+            member.join(max(0.0, began + patience - time.monotonic()))
             if member.is_alive() and member.process:
-                member.process.send_signal(
-                    signal.SIGHUP
-                )  # srun then kills its step, or stops waiting for one
-                member.join(2)
+                member.process.send_signal(signal.SIGHUP)  # srun then kills its step, or stops waiting for it

@@ -76,7 +76,7 @@ def test_up_a_sweep_down_and_up_again(lab):
     launcher = add_launcher(lab)
     key = (launcher.home / ".ssh/routerace.pub").read_text()
     machines = [add_machine(lab, name, key) for name in ("head", "w1", "w2")]
-    project = Project(machines[0], "work")
+    project = Project(launcher, "work")
     # A run waits until the test has seen one on every machine.
     (project.path / "meet.py").write_text(
         "import os, time\nimport hygese, pyvrp\ndef solve(instance):\n    open('/tmp/begun', 'w').close()\n"
@@ -92,6 +92,7 @@ def test_up_a_sweep_down_and_up_again(lab):
         ray("up", "--yes", "--disable-usage-stats", "cluster.yaml")
         eventually(lambda: len(set(raylets(machines)) - earlier) == len(raylets(machines)) == 3, 400)
         project.experiment('python = "meet.py:solve"', head=f"seeds = {seeds}")
+        ray("rsync-up", "cluster.yaml", f"{project.inside}/", "~/work/")
         command = "cd work && routerace run e.toml --out out --address auto"
         sweep = launcher.start("ray", "exec", "cluster.yaml", command, folder=HOME / "routerace")
         eventually(
@@ -103,6 +104,7 @@ def test_up_a_sweep_down_and_up_again(lab):
         for host in machines:
             host.shell("touch /run/go")
         sweep.finish()
+        ray("rsync-down", "cluster.yaml", "~/work/out", f"{project.inside}/")
         project.assert_stored_once(2 * seeds)
         assert project.hosts() == {"head", "w1", "w2"}
         for host in machines:

@@ -107,6 +107,7 @@ def test_print_shows_the_script_and_submits_nothing(tmp_path):
         (("submit", "--", "report", "out"), "takes run, tune or solve"),
         (("submit", "--", "run", "e.toml"), "--out"),
         (("submit", "--", "run", "none.toml", "--out", "out"), "none.toml"),
+        (("submit", "--", "tune", "e.toml", "--out", "out"), "e.toml, line"),
         (("submit", "--", *RUN, "--address", "auto"), "leave out --address"),
         (("submit", "--sbatch=--array=1-2", "--", "tune", "e.toml", "--out", "out"), "it takes `run`"),
         (("submit", "--sbatch=--comment=a\nid", "--", *RUN), "line break"),
