@@ -25,7 +25,7 @@ from routerace.instances.errors import InputError
 UNFINISHED = 75
 """The exit status of a job that leaves work to do, and no job to do it (EX_TEMPFAIL)."""
 _INTERRUPTED = 130
-_LONGEST_SLEEP = 300.0
+_LONGEST_SLEEP, _CLOCK_ERROR = 300.0, 2.0
 
 
 def _say(message: str) -> None:
@@ -48,7 +48,7 @@ def stored_runs(folder: Path) -> set[tuple[str, Any]]:
 
 def margin(limit: float) -> float:
     """Seconds before a job's time limit at which it stops: enough to store, end Ray and submit."""
-    return min(120.0, max(15.0, limit / 20))
+    return min(120.0, limit / 3, max(40.0, limit / 20))
 
 
 class _Clock:
@@ -56,16 +56,22 @@ class _Clock:
 
     def __init__(self) -> None:
         self.time_is_up = self.cancelled = False
-        self._over = threading.Event()
+        self._over, self._limit = threading.Event(), math.inf
         signal.signal(signal.SIGTERM, self._cancel)
+
+    def start(self) -> None:
         threading.Thread(target=self._watch, name="time limit", daemon=True).start()
 
     def stop(self) -> None:
         self._over.set()
 
     def _cancel(self, *_: object) -> None:
-        first, self.cancelled = not (self.cancelled or self.time_is_up), True
-        if first:  # another interruption would cut the clean stop short
+        stopping = self.cancelled or self.time_is_up
+        if time.monotonic() < self._limit - _CLOCK_ERROR:
+            self.cancelled = True
+        else:  # the limit itself, which a slow stop has run into
+            self.time_is_up = True
+        if not stopping:  # another interruption would cut the clean stop short
             raise KeyboardInterrupt
 
     def _watch(self) -> None:
@@ -73,8 +79,9 @@ class _Clock:
         deadline = math.inf
         while True:
             try:
+                asked = time.monotonic()
                 left, limit = slurm.job_time()
-                deadline = time.monotonic() + left - margin(limit)
+                self._limit, deadline = asked + left, asked + left - margin(limit)
                 pause = _LONGEST_SLEEP
             except InputError as error:
                 _say(f"Slurm does not tell the time left ({error}); it is asked again.")
@@ -83,7 +90,7 @@ class _Clock:
                 break
             if self._over.wait(min(wait, pause)):
                 return
-        if not (self._over.is_set() or self.cancelled):
+        if not (self._over.is_set() or self.cancelled or self.time_is_up):
             self.time_is_up = True
             _say("The job's time is nearly up: stopping.")
             os.kill(os.getpid(), signal.SIGINT)
@@ -153,10 +160,10 @@ def do_job(submission: Submission, out: Path | None, perform: Callable[[Sequence
     before = stored_runs(out) if out else set()
     clock = _Clock()
     try:
+        clock.start()
         status = perform(command)
         if task and status in (0, 1):
             task.merge()
-        clock.stop()
     except KeyboardInterrupt:
         status = _INTERRUPTED
     finally:

@@ -26,9 +26,9 @@ def test_a_job_at_its_time_limit_goes_on_by_itself_while_it_makes_progress(site)
         rationed(site, "stuck", 0, 1),
         rationed(site, "last", 1, 1),
     )
-    site.submit(going, *RUN, "--rerun", "rationed", sbatch=["--time=2", "--nodes=2", "--begin=now+1"])
+    site.submit(going, *RUN, "--rerun", "rationed", sbatch=["--time=3", "--nodes=2", "--begin=now+1"])
     site.submit(stuck, *RUN, sbatch=["--time=1"])
-    site.submit(bounded, *RUN, sbatch=["--time=2"], more=["--most-jobs=1"])
+    site.submit(bounded, *RUN, sbatch=["--time=3"], more=["--most-jobs=1"])
     assert site.wait(going) == [DONE, DONE], log_of(going)
     going.assert_stored_once(6)
     assert f"stored 4 runs, and job {site.jobs(going)[1]['JobId']} goes on" in log_of(going)
@@ -42,9 +42,9 @@ def test_each_task_of_an_array_goes_on_by_itself_and_solve_keeps_its_best(site):
     (single.path / "slow.py").write_text(
         "import time\ndef solve(instance, report):\n    report([[c.id] for c in instance.clients])\n    time.sleep(900)\n"
     )
-    site.submit(array, *RUN, sbatch=["--time=2", "--array=1-2"])
+    site.submit(array, *RUN, sbatch=["--time=3", "--array=1-2"])
     solve = ("solve", "instances/a.json", "--solver=slow.py:solve", "--time=900", "--out=a.sol")
-    site.submit(single, *solve, sbatch=["--time=2", "--ntasks=2"])
+    site.submit(single, *solve, sbatch=["--time=3", "--ntasks=2"])
     assert site.wait(array) == [DONE] * 4, log_of(array)
     array.assert_stored_once(6)
     assert site.wait(single) == [UNFINISHED], log_of(single)

@@ -2,15 +2,18 @@
 
 import math
 import os
+import signal
 import subprocess
 import sys
+import threading
+import time
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from routerace.harness.clusters import grant, slurm
-from routerace.harness.clusters.job import margin
+from routerace.harness.clusters.job import UNFINISHED, do_job, margin
 from routerace.harness.clusters.submission import Submission, array_tasks, sbatch_options
 from routerace.harness.workers.cluster import available_cores
 from routerace.instances.errors import InputError
@@ -77,7 +80,32 @@ def test_the_next_job_neither_waits_nor_removes_runs():
 def test_slurms_times_and_the_margin_before_the_limit():
     texts = ("0:45", "1:02:03", "2-00:00:01", "UNLIMITED", "INVALID")
     assert [slurm.seconds_of(text) for text in texts] == [45, 3723, 172801, math.inf, 0]
-    assert [margin(limit) for limit in (60, 1200, 86400, math.inf)] == [15, 60, 120, 120]
+    assert [margin(limit) for limit in (60, 300, 1200, 86400, math.inf)] == [20, 40, 60, 120, 120]
+
+
+@pytest.mark.parametrize(("left", "status"), [(0, UNFINISHED), (30, 130)])
+def test_sigterm_while_stopping_is_a_cancellation_only_before_the_limit(monkeypatch, left, status):
+    begun = threading.Event()
+
+    def slow_to_stop(_):
+        try:
+            begun.set()
+            time.sleep(60)
+        except KeyboardInterrupt:
+            signal.raise_signal(signal.SIGTERM)
+        return 130
+
+    monkeypatch.setenv("SLURM_JOB_ID", "1")
+    monkeypatch.setattr(slurm, "job_time", lambda: begun.wait() and (left, 3600))
+    handlers = {
+        number: signal.signal(number, signal.default_int_handler)
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        assert do_job(Submission(("solve", "a.vrp"), (), 5), None, slow_to_stop) == status
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
 
 
 def test_grants_are_read_from_slurms_variables(monkeypatch):
