@@ -6,6 +6,7 @@ from typing import Annotated, Any, Protocol, Self
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from routerace.harness.api import MOST_SEED
+from routerace.harness.custom.problem import ProblemEntry
 from routerace.harness.runs.job import Limits
 from routerace.harness.solver_entry import SweptSolver
 from routerace.instances.errors import InputError
@@ -77,6 +78,7 @@ class BudgetEntry(Part):
 
 class Experiment(Part):
     instances: Sources = Field(min_length=1)
+    problem: ProblemEntry | None = None
     best_known: str | None = Field(default=None, min_length=1)
     seeds: Any = 1
     options: dict[str, JsonValue] = Field(default={})

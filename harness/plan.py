@@ -64,8 +64,11 @@ class Plan:
         if experiment.best_known:
             self._table = Path(os.path.normpath(settings.folder / os.path.expanduser(experiment.best_known)))
             ValueTable(self._table)  # so that a slip in it is found before minutes of validation
+        problem = (
+            experiment.problem.resolve(settings.folder, experiment.limits) if experiment.problem else None
+        )
         self.selection = select(
-            experiment.instances, settings.folder, crossed(experiment.options), self._table
+            experiment.instances, settings.folder, crossed(experiment.options), self._table, problem
         )
         if not self.selection:
             raise InputError("instances: they match nothing but the table of best-known values")

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from routerace.harness.best_known import Case, solution_beside, value_of_solution
+from routerace.harness.custom.problem import OwnProblem
 from routerace.harness.progress import Progress
 from routerace.harness.runs.methods import Custom, Method, choose_method
 from routerace.harness.runs.result import Subject
@@ -37,9 +38,12 @@ class Origin:
     file: Path | None = None
     """None for objects, and for suite members that are built from others."""
     given: Instance | None = None
+    problem: OwnProblem | None = None
 
     def read(self, options: dict[str, Any]) -> Instance:
         """The one place where sweeps and tunings read an instance."""
+        if self.problem is not None:
+            return self.problem.read(self.source, options)
         if self.given is not None:
             return configure(self.given, options)
         return read_instance(self.source, options)
@@ -111,12 +115,17 @@ def select(
     folder: Path,
     option_sets: list[dict[str, Any]],
     table: Path | None = None,
+    problem: OwnProblem | None = None,
 ) -> list[Selected]:
     """Validate every instance under every set of options. The same content under the same name counts once.
 
     `table` is a file of best-known values, which a glob passes over.
     """
-    origins = {origin.source: origin for pattern in patterns for origin in _origins(pattern, folder)}
+    origins = {
+        origin.source: replace(origin, problem=problem)
+        for pattern in patterns
+        for origin in _origins(pattern, folder)
+    }
     origins.pop(str(table), None)
     validated = Validated((origin.file for origin in origins.values() if origin.file), table)
     chosen: dict[tuple[str, str, int], Selected] = {}
@@ -161,7 +170,10 @@ def _validate(origin: Origin, options: dict[str, Any], in_full: dict[str, Any], 
         ]
         file_stamp = stamp(origin.file)
         facts = known.recall(
-            origin.file, [origin.source, in_full], [*named, solution_beside(origin.file)], learn
+            origin.file,
+            [origin.source, in_full, origin.problem and origin.problem.version],
+            [*named, solution_beside(origin.file)],
+            learn,
         )
     else:
         facts = learn()

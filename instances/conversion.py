@@ -40,10 +40,10 @@ def convert(instance: Instance, suffix: str) -> tuple[str, list[str]]:
     return text, notes
 
 
-def for_programs(instance: Instance) -> tuple[str, str]:
-    """The suffix and text of the file that a user's program gets. `InputError` if its format cannot state it."""
+def for_programs(instance: Instance) -> tuple[str, str | bytes]:
+    """The suffix and content of the file that a user's program gets. `InputError` if its format cannot state it."""
     suffix, equivalent = registry.family(instance.problem).for_programs(instance)
-    return suffix, convert(equivalent, suffix)[0]
+    return suffix, equivalent if isinstance(equivalent, bytes) else convert(equivalent, suffix)[0]
 
 
 def _differences(ours: Any, theirs: Any, name: str) -> set[str]:

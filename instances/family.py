@@ -86,7 +86,7 @@ class Family(Generic[InstanceT]):
         default_factory=dict
     )
     """Writers by file suffix, besides `.json`."""
-    for_programs: Callable[[InstanceT], tuple[str, InstanceT]] = lambda instance: (".json", instance)
-    """The suffix of the file that users' programs get, and the instance, or an equivalent one, to put in it."""
+    for_programs: Callable[[InstanceT], tuple[str, InstanceT | bytes]] = lambda instance: (".json", instance)
+    """The suffix of the file that users' programs get, and its content: an equivalent instance, or bytes."""
     shorthand: Callable[[Any], Any] = lambda answer: answer
     """Spell out the short forms in which users' solvers may answer. Any other JSON data passes unchanged."""

@@ -76,6 +76,8 @@ def learn(instance: Instance, member: Member) -> None:
 
 def member_of(instance: Instance) -> Member | None:
     """The member whose data this instance has. Any change to the data makes it no member."""
+    if instance.problem not in registry.NAMES:
+        return None
     member = recognise(instance, None)
     if member is not None and member.fingerprint == instance.fingerprint:
         return member

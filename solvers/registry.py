@@ -12,7 +12,8 @@ from routerace.solvers.contract import Solver
 
 
 def names(problem: str) -> list[str]:
-    return list(import_module(f"routerace.solvers.{problem}").SOLVERS)
+    """There are none for a user's own problem."""
+    return list(import_module(f"routerace.solvers.{problem}").SOLVERS) if problem in registry.NAMES else []
 
 
 def all_names() -> list[str]:
@@ -28,4 +29,6 @@ def find(problem: str, name: str) -> Solver:
 
 
 def choose(instance: Instance) -> str:
+    if not names(instance.problem):
+        return "auto"
     return import_module(f"routerace.solvers.{instance.problem}").choose(instance)

@@ -2,10 +2,13 @@
 
 import inspect
 import numbers
+import pickle
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import cloudpickle
 from pydantic import BaseModel
 
 SUPPLIED = ("seed", "seconds", "iterations", "report", "stats")
@@ -48,9 +51,40 @@ class TargetCall:
         return target(self.params, self.instance, self.seed, **bound)
 
 
+@dataclass(frozen=True)
+class ReadCall:
+    """Of an own problem's `read(path, **options)`. Gives what it returns, pickled, and its size."""
+
+    path: str
+    options: dict[str, Any]
+    seed = 0
+
+    def make(self, target: Any, *unused: object) -> tuple[bytes, int]:
+        data = target(Path(self.path), **self.options)
+        size = data.get("size") if isinstance(data, Mapping) else getattr(data, "size", None)
+        if not isinstance(size, numbers.Integral):
+            size = len(data) if isinstance(data, list) else 1
+        return cloudpickle.dumps(data, protocol=4), int(size)
+
+
+@dataclass(frozen=True)
+class CheckCall:
+    """Of an own problem's `check(instance, solution)`, on a fresh copy of the instance."""
+
+    instance: bytes
+    solution: Any
+    seed = 0
+
+    def make(self, target: Any, *unused: object) -> Any:
+        return target(pickle.loads(self.instance), self.solution)
+
+
+Call = SolverCall | TargetCall | ReadCall | CheckCall
+
+
 def plain(value: Any) -> Any:
     """A copy made of built-in types alone, so that reading it runs no code of the user's."""
-    if value is None or type(value) in (bool, int, float, str):
+    if value is None or type(value) in (bool, int, float, str, bytes):
         return value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in list(value.items())}

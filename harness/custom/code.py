@@ -1,6 +1,7 @@
 """Calling a user's Python function or class, each time in a new process."""
 
 import contextlib
+import dataclasses
 import importlib.metadata
 import math
 import time
@@ -44,15 +45,17 @@ class UserCode:
     fault: str | None = None
     """Why no run of it can start."""
 
-    def start(self, host: Host, instance: bytes | None = None) -> Child:
-        """A process that has imported it."""
+    def start(self, host: Host, instance: bytes | None = None, roots: tuple[str, ...] = ()) -> Child:
+        """A process that has imported it, with `roots` last on its own part of the import path."""
         if self.fault:
             raise RunFailedError(Status.ERROR, self.fault)
         for package, version in self.packages.items():
             if (here := installed_version(package)) != version:
                 message = f"this node has {package} {here or 'not installed'}, but the runs were planned with {version}"
                 raise RunFailedError(Status.ERROR, message)
-        return imported(host, Load(self.reference.moved(host.place), instance))[0]
+        reference = self.reference.moved(host.place)
+        reference = dataclasses.replace(reference, roots=tuple(dict.fromkeys([*reference.roots, *roots])))
+        return imported(host, Load(reference, instance))[0]
 
 
 def call(
@@ -74,14 +77,14 @@ def call(
                     stats.update(latest)
                     report(solution)
                     child.send(None)
-                case Returned(answer, latest):
+                case Returned(answer, latest, _):
                     stats.update(latest)
                     child.give_time(_EXIT_SECONDS)
                     return answer
                 case Failure() as failure:
                     raise RunFailedError(failure.status, failure.message, stats=failure.stats)
                 case None if child.ended:
-                    raise _crashed(child)
+                    raise crashed(child)
             if (seconds := time.perf_counter() - began) > (math.inf if deadline is None else deadline):
                 raise RunFailedError(
                     Status.TIMEOUT, f"killed after {seconds:.1f} s, past its time limit and grace"
@@ -103,7 +106,7 @@ def imported(host: Host, order: Load, on_slow: Callable[[], None] | None = None)
                 case Failure() as failure:
                     raise RunFailedError(Status.ERROR, failure.message)
                 case None if child.ended:
-                    raise _crashed(child)
+                    raise crashed(child)
             if on_slow and seconds > _SLOW_IMPORT_SECONDS:
                 on_slow()
                 on_slow = None
@@ -113,8 +116,8 @@ def imported(host: Host, order: Load, on_slow: Callable[[], None] | None = None)
     )
 
 
-def _crashed(child: Child) -> RunFailedError:
-    cause = f"the solver's process {cause_of_exit(child.end().code)}"
+def crashed(child: Child, whose: str = "the solver's") -> RunFailedError:
+    cause = f"{whose} process {cause_of_exit(child.end().code)}"
     return RunFailedError(Status.ERROR, f"{cause}: {child.last_words}" if child.last_words else cause)
 
 

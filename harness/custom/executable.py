@@ -17,11 +17,12 @@ from routerace.harness.custom.files import Declared, Files, named_by
 from routerace.harness.custom.host import Host
 from routerace.harness.custom.paths import files_below
 from routerace.harness.custom.printed import Printed
+from routerace.harness.custom.problem import for_solvers
 from routerace.harness.custom.program import Program, find_program, run_program
 from routerace.harness.runs.job import Link, RunFailedError
 from routerace.harness.runs.run import Variant
 from routerace.harness.runs.status import Status
-from routerace.instances import conversion, native
+from routerace.instances import conversion, native, registry
 from routerace.instances.errors import InputError
 from routerace.instances.model import Instance
 from routerace.solvers.context import Context
@@ -88,7 +89,8 @@ class Executable:
     def prepare(self, variant: Variant, instance: Instance, link: Link) -> None:
         for placeholder in self.placeholders & _INSTANCE_FILES:
             _instance_file(instance, placeholder)
-        host = Host(self.folder, self.cargo(variant), variant.limits, variant.threads, link)
+        for_solvers(instance)
+        host = hosting.begin(self.folder, self.cargo(variant), variant.limits, variant.threads, link)
         host.original = variant.source and host.place(variant.source)
 
     def release(self, for_good: bool) -> None:
@@ -137,9 +139,9 @@ class Executable:
         if values.get("rounding") is None:
             values["rounding"] = instance.rounding
         for placeholder in self.placeholders & _INSTANCE_FILES:
-            suffix, text = _instance_file(instance, placeholder)
+            suffix, content = _instance_file(instance, placeholder)
             values[placeholder] = scratch / (re.sub(r"[^\w.-]", "_", instance.name)[:100] + suffix)
-            values[placeholder].write_text(text, encoding="utf-8")
+            values[placeholder].write_bytes(content)
         return values
 
 
@@ -164,9 +166,9 @@ def _as_solver(executable: Executable) -> Solver:
     return Solver(executable.name, "", parameters, executable.solve, executable.version)
 
 
-def _instance_file(instance: Instance, placeholder: str) -> tuple[str, str]:
+def _instance_file(instance: Instance, placeholder: str) -> tuple[str, bytes]:
     try:
-        return _suffix_and_text(instance, instance.name, placeholder)
+        return _suffix_and_content(instance, instance.name, placeholder)
     except InputError as error:
         raise UnsupportedError(
             f"{error.cause}; a program that reads JSON can take {{instance_json}}"
@@ -174,7 +176,11 @@ def _instance_file(instance: Instance, placeholder: str) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=2)
-def _suffix_and_text(instance: Instance, name: str, placeholder: str) -> tuple[str, str]:
-    return (
-        conversion.for_programs(instance) if placeholder == "instance" else (".json", native.write(instance))
-    )
+def _suffix_and_content(instance: Instance, name: str, placeholder: str) -> tuple[str, bytes]:
+    if placeholder == "instance":
+        suffix, content = conversion.for_programs(instance)
+    elif instance.problem in registry.NAMES:
+        suffix, content = ".json", native.write(instance)
+    else:
+        raise UnsupportedError(f"{instance.problem} has no JSON format; a program can take {{instance}}")
+    return suffix, content.encode() if isinstance(content, str) else content

@@ -1,14 +1,19 @@
-"""What goes on inside the process of a user's Python code: it is imported, called once, and gone."""
+"""What goes on inside the process of a user's Python code: it is imported, and called.
+
+A solver or a tuning's target is called once, and its process is then gone.
+"""
 
 import atexit
 import contextlib
 import ctypes
+import dataclasses
 import importlib
 import os
 import pickle
 import random
 import sys
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
@@ -17,7 +22,7 @@ from typing import Any
 
 import numpy.random
 
-from routerace.harness.custom.calling import SolverCall, TargetCall, plain
+from routerace.harness.custom.calling import Call, SolverCall, TargetCall, plain
 from routerace.harness.custom.inspection import Description, describe, watch_files
 from routerace.harness.custom.reference import Reference
 from routerace.harness.runs.job import Failure
@@ -54,32 +59,47 @@ class Reported:
 class Returned:
     answer: Any
     stats: dict[str, Any]
+    cpu_seconds: float
 
 
 def serve(channel: Connection) -> None:
     order: Load = channel.recv()
     _resemble_a_new_interpreter()
-    stats: dict[str, Any] = {}
     try:
-        instance = None if order.instance is None else pickle.loads(order.instance)
         files = watch_files() if order.describe else None
         target = order.reference.load()
-        times = os.times()
-        channel.send(Ready(sum(times[:4]), None if files is None else describe(target, files)))
-        call: SolverCall | TargetCall = channel.recv()
+        instance = None if order.instance is None else pickle.loads(order.instance)
+        channel.send(Ready(sum(os.times()[:4]), None if files is None else describe(target, files)))
+    except BaseException as error:
+        channel.send(_failure(error, {}))
+        return
+    while True:
+        call: Call = channel.recv()
+        channel.send(_answer(call, target, instance, channel))
+        if isinstance(call, SolverCall | TargetCall):
+            break
+    atexit._run_exitfuncs()
+    _flush()
+
+
+def _answer(call: Call, target: Any, instance: Any, channel: Connection) -> Returned | Failure:
+    stats: dict[str, Any] = {}
+    cpu = time.process_time()
+    try:
         random.seed(call.seed)
         numpy.random.seed(call.seed % 2**32)
         answer = call.make(target, instance, _reporter(channel, stats), stats)
-        last: Returned | Failure = Returned(plain(answer), plain(stats))
+        return Returned(plain(answer), plain(stats), time.process_time() - cpu)
     except BaseException as error:
-        failure = Failure.of(error)
-        last = Failure(failure.status, failure.message, stats=plain(stats) or None)
-        with contextlib.suppress(Exception):
-            sys.__excepthook__(type(error), error, error.__traceback__)
-    _flush()
-    channel.send(last)
-    atexit._run_exitfuncs()
-    _flush()
+        return _failure(error, stats)
+    finally:
+        _flush()
+
+
+def _failure(error: BaseException, stats: dict[str, Any]) -> Failure:
+    with contextlib.suppress(Exception):  # the traceback goes into the run's log
+        sys.__excepthook__(type(error), error, error.__traceback__)
+    return dataclasses.replace(Failure.of(error), stats=plain(stats) or None)
 
 
 def _resemble_a_new_interpreter() -> None:

@@ -21,13 +21,12 @@ _local = threading.local()
 
 
 class Host:
-    """Of one job. A thread has one at a time, and keeps its keeper from one to the next."""
+    """Where a job's processes are started, with its files in place."""
 
     def __init__(
-        self, folder: Path, files: Sequence[Files], limits: Limits, threads: int, link: Link
+        self, keeper: Keeper, folder: Path, files: Sequence[Files], limits: Limits, link: Link
     ) -> None:
-        dismiss()
-        self.keeper = _keeper(threads)
+        self.keeper = keeper
         self.limits, self._link, self.log = limits, link, Log(limits.log_kb)
         self._files = files
         self.place = Placement(files, self.keeper.scratch / "copy", link.fetch)
@@ -37,11 +36,10 @@ class Host:
             os.makedirs(self.folder, exist_ok=True)
         self.waiting: Child | None = None
         """A process that has imported the code ahead of the clock."""
-        self.instance = b""
-        """The instance, pickled for such processes."""
+        self.instance: tuple[bytes, tuple[str, ...]] = b"", ()
+        """The instance, pickled for such processes, and what they need on their import path to open it."""
         self.original: str | None = None
         """The file that the instance was read from."""
-        _local.host = self
 
     def start(self, command: Sequence[str] | None, on_output: Callable[[bytes], None] | None = None) -> Child:
         def heard(output: bytes, is_error_output: bool) -> None:
@@ -89,7 +87,7 @@ def storable(stats: dict[str, Any] | None) -> dict[str, Any] | None:
     """As strict JSON of a bounded size: past it, only the numbers are kept."""
     if not stats:
         return None
-    text = json.dumps(stats)
+    text = json.dumps(stats, default=repr)
     if len(text) > _MOST_STATS_BYTES:
         numbers = [(name[:40], value) for name, value in stats.items() if isinstance(value, int | float)]
         text = json.dumps(dict(numbers[:1000]) | {"left_out": "all but numbers, to keep under 64 kB"})
@@ -100,6 +98,13 @@ def counted(outcome: Outcome) -> Outcome:
     """A user's solver gives its iterations as one of its statistics."""
     stats = storable(outcome.stats)
     return replace(outcome, stats=stats, iterations=iterations_in(stats))
+
+
+def begin(folder: Path, files: Sequence[Files], limits: Limits, threads: int, link: Link) -> Host:
+    """The host of this thread's next job. The keeper stays from one job to the next."""
+    dismiss()
+    _local.host = Host(_keeper(threads), folder, files, limits, link)
+    return _local.host
 
 
 def current() -> Host:

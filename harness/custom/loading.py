@@ -15,7 +15,6 @@ from routerace.harness.custom.code import SlowImportError, UserCode, imported, i
 from routerace.harness.custom.dependencies import Dependencies, locate
 from routerace.harness.custom.files import Declared, Files, listed, matching
 from routerace.harness.custom.guest import Load
-from routerace.harness.custom.host import Host
 from routerace.harness.custom.inspection import Description
 from routerace.harness.custom.paths import files_below, is_code, is_own
 from routerace.harness.custom.reference import Reference, import_roots
@@ -75,7 +74,7 @@ def _describe(reference: Reference, folder: Path, limits: Limits, name: str) -> 
 
     try:
         child, ready = imported(
-            Host(folder, (), limits, 1, Unwatched()), Load(reference, describe=True), say_so
+            hosting.begin(folder, (), limits, 1, Unwatched()), Load(reference, describe=True), say_so
         )
         child.end()
     finally:

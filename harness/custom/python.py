@@ -14,9 +14,9 @@ from routerace.harness.custom import host as hosting
 from routerace.harness.custom.calling import SolverCall, plain
 from routerace.harness.custom.code import UserCode, call
 from routerace.harness.custom.files import Declared, Files, named_by
-from routerace.harness.custom.host import Host
 from routerace.harness.custom.inspection import Signature
 from routerace.harness.custom.loading import load_code, name_of
+from routerace.harness.custom.problem import for_solvers
 from routerace.harness.runs.job import Cargo, Limits, Link
 from routerace.harness.runs.run import Variant
 from routerace.instances import registry
@@ -70,10 +70,10 @@ class PythonSolver:
         return [self.code.files, *filter(None, [variant.inputs])]
 
     def prepare(self, variant: Variant, instance: Instance, link: Link) -> None:
-        host = Host(self.code.folder, self.cargo(variant), variant.limits, variant.threads, link)
-        host.instance = _pickled(instance)
+        host = hosting.begin(self.code.folder, self.cargo(variant), variant.limits, variant.threads, link)
+        host.instance = for_solvers(instance) or (_pickled(instance), ())
         with host.recording({}):
-            host.waiting = self.code.start(host, host.instance)
+            host.waiting = self.code.start(host, *host.instance)
 
     def release(self, for_good: bool) -> None:
         hosting.dismiss(for_good)
@@ -81,7 +81,7 @@ class PythonSolver:
     def solve(self, instance: Instance, parameters: Parameters, context: Context) -> Outcome:
         host, stats = hosting.current(), dict[str, Any]()
         with host.recording(stats):
-            child, host.waiting = host.waiting or self.code.start(host, host.instance), None
+            child, host.waiting = host.waiting or self.code.start(host, *host.instance), None
             deadline = host.limits.deadline(context.budget.seconds)
             report = partial(_report, instance, context)
             answer = call(

@@ -124,10 +124,9 @@ class Run:
                 self.prepare(instance, link)
             if self.spreads:
                 team.gather([], 0.0)  # no tasks yet: this waits until every worker is warm
+            return self._timed(instance, link, team)
         except Exception as error:
             return Attempt.failed(Failure.of(error))
-        else:
-            return self._timed(instance, link, team)
         finally:
             self.release()
 

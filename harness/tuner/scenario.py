@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from routerace.harness.custom.files import Declared
 from routerace.harness.custom.loading import load_code
+from routerace.harness.custom.problem import ProblemEntry
 from routerace.harness.custom.program import Program, find_program
 from routerace.harness.experiment import BudgetEntry
 from routerace.harness.plan import with_best_known
@@ -59,6 +60,7 @@ class Scenario(SpaceEntries):
     limits: Limits = Limits()
     solver: SolverEntry | None = None
     target: TargetEntry | None = None
+    problem: ProblemEntry | None = None
     best_known: str | None = Field(default=None, min_length=1)
     objective: Kind = "cost"
     target_gap: float = Field(default=TARGET_GAP, ge=0)
@@ -133,11 +135,15 @@ def _for_solver(scenario: Scenario, folder: Path, text: str) -> Tuning:
 
 def _selection(scenario: Scenario, folder: Path) -> tuple[list[Selected], int]:
     """The instances, and how many of them, from the first, are for training."""
+    problem = scenario.problem.resolve(folder, scenario.limits) if scenario.problem else None
+    table = folder / Path(scenario.best_known).expanduser() if scenario.best_known else None
     training, testing = (
         select(
             [each if isinstance(each, Instance) else str(each) for each in sources],
             folder,
             [scenario.options],
+            table,
+            problem,
         )
         for sources in (scenario.instances, scenario.test_instances)
     )
@@ -146,11 +152,7 @@ def _selection(scenario: Scenario, folder: Path) -> tuple[list[Selected], int]:
     held_out = {each.content_hash for each in testing}
     if not (training := [each for each in training if each.content_hash not in held_out]):
         raise InputError("test_instances: every training instance is also one for the test")
-    if scenario.best_known:
-        return with_best_known(training + testing, folder / Path(scenario.best_known).expanduser()), len(
-            training
-        )
-    return training + testing, len(training)
+    return with_best_known(training + testing, table) if table else training + testing, len(training)
 
 
 def _for_target(scenario: Scenario, folder: Path, text: str) -> Tuning:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from routerace.harness.custom import code
+from routerace.harness.custom import host as hosting
 from routerace.harness.custom.calling import TargetCall
 from routerace.harness.custom.code import UserCode
 from routerace.harness.custom.files import Files
@@ -222,7 +223,7 @@ class Call:
     def perform(self, instance: None, link: Link) -> Attempt:
         began, cpu = time.perf_counter(), cpu_time()
         try:
-            host = Host(self.callee.folder, self.cargo, self.limits, 1, link)
+            host = hosting.begin(self.callee.folder, self.cargo, self.limits, 1, link)
             with host.recording({}):
                 self.callee.prepare(host)
                 link.started(lambda: None)

@@ -35,6 +35,7 @@ def start_private(ray: Any, workers: int, scratch: Path) -> dict[str, str]:
         "HOME": str(scratch),
         "PYTHONUSERBASE": site.getuserbase(),
         "PYTHONPATH": import_path(),
+        "RAY_worker_niceness": "0",  # or a timed run would yield to every other process
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": _TOKEN,
     }
