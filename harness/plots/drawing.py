@@ -1,5 +1,6 @@
 """The picture of a solution, for the families that have one."""
 
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -11,6 +12,7 @@ from routerace.instances.errors import InputError
 from routerace.instances.model import Instance, Solution
 
 
+@cache
 def can_draw(problem: str) -> bool:
     return problem in registry.NAMES and find_spec(f"{__package__}.{problem}") is not None
 

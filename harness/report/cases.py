@@ -178,8 +178,12 @@ class Case:
             solved, key=lambda run: (run.primary_objective or 0, run.objective, run.run_id), default=None
         )
 
+    @cached_property
+    def _gaps(self) -> dict[str, float | None]:
+        return {solver: cell.gap(self.reference) for solver, cell in self.cells.items()}
+
     def gap(self, solver: str) -> float | None:
-        return self.cells[solver].gap(self.reference) if solver in self.cells else None
+        return self._gaps.get(solver)
 
     def gap_of(self, value: Value | None) -> float | None:
         if value is None or self.reference is None or value[0] != self.reference[0]:

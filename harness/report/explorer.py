@@ -1,6 +1,7 @@
 """What the page needs for its filters, and for its view of one instance: the curves and the best plan."""
 
 import base64
+import math
 import time
 import warnings
 from collections import defaultdict
@@ -79,7 +80,7 @@ def _level(case: Case, primary: float | None) -> str:
 def _curves(results: Results, solvers: list[str], traces: Traces) -> Iterator[list[dict[str, Any]]]:
     """For each case, each solver's mean over the runs that reach its best primary objective, as steps."""
     place, first = {solver: index for index, solver in enumerate(solvers)}, 0
-    traced = np.isfinite(traces.objectives[:, -1]).tolist()
+    traced, limits = np.isfinite(traces.objectives[:, -1]).tolist(), traces.limit.tolist()
     for case in results.cases:
         curves = []
         for solver, cell in case.cells.items():
@@ -92,10 +93,11 @@ def _curves(results: Results, solvers: list[str], traces: Traces) -> Iterator[li
             first += len(cell.runs)
             if not own:
                 continue
-            means = (traces.objectives[own].sum(axis=0) / len(own)).round(max(1, case.decimals))
-            moments = np.flatnonzero(means < np.append(np.inf, means[:-1]))
-            curve = {"solver": place[solver], "limit": traces.limit[own[0]], "moments": moments.tolist()}
-            curve["values"] = means[moments].tolist()
+            exact = traces.objectives[own[0]] if len(own) == 1 else traces.objectives[own].mean(axis=0)
+            means = exact.round(max(1, case.decimals)).tolist()
+            moments = [at for at, before in enumerate([math.inf, *means[:-1]]) if means[at] < before]
+            curve = {"solver": place[solver], "limit": limits[own[0]], "moments": moments}
+            curve["values"] = [means[at] for at in moments]
             if level is not None:
                 curve["level"] = _level(case, level)
             curves.append(curve)

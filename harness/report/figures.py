@@ -162,16 +162,18 @@ def _profile(results: Results, axes: Any) -> None:
 def _by_size(results: Results, axes: Any) -> None:
     sizes = np.array([case.sample.size for case in results.common])
     handles = [
-        axes.scatter(
+        axes.plot(
             sizes,
             column,
-            s=26,
+            linestyle="none",
+            markersize=5,
             color=colour(index),
             marker=marker(index),
             gid=_tag(index, "points"),
             alpha=0.85,
             rasterized=len(sizes) > _MOST_POINTS,
-        )
+        )[0]
         for index, column in enumerate(_gaps(results).T)
     ]
+    _gap_scale(axes)
     finish(axes, handles, results.contenders, "Size of the instance", "Gap (%)")

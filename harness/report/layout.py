@@ -22,6 +22,13 @@ class Series:
     """By the name of the case."""
     columns: list[Column]
     is_published: bool = False
+    _known: dict[str, dict[Case, float | None]] = field(default_factory=dict, init=False)
+
+    def values(self, column: Column, cases: list[Case]) -> list[float]:
+        """Those that there are. A case is in several groups, so each is worked out once and kept."""
+        known = self._known.setdefault(column.name, {})
+        known |= {case: self.value(column, case) for case in cases if case not in known}
+        return [value for case in cases if (value := known[case]) is not None]
 
     def value(self, column: Column, case: Case) -> float | None:
         return column.value(case, self.cells[case.name]) if case.name in self.cells else None
@@ -121,12 +128,12 @@ class Totals:
 
     def value(self, series: Series, column: Column) -> float | None:
         if column.is_count:
-            counts = [count for case in self.cases if (count := series.value(column, case)) is not None]
+            counts = series.values(column, self.cases)
             return sum(counts) if counts else None
         if column.is_objective and not self.same_objective:
             return None
         cases = self.with_gaps if column.is_gap else self.solved
-        values = [value for case in cases if (value := series.value(column, case)) is not None]
+        values = series.values(column, cases)
         return fmean(values) if values and len(values) == len(cases) else None
 
     def runs(self, series: Series) -> int:

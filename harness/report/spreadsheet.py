@@ -13,37 +13,10 @@ from routerace.harness.report.layout import Layout, Series, Totals
 from routerace.harness.report.published import DISCLAIMER
 from routerace.harness.report.results import Results
 
-_BY_INSTANCE: tuple[str, ...] = (
-    *("instance", "solver", "size", "rounding", "best_known", "best_known_primary", "gap_is_to"),
-    *(
-        "best_primary",
-        "best",
-        "mean_primary",
-        "mean",
-        "gap",
-        "seconds",
-        "feasible",
-        "runs",
-        "winner",
-        "new_best",
-    ),
-    *("starved", "source"),
-)
-_BY_GROUP: tuple[str, ...] = (
-    *("group", "solver", "instances", "solved", "with_gaps"),
-    *(
-        "best_primary",
-        "best",
-        "mean_primary",
-        "mean",
-        "gap",
-        "seconds",
-        "feasible",
-        "runs",
-        "starved",
-        "source",
-    ),
-)
+_FIGURES = ["best_primary", "best", "mean_primary", "mean", "gap", "seconds", "feasible", "runs"]
+_OF_INSTANCE = ["instance", "solver", "size", "rounding", "best_known", "best_known_primary", "gap_is_to"]
+_BY_INSTANCE = [*_OF_INSTANCE, *_FIGURES, "winner", "new_best", "starved", "source"]
+_BY_GROUP = ["group", "solver", "instances", "solved", "with_gaps", *_FIGURES, "starved", "source"]
 
 
 def as_csv(results: Results, layout: Layout | None = None) -> str:

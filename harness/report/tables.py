@@ -75,11 +75,12 @@ def _total_entries(totals: Totals, everyone: list[Series]) -> list[Entry]:
     decimals, entries = max([1, *(case.decimals for case in totals.cases)]), []
     for series in everyone:
         wins = len(gaps) > 1 and least is not None and gaps.get(series.label) == least
+        runs = totals.runs(series)
         for column in series.columns:
             if column.name.endswith("_primary"):
                 column = replace(column, decimals=2)
             value = totals.value(series, column)
-            entries.append(_entry(column, value, totals.runs(series), decimals, wins and column.is_gap))
+            entries.append(_entry(column, value, runs, decimals, wins and column.is_gap))
     return entries
 
 

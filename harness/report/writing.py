@@ -1,6 +1,9 @@
 """From result folders to a report in one of the formats."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +21,19 @@ from routerace.instances.text import write_atomically
 PAGE = "report.html"
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A large report makes millions of objects and no garbage; looking for some takes a fifth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collection()
 def report(
     folders: list[Path],
     form: str,
