@@ -1,6 +1,6 @@
 """How long reports on 100,000 runs take: python benchmarks/report.py FOLDER
 
-The runs are made up, with traces of 20 points, and written by the real store in three shapes.
+The runs are made up, with traces of 20 points, and written by the real store in four shapes.
 """
 
 import resource
@@ -15,7 +15,7 @@ from routerace.harness.runs.job import Point
 from routerace.harness.store.schema import as_row
 from routerace.harness.store.writing import Store
 
-SHAPES = ((10, 4, 2500), (1000, 10, 10), (25_000, 4, 1))
+SHAPES = ((10, 4, 2500), (100, 50, 20), (1000, 10, 10), (25_000, 4, 1))
 """Instances, solvers and seeds."""
 
 

@@ -4,18 +4,13 @@ from collections import Counter
 
 from routerace.harness.report.document import counted, listed
 from routerace.harness.report.results import Results, Row
-from routerace.harness.runs.status import Status
+from routerace.harness.runs.status import in_words
 
 _MOST_REASONS = 8
 
 
-def worded(status: str) -> str:
-    """A status in a sentence. To find no solution is no proof that there is none."""
-    return "none found" if status == Status.INFEASIBLE else status
-
-
 def failures_in_words(failures: Counter[str]) -> list[str]:
-    return [f"{count} {worded(status)}" for status, count in sorted(failures.items())]
+    return [f"{count} {in_words(status)}" for status, count in sorted(failures.items())]
 
 
 def starvation(results: Results) -> str | None:
@@ -87,6 +82,6 @@ def cautions(results: Results) -> list[str]:
         )
     reasons = {(r.solver, r.status): r.error for r in results.runs if r.objective is None and r.error}
     return notes + [
-        f"{solver}, {worded(status)}: {str(error)[:300]}"
+        f"{solver}, {in_words(status)}: {str(error)[:300]}"
         for (solver, status), error in sorted(reasons.items())[:_MOST_REASONS]
     ]

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from itertools import combinations
 from typing import Any
 
 from scipy import stats
@@ -28,7 +27,7 @@ def cliques(comparison: Comparison) -> list[tuple[int, int]]:
     for first in range(len(order)):
         last = first
         while last + 1 < len(order) and not any(
-            comparison.differ(*pair) for pair in combinations(order[first : last + 2], 2)
+            comparison.differ(each, order[last + 1]) for each in order[first : last + 1]
         ):
             last += 1
         if last > max([first, *(end for _, end in found)]):

@@ -71,7 +71,7 @@ def _by_group(
 ) -> Iterator[dict[str, Any]]:
     for group, cases in groups.items():
         totals = Totals(cases)
-        for series in everyone:
+        for series in (series for series in everyone if any(case.name in series.cells for case in cases)):
             yield {
                 "group": group,
                 "instances": len(cases),

@@ -65,7 +65,8 @@ def _case_entries(case: Case, series: Series, contested: bool) -> list[Entry]:
         is_record = column.name == "best" and not series.is_published and case.is_new_best(cell.best)
         entries.append(_marked(entry, NEW_BEST) if is_record else entry)
     if cell.starved:
-        entries[-1] = _marked(entries[-1], STARVED)
+        last = max((at for at, entry in enumerate(entries) if entry is not MISSING), default=0)
+        entries[last] = _marked(entries[last], STARVED)
     return entries
 
 

@@ -14,11 +14,11 @@ from routerace.harness.report.results import Results
 from routerace.harness.report.spreadsheet import as_csv
 from routerace.harness.report.sweep import fragment_blocks, sweep_blocks
 from routerace.harness.report.tuning import configurations_csv, tuning_blocks
-from routerace.harness.store.reading import TUNING
+from routerace.harness.store.reading import PAGE, TUNING
 from routerace.instances.errors import InputError
 from routerace.instances.text import write_atomically
 
-PAGE = "report.html"
+__all__ = ["PAGE", "report"]
 
 
 @contextmanager

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -124,6 +126,11 @@ def test_suites_are_told_by_content_where_names_clash(tmp_path, data):
         runs.append((instance.name, "a", 101, facts | {"objective_name": instance.objective_name}))
     groups = group(gather([stored(tmp_path, runs)]).cases, "suite").groups
     assert list(groups) == ["cordeau-mdvrp", "cordeau-pvrp", "x", "other"]
+
+
+def test_a_released_folder_of_the_users_own_files_is_grouped_by_their_folder():
+    rows = csv_rows(report(Path(__file__).parents[1] / "released/study/sweep", "csv", group_by="suite"))
+    assert {row["group"] for row in rows} == {"instances"}
 
 
 def test_chosen_solvers_and_columns_with_the_solvers_own_statistics(tmp_path, command):
