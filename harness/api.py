@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from routerace.harness.runs.foreground import Foreground
-from routerace.harness.runs.job import Attempt
+from routerace.harness.runs.job import TRIES, Attempt
 from routerace.harness.runs.methods import Custom, choose_method, settle_parameters
 from routerace.harness.runs.result import Result, Subject, make_result
 from routerace.harness.runs.run import Run, Variant
@@ -88,9 +88,7 @@ def solve_read(instance: Instance, source: str | None, request: Request) -> Resu
     if address and not run.spreads:
         attempt, interrupted = _on_a_cluster(run, instance, address), False
     else:
-        with _team(run, instance, address) as team:
-            foreground = Foreground(run, instance, team, say)
-            attempt, interrupted = foreground.attempt(), foreground.interrupted
+        attempt, interrupted = _led_from_here(run, instance, address)
     notes = (
         [] if attempt.solution is None or interrupted else list(_explained(instance, attempt.solution).notes)
     )
@@ -177,6 +175,18 @@ def _budget(seconds: float | None, iterations: int | None) -> Budget:
     if seconds is not None and not (seconds > 0 and math.isfinite(seconds)):
         raise InputError(f"the time must be a positive number of seconds, not {seconds}")
     return Budget(seconds=float(seconds or DEFAULT_SECONDS))
+
+
+def _led_from_here(run: Run, instance: Instance, address: str | None) -> tuple[Attempt, bool]:
+    """Also says whether it was interrupted."""
+    for tries_left in reversed(range(TRIES)):
+        with _team(run, instance, address) as team:
+            foreground = Foreground(run, instance, team, say)
+            attempt = foreground.attempt()
+        if foreground.interrupted or not (attempt.redo and tries_left):
+            break
+        say(f"The run is started again: {attempt.error}")
+    return attempt, foreground.interrupted
 
 
 @contextlib.contextmanager

@@ -77,11 +77,20 @@ class Dependencies:
         files = [file for file in locate(name, self._roots) if is_own(file)]
         if not files and name == top and top not in sys.stdlib_module_names:
             self.packages.add(top)
-        if files and (name != top or files[-1].endswith("/__init__.py")):
-            depth = name.count(".") - (not files[-1].endswith("/__init__.py"))
-            self._add_folder(str(Path(files[-1]).parents[depth]))
+        if files:
+            self.add_loaded(name, files[-1])
         for file in files:
             self.add_code(file)
+
+    def add_loaded(self, name: str, file: str) -> None:
+        """A module whose file is known. If it is in a package, all code of that counts."""
+        levels = name.count(".") + file.endswith("/__init__.py")
+        if (
+            0 < levels < len(Path(file).parents)
+            and Path(file).parents[levels - 1].name == name.partition(".")[0]
+        ):
+            self._add_folder(str(Path(file).parents[levels - 1]))
+        self.add_code(file)
 
     def add_name(self, name: str) -> None:
         """An identifier or a string in the code."""

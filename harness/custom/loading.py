@@ -92,8 +92,11 @@ def _identified(
     fingerprint: str | None,
     declared: Declared,
 ) -> UserCode:
-    for path in filter(is_own, [*description.modules.values(), *description.libraries]):
-        if os.path.isfile(path):
+    for module, path in description.modules.items():
+        if is_own(path) and os.path.isfile(path):
+            found.add_loaded(module, path)
+    for path in description.libraries:
+        if is_own(path) and os.path.isfile(path):
             found.add_code(path)
     read = [path for path in description.read if folder in Path(path).parents and not path.endswith(".pyc")]
     read = [

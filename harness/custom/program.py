@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,21 +33,16 @@ class Program:
 
     @classmethod
     def of(cls, path: str, arguments: Sequence[str], folder: Path, declared: Declared) -> "Program":
-        found, whole, inputs = Dependencies(folder), list[str](), list[str]()
-        for flag, word in zip(["", *arguments], arguments, strict=False):
-            # Such as --config=a.txt, -cp a.jar:b.jar and -Ilib.so
-            flag = flag if flag.startswith("-") else ""
-            for part in dict.fromkeys([word, *re.split(r"[=:,;@\s]", word), *re.findall(r"^-\w(.+)", word)]):
-                file = os.path.abspath(folder / part) if part.isprintable() else ""
-                if os.path.isfile(file) and not is_output(file, flag + " " + word.rpartition(part)[0]):
-                    (whole if part == word else inputs).append(file)
-        for file in [path, *whole, *inputs]:
+        found, mentioned = Dependencies(folder), list(_input_files(arguments, folder))
+        whole = [file for file, is_whole in mentioned if is_whole]
+        inputs = [file for file, _ in mentioned if is_own(file)]
+        for file in [path, *inputs]:
             if is_own(file) and is_code(file):
                 found.add_code(file)
         if is_interpreter(path):
             found.add_command_text("\n".join(f"{word} " for word in arguments), str(folder))
         found.add_strings([word for word in arguments if os.path.isdir(folder / word[:200])], str(folder))
-        named, inputs = [path, *whole], [file for file in (*whole, *inputs) if is_own(file)]
+        named = [path, *whole]
         files = Files.of([*found.code, *matching(declared.depends, folder)], inputs, found.data)
         basis = [
             "its command",
@@ -58,6 +53,17 @@ class Program:
         return cls(
             named, files, list(filter(None, extras)), ", ".join(filter(None, basis)) + files.unhashed(folder)
         )
+
+
+def _input_files(arguments: Sequence[str], folder: Path) -> Iterator[tuple[str, bool]]:
+    """The files that arguments name, and whether as a whole or as in --config=a.txt or -cp a.jar:b.jar."""
+    for before, word in zip(["", *arguments], arguments, strict=False):
+        for part in dict.fromkeys([word, *re.split(r"[=:,;@<\s]", word), *re.findall(r"^-\w(.+)", word)]):
+            if not (part and part.isprintable() and os.path.isfile(folder / part)):
+                continue
+            flag = [before if before.startswith("-") else "", *word.rpartition(part)[0].split()][-1]
+            if not (flag.endswith(">") or is_output(folder / part, flag)):
+                yield os.path.abspath(folder / part), part == word
 
 
 def find_program(name: str, *folders: Path | None) -> str:

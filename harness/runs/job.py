@@ -16,6 +16,8 @@ from routerace.harness.runs.status import Status
 from routerace.instances.model import Part, Solution
 from routerace.solvers.contract import UnsupportedError
 
+TRIES = 3
+"""How often a job is started before a fault that is not its own makes it an error."""
 LATE_SECONDS = 3.0
 """Users' code is ended by the process that started it. That process gets so much longer to say so."""
 

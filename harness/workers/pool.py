@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from routerace.harness.clusters.ray_setup import import_ray
 from routerace.harness.runs.foreground import COMPILING
-from routerace.harness.runs.job import Attempt, Job
+from routerace.harness.runs.job import TRIES, Attempt, Job
 from routerace.harness.runs.status import Status
 from routerace.harness.workers.cluster import cluster_address, ray_session, usable_cores
 from routerace.harness.workers.private_ray import lost_part, require_alive
@@ -21,8 +21,6 @@ if TYPE_CHECKING:
     from routerace.harness.workers.actor import Greeting, Parcel
     from routerace.harness.workers.team import Team
 
-TRIES = 3
-"""How often a job is started before a fault that is not its own makes it an error."""
 _FAILED_STARTS = 20
 
 

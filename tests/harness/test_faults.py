@@ -1,6 +1,7 @@
 """A machine that misbehaves in mid-sweep: suspended, overloaded, out of memory, or without its Ray."""
 
 import contextlib
+import json
 import os
 import shutil
 import signal
@@ -105,10 +106,9 @@ def test_a_member_that_rays_memory_monitor_ends_counts_as_lost(folder):
     folder.write({"hoards.py": hoards})
     memory = psutil.virtual_memory()
     folder.environment["RAY_memory_usage_threshold"] = str(1 - (memory.available - (3 << 30)) / memory.total)
-    entry = f'python = "hoards.py:solve"\ncores = 2\nparams = {{ folder = "{folder.path}" }}'
-    folder.experiment(entry, instances="a")
-    errors = folder.cli(*RUN[:-1], 2)[2]
-    assert [row["status"] for row in folder.stored()] == ["feasible"], errors
+    solve = ("solve", "instances/a.json", "--solver", "hoards.py:solve", "--param", f"folder={folder.path}")
+    result = json.loads(folder.cli(*solve, "--iterations", 1, "--workers", 2, "--json")[1])
+    assert (result["status"], result["error"]) == ("feasible", None)
     assert len(starts(folder)) > 2
 
 

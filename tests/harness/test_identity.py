@@ -53,7 +53,7 @@ def test_a_program_behind_a_wrapper_and_its_library(folder, call):
     [
         (["cat", "a.cfg", "--more=b.cfg", "--log", "notes.txt"], ["a.cfg", "b.cfg"]),
         (["cat", "-cp", "a.cfg:b.cfg", "--out=notes.txt"], ["a.cfg", "b.cfg"]),
-        (["sh", "-c", "./tool.sh a.cfg"], ["a.cfg", "tool.sh"]),
+        (["sh", "-c", "./tool.sh --log x a.cfg >> notes.txt"], ["a.cfg", "tool.sh"]),
         (["python3", "main.py"], ["main.py", "pkg/__main__.py", "pkg/part.py"]),
         (["python3", "-m", "pkg"], ["pkg/__main__.py", "pkg/part.py"]),
     ],
