@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -113,8 +114,14 @@ def gather(folders: Sequence[Path], *, stats: bool = False, apart: Collection[st
     ordered.sort(key=lambda case: (case.sample.size or 0, natural_key(case.name)))
     stored = sum(len(load_results(folder, columns=["seed"], stale=True)) for folder in by_folder)
     stale = max(0, stored - sum(map(len, by_folder.values())))
-    solvers = sorted(set(labels.values()), key=natural_key)
+    solvers = sorted(set(labels.values()), key=_label_order)
     return Results(list(by_folder), ordered, solvers, stale, _missing(manifests, by_folder))
+
+
+def _label_order(label: str) -> tuple[list[Any], str]:
+    """By the value of its numbers, so that a grid's 0.25 comes before 0.5, and that before 10."""
+    parts = re.split(r"(\d+(?:\.\d+)?)", label)
+    return [float(part) if index % 2 else part for index, part in enumerate(parts)], label
 
 
 def _known(row: Row) -> tuple[bool, float, float]:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from routerace.harness.selection import stored_instance
 from routerace.harness.store.reading import load_results, read_parts
+from routerace.instances import registry
 from routerace.instances.errors import InputError, unknown
 from routerace.instances.model import Solution
 from routerace.instances.solutions import write_solution
@@ -21,7 +22,7 @@ Wanted = Mapping[str, str | int | None]
 
 _COLUMNS = (
     *("run_id", "instance", "solver", "seed", "status", "primary_objective", "objective"),
-    *("variant", "options", "instance_hash"),
+    *("problem", "variant", "options", "instance_hash"),
 )
 
 
@@ -41,7 +42,12 @@ def export(
     """
     folder = Path(folder)
     solution, row = best_stored(folder, {"run_id": run, "instance": instance, "solver": solver, "seed": seed})
-    if out is not None and Path(out).suffix.lower() == ".json":
+    as_json = out is not None and Path(out).suffix.lower() == ".json"
+    if row["problem"] not in registry.NAMES and (plot is not None or (out is not None and not as_json)):
+        raise InputError(
+            f"{row['problem']} solutions have no picture and no other format; export as .json", folder
+        )
+    if out is not None and as_json:
         write_atomically(out, json.dumps(solution) + "\n")
     elif out is not None:
         write_solution(stored_instance(folder, row), solution, out)

@@ -61,7 +61,7 @@ def test_a_problem_of_the_users_own_is_exported_as_json(tmp_path):
         tmp_path / "best",
     )
     assert json.loads(found.file.read_text()) == export(folder, instance="../a") == {"items": [1]}
-    with pytest.raises(InputError, match=r"export as \.json"):
+    with pytest.raises(InputError, match="knapsack solutions have no picture"):
         export(folder, instance="b", plot=tmp_path / "b.png")
 
 

@@ -133,6 +133,11 @@ def test_a_released_folder_of_the_users_own_files_is_grouped_by_their_folder():
     assert {row["group"] for row in rows} == {"instances"}
 
 
+def test_a_grids_solvers_are_in_the_order_of_their_values(tmp_path):
+    labels = [f"s[rate={rate}]" for rate in (0, 0.25, 0.5, 2, 10)]
+    assert gather([stored(tmp_path, [("i", label, 101) for label in reversed(labels)])]).solvers == labels
+
+
 def test_chosen_solvers_and_columns_with_the_solvers_own_statistics(tmp_path, command):
     unknown = {"best_known": None}
     runs = [
