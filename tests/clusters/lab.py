@@ -5,6 +5,7 @@ namespace, whose end removes everything. Whatever runs on them is traced, so tha
 a socket was ever aimed at an address outside the lab.
 """
 
+import contextlib
 import ipaddress
 import itertools
 import os
@@ -124,15 +125,17 @@ class Host(Namespace):
         return self.start(*arguments, **options).finish(status)
 
     def processes(self):
-        """The user's, on this host."""
-        own = os.readlink(f"/proc/{self.init.pid}/ns/pid")
-        found = []
-        for process in psutil.process_iter(["uids", "status", "cmdline"]):
-            try:
-                if process.info["uids"].real == UID and os.readlink(f"/proc/{process.pid}/ns/pid") == own:
-                    found += [process] if process.info["status"] != "zombie" else []
-            except OSError:
-                continue
+        """The user's, on this host. Each has its name, command line and environment in `info`."""
+        own, found = os.readlink(f"/proc/{self.init.pid}/ns/pid"), []
+        for pid in psutil.pids():
+            with contextlib.suppress(OSError, psutil.Error):
+                if (
+                    os.readlink(f"/proc/{pid}/ns/pid") == own
+                    and (process := psutil.Process(pid)).uids().real == UID
+                ):
+                    process.info = process.as_dict(["name", "cmdline", "environ", "status"], ad_value=())
+                    if process.info["status"] != psutil.STATUS_ZOMBIE:
+                        found.append(process)
         return found
 
     def file(self, path):
@@ -142,8 +145,8 @@ class Host(Namespace):
     def leftovers(self):
         """The user's processes and temporary files."""
         files = [*self.file("/tmp").iterdir(), *self.file("/dev/shm").iterdir()]
-        names = [path.name for path in files if os.path.lexists(path) and _owner(path) == UID]
-        return [" ".join(process.info["cmdline"] or ()) for process in self.processes()] + names
+        names = [path.name for path in files if _owner(path) == UID]
+        return [" ".join(process.info["cmdline"]) for process in self.processes()] + names
 
 
 def _owner(path):

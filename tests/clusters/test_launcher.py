@@ -68,7 +68,7 @@ def add_machine(lab, name, public_key):
 
 
 def raylets(machines):
-    return [each.pid for host in machines for each in host.processes() if each.name() == "raylet"]
+    return [each.pid for host in machines for each in host.processes() if each.info["name"] == "raylet"]
 
 
 def test_up_a_sweep_down_and_up_again(lab):

@@ -22,13 +22,14 @@ def test_a_sweep_takes_what_each_node_was_granted_and_keeps_its_token(site):
     assert site.login.run("squeue", "-h", "-j", job, "-o", "%k") == comment + "\n"
 
     processes = [process for host in site.nodes for process in host.processes()]
-    raylets = [" ".join(each.cmdline()) for each in processes if each.name() == "raylet"]
+    raylets = [" ".join(each.info["cmdline"]) for each in processes if each.info["name"] == "raylet"]
     assert sorted(re.findall(r"[=,]CPU,(\d+)", " ".join(raylets))) == ["1", "2"]
     assert re.findall(r" --object_store_memory=(\d+)", " ".join(raylets)) == [str((1600 << 20) // 8)] * 3
     files = [file for host in site.nodes for file in host.file("/tmp").glob("routerace-ray-*/token")]
     (token,) = {file.read_text() for file in files}
     assert {(file.stat().st_mode & 0o77, file.parent.stat().st_mode & 0o77) for file in files} == {(0, 0)}
-    assert not any(token in str([each.cmdline(), each.environ()]) for each in processes)
+    assert all(each.info["environ"] for each in processes if each.info["name"] == "raylet")
+    assert not any(token in str([each.info["cmdline"], each.info["environ"]]) for each in processes)
 
     project.open_gate()
     assert site.wait(project) == [DONE]

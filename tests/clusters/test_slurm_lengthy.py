@@ -74,9 +74,9 @@ def test_under_salloc_a_slow_node_is_waited_for_and_a_killed_driver_leaves_no_no
     )
     eventually(lambda: len(project.workers()) == 2, 200)
     assert "Waiting for Ray to start on c" in shell.output
-    next(each for each in site.login.processes() if "e.toml" in each.cmdline()).kill()
+    next(each for each in site.login.processes() if "e.toml" in each.info["cmdline"]).kill()
     eventually(lambda: not any(host.leftovers() for host in site.nodes), 30)
-    assert not any(each.name() in ("gcs_server", "raylet", "srun") for each in site.login.processes())
+    assert not any(each.info["name"] in ("gcs_server", "raylet", "srun") for each in site.login.processes())
 
     for process in site.login.processes():
         process.terminate()
@@ -131,7 +131,9 @@ def test_a_node_whose_ray_fails_starts_again_and_one_that_dies_is_done_without(s
     project.gated_experiment(seeds=4)
     site.submit(project, *RUN, sbatch=["--nodes=2"])
     eventually(lambda: len(project.workers()) == 2)
-    next(each for each in site.nodes[1].processes() if each.name() == "raylet").send_signal(signal.SIGKILL)
+    next(each for each in site.nodes[1].processes() if each.info["name"] == "raylet").send_signal(
+        signal.SIGKILL
+    )
     eventually(lambda: [host for _, host in project.workers()].count("n2") == 2)
     assert "Ray on c2 failed, and is started again." in log_of(project)
 

@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 
 import pytest
 from hypothesis import given
@@ -17,7 +16,7 @@ from routerace.harness.clusters.job import UNFINISHED, do_job, margin
 from routerace.harness.clusters.submission import Submission, array_tasks, sbatch_options
 from routerace.harness.workers.cluster import available_cores
 from routerace.instances.errors import InputError
-from tests.harness.conftest import Folder
+from tests.harness.conftest import Folder, eventually
 
 RUN = ("run", "e.toml", "--out", "out")
 
@@ -90,7 +89,7 @@ def test_sigterm_while_stopping_is_a_cancellation_only_before_the_limit(monkeypa
     def slow_to_stop(_):
         try:
             begun.set()
-            time.sleep(60)
+            eventually(lambda: False, 60)
         except KeyboardInterrupt:
             signal.raise_signal(signal.SIGTERM)
         return 130

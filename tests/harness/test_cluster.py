@@ -140,7 +140,7 @@ def test_a_node_explains_what_keeps_it_from_starting_and_replaces_its_forerunner
     assert head.leftovers() == []
     for _ in range(2):
         cluster.start_node(head)
-    assert [each.name() for each in head.processes()].count("gcs_server") == 1
+    assert [each.info["name"] for each in head.processes()].count("gcs_server") == 1
     assert "port 6379 cannot be used" in refusal("--head", "--interface", HEAD)
     stranger = head.run(
         "routerace", "node", "--address", f"{HEAD}:6379", status=2, RAY_AUTH_TOKEN="another cluster's"
