@@ -40,19 +40,26 @@ def start_private(ray: Any, workers: int, scratch: Path) -> dict[str, str]:
         "RAY_AUTH_TOKEN": _TOKEN,
     }
     with mock.patch.dict(os.environ, variables):
-        ray.init(
-            address="local",
-            num_cpus=workers,
-            num_gpus=0,
-            resources={"TPU": 0},  # looking for those can ask a metadata address
-            include_dashboard=False,
-            log_to_driver=False,
-            logging_level=logging.ERROR,
-            object_store_memory=min(_MOST_STORE_BYTES, psutil.virtual_memory().available // 8 + (80 << 20)),
-            _temp_dir=str(scratch / "ray"),  # which Ray opens to all users
-            _node_ip_address="127.0.0.1",
-            _system_config=_PATIENCE,
-        )
+        try:
+            ray.init(
+                address="local",
+                num_cpus=workers,
+                num_gpus=0,
+                resources={"TPU": 0},  # looking for those can ask a metadata address
+                include_dashboard=False,
+                log_to_driver=False,
+                logging_level=logging.ERROR,
+                object_store_memory=min(
+                    _MOST_STORE_BYTES, psutil.virtual_memory().available // 8 + (80 << 20)
+                ),
+                _temp_dir=str(scratch / "ray"),  # which Ray opens to all users
+                _node_ip_address="127.0.0.1",
+                _system_config=_PATIENCE,
+            )
+        except Exception as error:
+            raise InputError(
+                f"Ray did not start on this machine: {' '.join(str(error).split())[:300]}"
+            ) from None
     return {"HOME": home}
 
 
