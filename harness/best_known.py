@@ -76,14 +76,6 @@ def _last_digit(subject: Subject) -> float:
     return 0.01 if subject.rounding == "none" else 1e-6
 
 
-def subject_of(instance: Instance, source: str | os.PathLike[str] | None = None) -> Subject:
-    """As `Subject.of`, and with the value of a `.sol` beside `source`, if that is a file or folder."""
-    subject = Subject.of(instance)
-    if source is None or not os.path.exists(source):
-        return subject
-    return value_of_solution(solution_beside(Path(source).absolute()), instance, subject)
-
-
 def with_users_values(file: Path, cases: Sequence[Case], subjects: Sequence[Subject]) -> list[Subject]:
     """The subjects of these cases, with the table's values in place of any others."""
     table, changed = ValueTable(file), list(subjects)

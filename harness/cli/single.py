@@ -166,11 +166,11 @@ def check(
 ) -> None:
     """Check a solution, and work out its objective."""
     from routerace.harness import api
-    from routerace.harness.best_known import subject_of
+    from routerace.harness.runs.result import Subject
     from routerace.instances.loader import read_instance
 
     problem = read_instance(instance, pairs(option, "--option"))
-    verdict, subject = api.check(problem, solution), subject_of(problem, instance)
+    verdict, subject = api.check(problem, solution), Subject.of(problem)
     status = Status.FEASIBLE if verdict.feasible else Status.INVALID
     gap = subject.gap(verdict.primary_objective, verdict.objective) if verdict.feasible else None
     if as_json:

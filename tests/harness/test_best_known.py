@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import routerace
-from routerace.harness.best_known import record_best_known, subject_of
+from routerace.harness.best_known import record_best_known
 from routerace.harness.experiment import BudgetEntry, Experiment
 from routerace.harness.plan import Plan
 from routerace.harness.settings_file import SettingsDict
@@ -139,7 +139,6 @@ def test_a_solution_beside_the_instance_gives_its_checked_cost(here):
     (here / "a.sol").write_text("Route #1: 1 2\nCost 3\n")
     exact = 5 + 13**0.5 + 2**0.5
     assert values(here, rounding=["round", "none"]) == [5 + 4 + 1, pytest.approx(exact), None, None]
-    assert subject_of(routerace.read_instance("a.vrp"), "a.vrp").best_known == 10
     assert values(here, "instance,value\na,11\n") == [11, None]
     (here / "a.sol").write_text("Route #1: 1\nRoute #2: 2\n")
     assert values(here, rounding="round") == [2 * 5 + 2 * 1, None]

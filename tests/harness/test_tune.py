@@ -105,6 +105,9 @@ class TestOnOneRay:
             folder.experiment('params = "tuned/best.toml"'), folder.out, workers=2
         ).to_pylist()[0]
         assert json.loads(row["params"]).items() >= tuned.best.items()
+        swept = folder.experiment('params = "tuned/best.toml"\ngrid = { removed = [13] }', instances="a")
+        (row,) = routerace.run(swept, folder.out, workers=2).to_pylist()
+        assert json.loads(row["params"]).items() >= (tuned.best | {"removed": 13}).items()
 
     def test_a_target_that_never_works_is_reported(self, folder):
         scenario = {
