@@ -19,6 +19,7 @@ from typing import Any
 from routerace.instances import limits
 from routerace.instances.model import digest
 from routerace.instances.text import ENCODING_VARIABLE, write_atomically
+from routerace.instances.user_cache import cache_folder
 
 _ROOT = Path(__file__).parents[1]
 _READING_CODE = ("instances/**/*.py", "instances/**/*.csv", "solvers/*/__init__.py", "harness/**/*.py")
@@ -59,16 +60,11 @@ def _code() -> str:
     return digest([libraries, [[path.name, _content(path)] for path in files]])
 
 
-def _cache_folder() -> Path:
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "routerace")
-    return Path(os.environ.get("ROUTERACE_CACHE") or user_cache, "validated")
-
-
 class _Record:
     """Of one folder. `wanted` names the files in it that are about to be read as instances."""
 
     def __init__(self, folder: Path, wanted: set[str], table: Path | None) -> None:
-        self._file = _cache_folder() / f"{digest(str(folder))}.json"
+        self._file = cache_folder() / "validated" / f"{digest(str(folder))}.json"
         self._wanted, self._basis = wanted, [_code(), os.environ.get(ENCODING_VARIABLE)]
         self._stamps: dict[str, Any] = {}
         with contextlib.suppress(OSError):

@@ -16,6 +16,7 @@ from functools import cache
 from pathlib import Path
 
 from routerace.instances.model import Instance
+from routerace.instances.user_cache import user_cache
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Download:
 def data_folder() -> Path:
     if chosen := os.environ.get("ROUTERACE_DATA"):
         return Path(chosen).expanduser()
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "routerace" / "data"
+    return user_cache() / "data"
 
 
 @cache

@@ -26,6 +26,8 @@ from filelock import SoftFileLease, Timeout
 from numba.core import caching, compiler, serialize
 from numba.core.registry import cpu_target
 
+from routerace.instances import user_cache
+
 LEASE_SECONDS = 20.0
 """How long the others wait for a compiling process on another host that has stopped giving signs of life."""
 
@@ -189,9 +191,8 @@ def _dependencies(module: str) -> set[str]:
 @cache
 def _cache_root() -> Path:
     """The first folder that can be written; the installation itself never has to be."""
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "routerace")
     shared_temporary = Path(tempfile.gettempdir(), f"routerace-{os.getuid()}")
-    for folder in (Path(os.environ.get("ROUTERACE_CACHE") or user_cache), shared_temporary):
+    for folder in (user_cache.cache_folder(), shared_temporary):
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             # The cache holds code, so a folder that someone else made in a shared place is not trusted.

@@ -1,15 +1,18 @@
 """How users' functions and classes are called, and how what they give back becomes plain data."""
 
 import inspect
+import json
 import numbers
 import pickle
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from enum import Enum
+from pathlib import Path, PurePath
 from typing import Any
 
 import cloudpickle
 from pydantic import BaseModel
+from pydantic_core import to_json
 
 SUPPLIED = ("seed", "seconds", "iterations", "report", "stats")
 """The arguments that a solver is given if it names them. Its other keywords are its parameters."""
@@ -27,14 +30,37 @@ class SolverCall:
     def make(self, target: Any, instance: Any, report: Callable[[Any], None], stats: dict[str, Any]) -> Any:
         supplied = dict(zip(SUPPLIED, (self.seed, self.seconds, self.iterations, report, stats), strict=True))
 
+        params = dict(self.params)
+        if isinstance(target, type) and "cores" in inspect.signature(target.solve).parameters:  # type: ignore[attr-defined]
+            supplied["cores"] = params.pop("cores")
+
         def wanted_by(function: Any) -> dict[str, Any]:
             names = inspect.signature(function).parameters
             return {name: value for name, value in supplied.items() if name in names}
 
+        arguments = wanted_by(target) | _as_declared(target, params)
         if not isinstance(target, type):
-            return target(instance, **wanted_by(target) | self.params)
-        solve = target(**wanted_by(target) | self.params).solve
+            return target(instance, **arguments)
+        solve = target(**arguments).solve
         return solve(instance, **wanted_by(solve))
+
+
+def as_stored(value: Any) -> Any:
+    """A parameter's default as JSON data, in which an infinity is null."""
+    return json.loads(to_json(value, inf_nan_mode="null"))
+
+
+def _as_declared(target: Any, params: dict[str, Any]) -> dict[str, Any]:
+    """Parameters travel as JSON data. One at its default gets that very object, and an enum its member."""
+    declared, values = inspect.signature(target).parameters, {}
+    for name, value in params.items():
+        default = declared[name].default if name in declared else inspect.Parameter.empty
+        if default is not inspect.Parameter.empty and value == as_stored(default):
+            value = default
+        elif isinstance(default, Enum | PurePath):
+            value = type(default)(value)
+        values[name] = value
+    return values
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import importlib.metadata
 import math
+import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from routerace.harness.custom.reference import Reference
 from routerace.harness.runs.job import Failure, RunFailedError
 from routerace.harness.runs.status import Status
 from routerace.harness.workers.process_group import cause_of_exit
+from routerace.instances.user_cache import cache_folder
 
 _EXIT_SECONDS = 0.5
 _SLOW_IMPORT_SECONDS = 5.0
@@ -55,7 +57,12 @@ class UserCode:
                 raise RunFailedError(Status.ERROR, message)
         reference = self.reference.moved(host.place)
         reference = dataclasses.replace(reference, roots=tuple(dict.fromkeys([*reference.roots, *roots])))
-        return imported(host, Load(reference, instance))[0]
+        return imported(host, Load(reference, instance, environment=self._environment()))[0]
+
+    def _environment(self) -> dict[str, str]:
+        """With `cache=True`, Numba misses an edit to a callee in another file, and runs the old code."""
+        base = os.environ.get("NUMBA_CACHE_DIR") or cache_folder() / "own-kernels"
+        return {"NUMBA_CACHE_DIR": os.path.join(base, self.version)}
 
 
 def call(

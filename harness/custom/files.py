@@ -12,7 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from routerace.harness.custom.paths import files_below, is_code, is_output
+from routerace.harness.custom.paths import MOST_IN_A_FOLDER, files_below, is_code, is_output
 from routerace.harness.runs.job import Cargo, RunFailedError
 from routerace.harness.runs.status import Status
 from routerace.instances.errors import InputError
@@ -43,6 +43,21 @@ class Declared:
 
     depends: tuple[str, ...] = ()
     version: str | None = None
+
+    def files(
+        self,
+        folder: Path,
+        code: set[str],
+        inputs: Iterable[str],
+        others: set[str],
+        keep_sources: bool = False,
+    ) -> "Files":
+        """What was found, with what `depends` names, and without what it names after a "!"."""
+        added = _matching([pattern for pattern in self.depends if not pattern.startswith("!")], folder, True)
+        left_out = set(
+            _matching([pattern[1:] for pattern in self.depends if pattern.startswith("!")], folder, False)
+        )
+        return Files.of({*code, *added} - left_out, set(inputs) - left_out, others | left_out, keep_sources)
 
 
 @dataclass(frozen=True)
@@ -96,10 +111,14 @@ class Files:
     def changed(self) -> list[str]:
         return [path for path, known in self.hashes.items() if hash_of(path) not in (known, None)]
 
-    def are_here(self) -> bool:
+    def exist(self) -> bool:
         """At home a file that the code merely names may come and go."""
-        needed = [*self.hashes, *(self.others if self.host != socket.gethostname() else ())]
-        return all(map(os.path.exists, needed)) and not self.sources.keys() & set(self.changed())
+        return all(
+            map(os.path.exists, [*self.hashes, *(self.others if self.host != socket.gethostname() else ())])
+        )
+
+    def are_here(self) -> bool:
+        return self.exist() and not self.sources.keys() & set(self.changed())
 
     def pack(self) -> bytes:
         contents = {}
@@ -141,13 +160,24 @@ class Placement:
     def __call__(self, path: str) -> str:
         return self._prefix + path
 
+    def working_folder(self, folder: Path) -> Path:
+        """Where only sources were edited, the solver still reads and writes in the experiment's own folder."""
+        return (
+            folder
+            if all(files.exist() for files in self._sets) and folder.is_dir()
+            else Path(self(str(folder)))
+        )
+
     def confirm(self) -> str | None:
         """After a run: raises if its code has changed meanwhile, and returns a remark if its data has."""
         for files in self._sets:
             for path in self._differing(files, files.binding):
                 raise _changed(path, redo=True)
         changed = [path for files in self._sets for path in self._differing(files, files.hashes)]
-        return f"{changed[0]} has changed since the runs were planned" if changed else None
+        if not changed:
+            return None
+        advice = f'if the solver writes it, add "!{os.path.basename(changed[0])}" to its depends'
+        return f"{changed[0]} has changed since the runs were planned; {advice}"
 
     def _differing(self, files: Files, paths: Iterable[str]) -> list[str]:
         return sorted(path for path in paths if hash_of(self(path)) != files.hashes[path])
@@ -169,7 +199,7 @@ def _changed(path: str, redo: bool = False) -> RunFailedError:
     return RunFailedError(Status.ERROR, f"{message}; the same command again takes the new one", redo=redo)
 
 
-def matching(patterns: Sequence[str], folder: Path) -> list[str]:
+def _matching(patterns: Sequence[str], folder: Path, needed: bool) -> list[str]:
     """The files of a solver's `depends`."""
     found: list[str] = []
     for pattern in patterns:
@@ -183,7 +213,11 @@ def matching(patterns: Sequence[str], folder: Path) -> list[str]:
             if "/__pycache__" not in path
             for file in (files_below(path) if os.path.isdir(path) else [path])
         ]
-        if not files:
+        if len(files) >= MOST_IN_A_FOLDER:
+            raise InputError(
+                f"depends: {pattern!r} matches {MOST_IN_A_FOLDER:,} files or more, which is the limit"
+            )
+        if needed and not files:
             raise InputError(f"depends: {pattern!r} matches no file in {folder}")
         found += files
     return found

@@ -39,6 +39,7 @@ class Load:
     reference: Reference
     instance: bytes | None = None
     describe: bool = False
+    environment: dict[str, str] = dataclasses.field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,17 @@ class Returned:
 def serve(channel: Connection) -> None:
     order: Load = channel.recv()
     _resemble_a_new_interpreter()
+    os.environ.update(order.environment)
     try:
         files = watch_files() if order.describe else None
         target = order.reference.load()
         instance = None if order.instance is None else pickle.loads(order.instance)
-        channel.send(Ready(sum(os.times()[:4]), None if files is None else describe(target, files)))
+        channel.send(
+            Ready(
+                sum(os.times()[:4]),
+                None if files is None else describe(target, files, order.reference.pickled is not None),
+            )
+        )
     except BaseException as error:
         channel.send(_failure(error, {}))
         return

@@ -30,7 +30,7 @@ class Host:
         self.limits, self._link, self.log = limits, link, Log(limits.log_kb)
         self._files = files
         self.place = Placement(files, self.keeper.scratch / "copy", link.fetch)
-        self.folder = Path(self.place(str(folder)))
+        self.folder = self.place.working_folder(folder)
         if not self.folder.is_dir():  # on another node, and nothing in it is needed
             self.folder = self.keeper.scratch / "copy" / folder.relative_to(folder.anchor)
             os.makedirs(self.folder, exist_ok=True)

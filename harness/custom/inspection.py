@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import psutil
-from pydantic_core import PydanticSerializationError, to_jsonable_python
+from pydantic_core import PydanticSerializationError
 
-from routerace.harness.custom.calling import SUPPLIED
+from routerace.harness.custom.calling import SUPPLIED, as_stored
+from routerace.harness.custom.fingerprint import Fingerprints, module_state
 
 _TYPES = {"bool": bool, "int": int, "float": float, "str": str}
 
@@ -38,16 +39,20 @@ class Signature:
         if not is_class and not arguments:
             return cls(fault="must take the instance as its first argument")
         own = [argument for argument in arguments[0 if is_class else 1 :] if not _is_supplied(argument)]
+        if is_class and "cores" in (of_solve := inspect.signature(target.solve).parameters):
+            own.append(of_solve["cores"])
         parameters = {}
         for argument in own:
             if argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY):
                 try:
-                    default = (
-                        ... if argument.default is argument.empty else to_jsonable_python(argument.default)
-                    )
+                    default = ... if argument.default is argument.empty else as_stored(argument.default)
                 except PydanticSerializationError:
                     continue  # a function, say, which no experiment could set
-                parameters[argument.name] = _type_of(argument), default
+                kind = _type_of(argument)
+                parameters[argument.name] = (
+                    kind | None if default is None and kind is not Any else kind,
+                    default,
+                )
         takes_any = any(argument.kind is argument.VAR_KEYWORD for argument in own)
         return cls((inspect.getdoc(target) or "").partition("\n")[0], parameters, takes_any)
 
@@ -69,6 +74,7 @@ def _type_of(argument: inspect.Parameter) -> Any:
 
 @dataclass(frozen=True)
 class Description:
+    module: str = ""
     qualified_name: str = ""
     signature: Signature = Signature()
     home: str | None = None
@@ -79,6 +85,8 @@ class Description:
     """The shared libraries that are loaded."""
     read: list[str] = field(default_factory=list)
     """The files that Python read, and did not write, while it was imported."""
+    state: dict[tuple[str, str], str] = field(default_factory=dict)
+    """A hash of each value of `module_state`, if that was asked for."""
 
 
 def watch_files() -> dict[str, bool]:
@@ -94,20 +102,23 @@ def watch_files() -> dict[str, bool]:
     return opened
 
 
-def describe(target: Any, opened: dict[str, bool]) -> Description:
+def describe(target: Any, opened: dict[str, bool], with_state: bool) -> Description:
     read = [path for path, written in list(opened.items()) if not written and os.path.isfile(path)]
     files = {
         name: vars(module).get("__file__")
         for name, module in list(sys.modules.items())
-        if inspect.ismodule(module)
+        if inspect.ismodule(module) and name != "__main__"
     }
     modules = {name: os.path.abspath(file) for name, file in files.items() if isinstance(file, str)}
     mapped = psutil.Process().memory_maps() if hasattr(psutil.Process, "memory_maps") else []
+    state = module_state() if with_state else {}
     return Description(
+        getattr(target, "__module__", None) or "",
         getattr(target, "__qualname__", ""),
         Signature.of(target),
         modules.get(getattr(target, "__module__", "")),
         modules,
         [each.path for each in mapped if ".so" in os.path.basename(each.path)],
         read,
+        {key: Fingerprints(sys.path).of(value) for key, value in state.items()},
     )

@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import importlib.metadata
 import os
+import re
 import sys
 from collections.abc import Sequence
 from functools import cache
@@ -11,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from routerace.harness.custom import host as hosting
+from routerace.harness.custom.capture import Capture
 from routerace.harness.custom.code import SlowImportError, UserCode, imported, installed_version
 from routerace.harness.custom.dependencies import Dependencies, locate
-from routerace.harness.custom.files import Declared, Files, listed, matching
+from routerace.harness.custom.files import Declared, listed
 from routerace.harness.custom.guest import Load
 from routerace.harness.custom.inspection import Description
 from routerace.harness.custom.paths import files_below, is_code, is_own
@@ -29,33 +31,38 @@ def load_code(
     named: Any, folder: Path, limits: Limits, name: str | None = None, declared: Declared = Declared()
 ) -> UserCode:
     """`named` is the function or class, or names it as `file.py:name` or `module:name`."""
-    folder, fingerprint, fault = folder.resolve(), None, None
+    folder, capture = folder.resolve(), None
     if callable(named):
-        from routerace.harness.custom.capture import Capture
-
-        name, roots = name or name_of(named), import_roots()
-        found = Dependencies(folder, roots)
-        capture = Capture(named, found, roots)
-        try:
-            reference, fingerprint = Reference(roots, pickled=capture.pickled()), capture.fingerprint
-        except Exception as error:
-            raise InputError(f"{name} cannot be sent to the workers: {error}") from None
+        capture = Capture(named, roots := import_roots())
+        name = name or name_of(named)
+        reference = _by_value(capture, roots, name)
     else:
         reference = Reference.named(str(named), folder)
-        name, found = name or reference.attribute, Dependencies(folder, reference.roots)
-        if reference.file:
-            found.add_code(reference.file)
-        if not reference.file or locate(reference.module, reference.roots)[-1:] == [reference.file]:
-            found.add_module(reference.module)
+        name = name or reference.attribute
+    description, fault = Description(), None
     try:
         description = _describe(reference, folder, limits, name)
+        if capture and capture.take_changes(
+            description.state, lambda: _describe(reference, folder, limits, name).state
+        ):
+            reference = _by_value(capture, reference.roots, name)
     except SlowImportError as error:
-        description, fault = Description(), error.failure.message
+        fault = error.failure.message
     except RunFailedError as error:
-        place = name if callable(named) else str(named).rpartition(":")[0]
+        place = name if capture else str(named).rpartition(":")[0]
         raise InputError(f"{place!r} cannot be loaded: {error}") from None
-    code = _identified(name, reference, folder, description, found, fingerprint, declared)
-    return dataclasses.replace(code, fault=fault)
+    return dataclasses.replace(
+        _identified(name, reference, folder, description, capture, declared), fault=fault
+    )
+
+
+def _by_value(capture: Capture, roots: tuple[str, ...], name: str) -> Reference:
+    try:
+        return Reference(roots, pickled=capture.pickled())
+    except Exception as error:
+        raise InputError(
+            f"{name} cannot be sent to the workers ({error}); define that part in a module"
+        ) from None
 
 
 def name_of(target: Any) -> str:
@@ -83,32 +90,50 @@ def _describe(reference: Reference, folder: Path, limits: Limits, name: str) -> 
     return ready.description
 
 
-def _identified(
-    name: str,
-    reference: Reference,
-    folder: Path,
-    description: Description,
-    found: Dependencies,
-    fingerprint: str | None,
-    declared: Declared,
-) -> UserCode:
+def _dependencies(
+    reference: Reference, folder: Path, description: Description, capture: Capture | None
+) -> Dependencies:
+    found = Dependencies(folder, reference.roots)
+    if capture:
+        capture.tell(found)
+    elif reference.file and locate(reference.module, reference.roots)[-1:] != [reference.file]:
+        found.add_code(reference.file)
+    else:
+        found.add_module(reference.module)
     for module, path in description.modules.items():
         if is_own(path) and os.path.isfile(path):
             found.add_loaded(module, path)
     for path in description.libraries:
         if is_own(path) and os.path.isfile(path):
             found.add_code(path)
-    read = [path for path in description.read if folder in Path(path).parents and not path.endswith(".pyc")]
-    read = [
-        path for path in read if is_own(path) and "/__pycache__/" not in path and ".dist-info/" not in path
-    ]
-    files = Files.of([*found.code, *matching(declared.depends, folder)], read, found.data, keep_sources=True)
+    return found
+
+
+def _identified(
+    name: str,
+    reference: Reference,
+    folder: Path,
+    description: Description,
+    capture: Capture | None,
+    declared: Declared,
+) -> UserCode:
+    found, fingerprint = (
+        _dependencies(reference, folder, description, capture),
+        capture.fingerprint if capture else None,
+    )
+    read = [path for path in description.read if folder in Path(path).parents and is_own(path)]
+    read = [path for path in read if not re.search(r"/__pycache__/|\.dist-info/", path)]
+    files = declared.files(folder, found.code, read, found.data, keep_sources=True)
     installed = _installed_sources(description) if fingerprint is None else []
     packages = _versions(found.packages - _EVERYONES)
     sources = sorted({*files.sources.values(), *(Path(path).read_bytes() for path in installed)})
     # Stored runs of code that rests on nothing but the sources that it loads are known by their contents.
     plain = len(sources) >= len(files.sources) and files.sources.keys() <= set(description.modules.values())
+    module = reference.module or description.module
     extras = [
+        # Functions in one package rest on the same sources, and so may two that one function has made.
+        module if "." in module or (len(sources) > 1 and not plain) else None,
+        reference.attribute if reference.attribute != description.qualified_name else None,
         files.identity(without=files.sources if plain else ()),
         sorted(packages.items()),
         fingerprint,
@@ -117,6 +142,7 @@ def _identified(
     parts = (description.qualified_name, sources, *filter(None, extras))
     basis = [
         fingerprint and "its code and the values that it uses",
+        capture and ", ".join(capture.changes),
         listed([*files.hashes, *installed], folder),
         *(f"{package} {version}" for package, version in sorted(packages.items())),
         declared.version and f"version {declared.version}",
@@ -124,7 +150,7 @@ def _identified(
     return UserCode(
         name,
         hashlib.sha256(repr(parts).encode()).hexdigest()[:12],
-        ", ".join(filter(None, basis)) + files.unhashed(folder),
+        ", ".join(str(part) for part in basis if part) + files.unhashed(folder),
         reference,
         folder,
         files,

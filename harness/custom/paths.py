@@ -19,7 +19,7 @@ _PROGRAM_STARTS = (b"#!", b"\x7fELF", b"\xcf\xfa\xed\xfe")
 _OUTPUT = re.compile(
     r"(^|[\W_])(log|out|output|err|trace|result|save|dump)(s|file|path)?($|[\W_])", re.IGNORECASE
 )
-_MOST_IN_A_FOLDER = 5000
+MOST_IN_A_FOLDER = 5000
 
 
 @cache
@@ -52,19 +52,27 @@ def is_code(path: str | Path) -> bool:
 
 def is_output(path: str | Path, flag: str = "") -> bool:
     """Whether a file's ending, or the flag or parameter that names it, says that a solver writes it."""
-    return not is_code(path) and bool(_OUTPUT.search(flag) or _OUTPUT.search(Path(path).suffix))
+    return not is_code(path) and bool(
+        flag == "-o" or _OUTPUT.search(flag) or _OUTPUT.search(Path(path).suffix)
+    )
 
 
 def files_below(folder: str | Path) -> list[str]:
     """Up to a limit, and without hidden folders, environments and result folders."""
-    return list(itertools.islice(_walk(folder), _MOST_IN_A_FOLDER))
+    return list(itertools.islice(_walk(folder), MOST_IN_A_FOLDER))
 
 
 def _walk(top: str | Path) -> Iterator[str]:
-    for folder, below, names in os.walk(top):
-        if "pyvenv.cfg" in names or {"runs", "traces"} <= set(below):
+    seen = set()
+    for folder, below, names in os.walk(top, followlinks=True):
+        if (
+            (real := os.path.realpath(folder)) in seen
+            or "pyvenv.cfg" in names
+            or {"runs", "traces"} <= set(below)
+        ):
             below.clear()
             continue
+        seen.add(real)
         below[:] = sorted(name for name in below if not name.startswith(".") and name != "__pycache__")
         paths = (os.path.join(folder, name) for name in sorted(names) if not name.startswith("."))
         yield from filter(os.path.isfile, paths)

@@ -18,7 +18,7 @@ from routerace.harness.custom.paths import is_own
 CACHED_FUNCTION = type(functools.cache(len))
 C_FUNCTION: Any = ctypes.CFUNCTYPE(None).__base__
 Setting = tuple[str, str, Any]
-"""A constant that the caller has changed since importing it: module, name and value."""
+"""A value that the caller has changed since importing it: module, name and value."""
 
 
 def pickled(
@@ -55,7 +55,8 @@ class _Restored:
 def _restore(target: Any, settings: list[Setting], defined: list[Any], script: str | None) -> Any:
     modules = [importlib.import_module(module) for module, _, _ in settings]
     for module, (_, name, value) in zip(modules, settings, strict=True):
-        setattr(module, name, value)
+        *owners, last = name.split(".")
+        setattr(functools.reduce(getattr, owners, module), last, value)
     # A pool of processes sends functions by name, and one that spawns them imports the script again.
     main = vars(sys.modules["__main__"])
     for value in defined:

@@ -18,6 +18,16 @@ _STAT = re.compile(r"\s*stat:?\s+([\w.-]{1,60})\s*[\s:=]\s*(.{1,200}?)\s*", re.I
 _MOST_STATS, _MOST_ROUTES = 1000, 200_000
 
 
+def _is_json(line: str) -> bool:
+    """A spoilt object counts, so that its fault is told; a bracket alone may begin a line of a log."""
+    if re.match(r'\s*\{\s*"', line):
+        return True
+    try:
+        return line.startswith("[") and isinstance(json.loads(line), list)
+    except (ValueError, RecursionError):
+        return False
+
+
 class Printed:
     """Gathers `Route #k:` lines until a `Cost` line ends them. A line of JSON is a solution by itself.
 
@@ -37,8 +47,11 @@ class Printed:
             if route[1] == "1" or len(self._lines) > _MOST_ROUTES:
                 self.end_solution()
             self._lines.append(line)
-        elif (self._lines and _COST.match(line)) or line.startswith('{"'):
-            self._lines = [line] if line.startswith("{") else [*self._lines, line]
+        elif self._lines and _COST.match(line):
+            self._lines.append(line)
+            self.end_solution()
+        elif _is_json(line):
+            self._lines = [line]
             self.end_solution()
         elif (stat := _STAT.fullmatch(line)) and (stat[1] in self.stats or len(self.stats) < _MOST_STATS):
             self.stats[stat[1]] = stat[2]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from routerace.harness.custom.dependencies import Dependencies, is_interpreter
-from routerace.harness.custom.files import Declared, Files, listed, matching
+from routerace.harness.custom.files import Declared, Files, listed
 from routerace.harness.custom.host import Host
 from routerace.harness.custom.paths import is_code, is_output, is_own
 from routerace.harness.workers.process_group import cause_of_exit
@@ -42,8 +42,8 @@ class Program:
         if is_interpreter(path):
             found.add_command_text("\n".join(f"{word} " for word in arguments), str(folder))
         found.add_strings([word for word in arguments if os.path.isdir(folder / word[:200])], str(folder))
-        named = [path, *whole]
-        files = Files.of([*found.code, *matching(declared.depends, folder)], inputs, found.data)
+        files = declared.files(folder, found.code, inputs, found.data)
+        named = [path, *(file for file in whole if file in files.hashes or not is_own(file))]
         basis = [
             "its command",
             listed({*named, *files.hashes}, folder),
@@ -61,7 +61,8 @@ def _input_files(arguments: Sequence[str], folder: Path) -> Iterator[tuple[str, 
         for part in dict.fromkeys([word, *re.split(r"[=:,;@<\s]", word), *re.findall(r"^-\w(.+)", word)]):
             if not (part and part.isprintable() and os.path.isfile(folder / part)):
                 continue
-            flag = [before if before.startswith("-") else "", *word.rpartition(part)[0].split()][-1]
+            takes_a_value = before.startswith("-") and "=" not in before and not before.startswith("--no")
+            flag = [before if takes_a_value else "", *word.rpartition(part)[0].split()][-1]
             if not (flag.endswith(">") or is_output(folder / part, flag)):
                 yield os.path.abspath(folder / part), part == word
 

@@ -3,6 +3,8 @@
 import functools
 import importlib.metadata
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -52,6 +54,7 @@ def test_a_program_behind_a_wrapper_and_its_library(folder, call):
     ("command", "inputs"),
     [
         (["cat", "a.cfg", "--more=b.cfg", "--log", "notes.txt"], ["a.cfg", "b.cfg"]),
+        (["cat", "--log-level=2", "a.cfg", "--no-log", "b.cfg", "-o", "notes.txt"], ["a.cfg", "b.cfg"]),
         (["cat", "-cp", "a.cfg:b.cfg", "--out=notes.txt"], ["a.cfg", "b.cfg"]),
         (["sh", "-c", "./tool.sh --log x a.cfg >> notes.txt"], ["a.cfg", "tool.sh"]),
         (["python3", "main.py"], ["main.py", "pkg/__main__.py", "pkg/part.py"]),
@@ -119,6 +122,62 @@ def test_functions_differ_by_the_values_that_they_hold(folder):
     assert (ids[0] == ids[1], len(set(ids))) == (True, 3)
 
 
+def test_namesakes_in_one_package_and_functions_from_one_maker_differ(folder):
+    maker = "def make(n):\n    return lambda instance: n\none, two = make(1), make(2)"
+    folder.write({"pkg/__init__.py": "from . import a, b", "pkg/a.py": maker, "pkg/b.py": maker + "\n"})
+    names = ("pkg.a:one", "pkg.b:one", "pkg.b:two")
+    assert len({variant(folder, python=name).method.version for name in names}) == 3
+
+
+def test_depends_follows_links_and_can_leave_a_file_out(folder):
+    folder.write({"elsewhere/w.bin": "", "weights/v.bin": "", "history.txt": ""})
+    (folder.path / "weights/more").symlink_to(folder.path / "elsewhere")
+    entry = {"command": ["cat", "history.txt"], "depends": ["weights", "!history.txt"]}
+    assert changes_with(folder, ["elsewhere/w.bin", "history.txt"], **entry) == ["elsewhere/w.bin"]
+
+
+SCRIPT = """
+import dataclasses, pathlib, sys, pydantic, routerace, lib
+from routerace.harness.custom.loading import load_code
+from routerace.harness.runs.job import Limits
+
+class Model(pydantic.BaseModel):
+    size: int = 3
+
+@dataclasses.dataclass
+class Record:
+    key: object = lambda x: x
+
+def solve(instance):
+    return lib.build(), Model(), Record()
+
+for change in sys.argv[1:]:
+    exec(change)
+    print(load_code(solve, pathlib.Path(), Limits()).version)
+"""
+
+
+def test_a_scripts_function_is_known_by_what_it_uses_and_by_what_was_changed_in_modules(folder):
+    library = "import time\nSTART, SHARE, _CACHE = time.time(), 1 / 3, {}\nclass Config:\n    split = False\ndef build(): pass"
+    folder.write({"lib.py": library, "first.py": SCRIPT, "second.py": "# edited\n" + SCRIPT})
+
+    def versions(*words):
+        return subprocess.check_output(
+            [sys.executable, *words], cwd=folder.path, env=folder.environment
+        ).split()
+
+    changes = (
+        "pass",
+        "lib.SHARE = 0.5",
+        "lib.Config.split = True",
+        "lib.build = lambda: 1",
+        "solve.alpha = 2",
+    )
+    found = versions("first.py", *changes)
+    assert len(set(found)) == len(changes)
+    assert versions("second.py", "lib._CACHE[1] = 2") == found[:1]
+
+
 @pytest.mark.parametrize("name", ["ortools", "pyvrp", "hgs"])
 def test_a_peers_version_holds_that_of_its_library(folder, name):
     package = {"hgs": "hygese"}.get(name, name)
@@ -147,9 +206,11 @@ def test_sources_that_are_edited_in_mid_sweep_run_as_they_were_planned(folder):
         import value
         def solve(instance, stats):
             stats["value"] = value.VALUE
-            open({str(folder.path)!r} + "/value.py", "w").write("VALUE = 'edited'")
+            print(instance.name, file=open("kept.log", "a"))
+            open("value.py", "w").write("VALUE = 'edited'")
             return {SINGLES}
     """
     folder.write({"editor.py": editor, "value.py": "VALUE = 1"})
     rows = routerace.run(folder.experiment('python = "editor.py:solve"'), folder.out, workers=1).to_pylist()
     assert [(row["status"], row["stats"]) for row in rows] == [("feasible", '{"value":1}')] * 2
+    assert set((folder.path / "kept.log").read_text().split()) == {"a", "b"}

@@ -1,6 +1,9 @@
 """Ordinary solver code, as researchers write it, and what it cannot reach."""
 
+import dataclasses
+import enum
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -268,3 +271,35 @@ def test_functions_classes_and_instances_from_a_notebook(folder):
     rows = {"1": [10, None, {"found": 12.5}], "2": [10, None, {"found": 14.5}], "Plain": [10, None, {}]}
     assert session(10) == (rows, 2)
     assert session(10, above="unrelated = 1\n\n") == (rows, 2)
+
+
+def test_defaults_arrive_as_the_objects_that_they_are():
+    mode, seen = enum.Enum("Mode", ["ONE", "TWO"]), []
+    record = dataclasses.make_dataclass("Record", ["size"])(3)
+
+    class Solver:
+        def __init__(self, kept=mode.ONE, chosen=mode.ONE, config=record, most=math.inf, count: int = None):  # noqa: RUF013
+            seen.extend([kept, chosen, config, most, count])
+
+        def solve(self, instance, cores):
+            seen.append(cores)
+            return [[1, 2]]
+
+    assert routerace.solve(LINE, Solver, params={"chosen": 2}).objective == 400
+    assert seen == [mode.ONE, mode.TWO, record, math.inf, None, 1]
+
+
+def test_a_cached_kernel_is_compiled_anew_when_its_callee_is_edited(folder):
+    main = f"""
+        import numba, kernel
+        @numba.njit(cache=True)
+        def outer():
+            return kernel.inner()
+        def solve(instance, stats):
+            stats["found"] = outer()
+            return {SINGLES}
+    """
+    folder.write({"main.py": main})
+    for value in (1, 22):
+        folder.write({"kernel.py": f"import numba\ninner = numba.njit(lambda: {value})"})
+        assert routerace.solve(LINE, f"{folder.path}/main.py:solve").stats == {"found": value}

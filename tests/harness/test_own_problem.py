@@ -52,6 +52,7 @@ def test_the_example_is_swept_checked_stored_and_reported(study):
         'name = "sisr"',
         """command = ["sh", "-c", 'cat "$0"; echo "[0, 2]" > "$1"', "{instance}", "{solution}"]""",
     ]
+    entries.append('command = ["echo", "[1]"]')
     text = (
         (study.path / "experiment.toml").read_text().replace("seeds = 3", "").replace("*.txt", "items-10.txt")
     )
@@ -71,6 +72,7 @@ def test_the_example_is_swept_checked_stored_and_reported(study):
         "invalid",
         "unsupported",
     ]
+    assert rows["echo"]["objective"] == -values[1]
     assert "it weighs" in rows["greedy_for_all"]["error"]
     assert rows["sh"]["log"] == file.read_text()
     assert [rows["exact"][key] for key in ("problem", "size", "best_known")] == ["knapsack", 10, -values[1]]

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from routerace import solvers
+from routerace.instances import user_cache
 
 PROGRAM = """
 import os, time
@@ -36,6 +37,8 @@ def start(tmp_path):
     (package.parent / "__init__.py").touch()
     for name in ("__init__.py", "jit.py", "callees.py", "kernel_cache.py"):
         shutil.copy(Path(solvers.__file__).with_name(name), package)
+    (package.parent / "instances").mkdir()
+    shutil.copy(user_cache.__file__, package.parent / "instances")
     head = "from routerace.solvers.jit import kernel\n"
     (package / "callee.py").write_text(f"{head}@kernel\ndef inner():\n    return 1\n")
     (package / "caller.py").write_text(
