@@ -97,7 +97,7 @@ def test_two_nodes_and_two_jobs_with_one_home_compile_once(site):
     )
     path = f"{site.environment['PYTHONPATH']}:{one.inside}/hook"
     for project in (one, other):
-        project.experiment('name = "sisr"', head="seeds = 20", budget="seconds = 0.3")
+        project.experiment('name = "sisr"', head="seeds = 20", budget="iterations = 20000")
         site.submit(project, *RUN, sbatch=["--nodes=2"], PYTHONPATH=path)
     for project in (one, other):
         assert site.wait(project) == [DONE], log_of(project)
