@@ -25,6 +25,7 @@ StateSaveLocation=/var/spool/slurmctld
 MailProg=/bin/true
 ReturnToService=2
 KillWait=10
+MinJobAge=3600
 NodeName=c1 NodeHostname=n1 NodeAddr=10.99.0.2 CPUs=2 RealMemory=4000
 NodeName=c2 NodeHostname=n2 NodeAddr=10.99.0.3 CPUs=2 RealMemory=4000
 PartitionName=main Nodes=ALL Default=YES

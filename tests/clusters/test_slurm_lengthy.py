@@ -87,14 +87,19 @@ def test_under_salloc_a_slow_node_is_waited_for_and_a_killed_driver_leaves_no_no
 
 def test_two_nodes_and_two_jobs_with_one_home_compile_once(site):
     one, other = site.project("compiles"), site.project("compiles too")
-    # Every Python process that writes one of Numba's files of machine code signs in on the board.
+    # Every Python process notes on the board each of Numba's files of machine code that it writes.
     (one.path / "hook").mkdir()
     (one.path / "hook/sitecustomize.py").write_text(
         "import os, socket, sys\ndef note(event, details):\n"
         "    if event == 'os.rename' and str(details[1]).endswith('.nbc'):\n"
-        f"        open(f'{one.board}/any {{socket.gethostname()}} {{os.getpid()}}', 'a').close()\n"
+        f"        with open(f'{one.board}/{{socket.gethostname()}} {{os.getpid()}}', 'a') as notes:\n"
+        "            print(os.path.basename(details[1]), file=notes)\n"
         "sys.addaudithook(note)\n"
     )
+
+    def compiled():
+        return sorted(name for notes in one.path.glob("board/* *") for name in notes.read_text().split())
+
     path = f"{site.environment['PYTHONPATH']}:{one.inside}/hook"
     for project in (one, other):
         project.experiment('name = "sisr"', head="seeds = 20", budget="iterations = 20000")
@@ -103,7 +108,8 @@ def test_two_nodes_and_two_jobs_with_one_home_compile_once(site):
         assert site.wait(project) == [DONE], log_of(project)
         project.assert_stored_once(40)
     assert one.hosts() | other.hosts() == {"n1", "n2"}
-    assert len(one.workers()) == 1
+    kernels = compiled()
+    assert 0 < len(kernels) == len(set(kernels))
 
     (one.path / "solve.sh").write_text(
         "#!/bin/sh\nexec routerace solve instances/a.json --solver sisr --time 1 --address slurm --json >a.json\n"
@@ -111,7 +117,7 @@ def test_two_nodes_and_two_jobs_with_one_home_compile_once(site):
     site.login.run("sbatch", "-N2", "solve.sh", folder=one.inside, PYTHONPATH=path)
     assert site.wait(one) == [DONE, DONE], log_of(one)
     assert json.loads((one.path / "a.json").read_text())["status"] == "feasible"
-    assert len(one.workers()) == 1
+    assert compiled() == kernels
 
 
 def test_a_job_says_so_when_ray_has_ended_on_all_its_nodes(site):
