@@ -22,7 +22,7 @@ from routerace.harness.schedule import Schedule, Shard
 from routerace.harness.settings_file import open_settings
 from routerace.harness.store.reading import TUNING, load_results, object_file, read_manifest
 from routerace.harness.store.writing import Store
-from routerace.harness.workers.cluster import available_cores, usable_cores
+from routerace.harness.workers.cluster import available_cores, cluster_address, usable_cores
 from routerace.harness.workers.pool import Pool, open_pool
 from routerace.instances import native
 from routerace.instances.errors import InputError
@@ -121,6 +121,8 @@ def check_cores(cores: int, workers: int | None, address: str | None) -> None:
     if workers is not None and not 1 <= workers <= 100_000:
         raise InputError(f"the number of workers must lie between 1 and 100000, not {workers}", "--workers")
     there = workers or available_cores(address)
+    if cluster_address(address):  # only this machine can be given more workers than it has cores
+        there = min(there, available_cores(address))
     if cores > there:
         raise InputError(f"cores: a run asks for {cores}, but there are only {there} workers")
 

@@ -96,6 +96,10 @@ class Worker:
         lost_before, team = self._suspensions.total(), Team(parcel, members)
 
         def suspension(seconds: float | None) -> Failure | None:
+            nonlocal lost_before
+            if watch.began is None:  # until the clock runs, there is no time to lose
+                lost_before = self._suspensions.total()
+                return None
             lost = self._suspensions.total() - lost_before
             if seconds is None or lost <= _BEARABLE_LOSS * seconds:
                 return None
