@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import math
 import os
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -13,6 +12,7 @@ from routerace.harness.runs.job import TRIES, Attempt
 from routerace.harness.runs.methods import Custom, choose_method, settle_parameters
 from routerace.harness.runs.result import Result, Subject, make_result
 from routerace.harness.runs.run import Run, Variant
+from routerace.harness.standard_error import say
 from routerace.instances import catalog, registry, solutions, suites
 from routerace.instances.errors import InputError
 from routerace.instances.loader import configure, read_instance
@@ -30,10 +30,6 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__()
         self.result = result
-
-
-def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 def solve(

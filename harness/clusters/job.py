@@ -5,7 +5,6 @@ import math
 import os
 import shutil
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -18,6 +17,7 @@ from filelock import FileLock
 from routerace.harness.clusters import slurm
 from routerace.harness.clusters.submission import Submission, array_tasks
 from routerace.harness.runs.status import REDONE
+from routerace.harness.standard_error import say
 from routerace.harness.store.merging import merge
 from routerace.harness.store.reading import load_results
 from routerace.instances.errors import InputError
@@ -26,10 +26,6 @@ UNFINISHED = 75
 """The exit status of a job that leaves work to do, and no job to do it (EX_TEMPFAIL)."""
 _INTERRUPTED = 130
 _LONGEST_SLEEP, _CLOCK_ERROR = 300.0, 2.0
-
-
-def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 def with_options(command: Sequence[str], *options: str) -> tuple[str, ...]:
@@ -84,7 +80,7 @@ class _Clock:
                 self._limit, deadline = asked + left, asked + left - margin(limit)
                 pause = _LONGEST_SLEEP
             except InputError as error:
-                _say(f"Slurm does not tell the time left ({error}); it is asked again.")
+                say(f"Slurm does not tell the time left ({error}); it is asked again.")
                 pause = 20.0
             if (wait := deadline - time.monotonic()) <= 1:
                 break
@@ -92,7 +88,7 @@ class _Clock:
                 return
         if not (self._over.is_set() or self.cancelled or self.time_is_up):
             self.time_is_up = True
-            _say("The job's time is nearly up: stopping.")
+            say("The job's time is nearly up: stopping.")
             os.kill(os.getpid(), signal.SIGINT)
 
 
@@ -128,10 +124,10 @@ class ArrayTask:
 
         with self._lock():
             merged = merge([self.folder], self.out)
-            _say(f"Merged into {self.out}: {merged}")
+            say(f"Merged into {self.out}: {merged}")
             if merged.stored == merged.runs:
                 writing.report([self.out], "html", self.out / writing.PAGE)
-                _say(f"The sweep is finished. Report: {self.out / writing.PAGE}")
+                say(f"The sweep is finished. Report: {self.out / writing.PAGE}")
 
     def _lock(self) -> FileLock:
         return FileLock(self.folder.parent / ".merge.lock")
@@ -150,7 +146,7 @@ def _array_task(submission: Submission, out: Path | None) -> ArrayTask | None:
 
 def do_job(submission: Submission, out: Path | None, perform: Callable[[Sequence[str]], int]) -> int:
     """Returns the job's exit status. `out` is the result folder, which `solve` lacks; `perform` does a command."""
-    _say(f"Job {slurm.job_id()} is number {submission.number} of at most {submission.most_jobs}.")
+    say(f"Job {slurm.job_id()} is number {submission.number} of at most {submission.most_jobs}.")
     command, task = submission.command, _array_task(submission, out)
     if task:
         out = task.folder
@@ -172,7 +168,7 @@ def do_job(submission: Submission, out: Path | None, perform: Callable[[Sequence
         return status
     new = len(stored_runs(out) - before) if out else 0
     if clock.cancelled or not clock.time_is_up:
-        _say("Unfinished: the job was cancelled, so no other is submitted.")
+        say("Unfinished: the job was cancelled, so no other is submitted.")
         return _INTERRUPTED
     status = (
         _hand_on(submission, task, new) if out else _unfinished("the job's time ran out before the solver's")
@@ -192,10 +188,10 @@ def _hand_on(submission: Submission, task: ArrayTask | None, new: int) -> int:
         following = submission.following().submit(*([f"--array={task.index}"] if task else []))
     except InputError as error:
         return _unfinished(f"the next job was not accepted ({error}). Submit it again to go on")
-    _say(f"Unfinished: this job stored {new:,} runs, and job {following} goes on from them.")
+    say(f"Unfinished: this job stored {new:,} runs, and job {following} goes on from them.")
     return 0
 
 
 def _unfinished(reason: str) -> int:
-    _say(f"Unfinished: {reason}.")
+    say(f"Unfinished: {reason}.")
     return UNFINISHED

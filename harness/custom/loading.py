@@ -5,7 +5,6 @@ import hashlib
 import importlib.metadata
 import os
 import re
-import sys
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -21,6 +20,7 @@ from routerace.harness.custom.inspection import Description
 from routerace.harness.custom.paths import files_below, is_code, is_own
 from routerace.harness.custom.reference import Reference, import_roots
 from routerace.harness.runs.job import Limits, RunFailedError, Unwatched
+from routerace.harness.standard_error import say
 from routerace.instances.errors import InputError
 
 _EVERYONES = {"numba", "numpy", "scipy", "routerace"}
@@ -73,11 +73,7 @@ def _describe(reference: Reference, folder: Path, limits: Limits, name: str) -> 
     """The code is imported elsewhere, where it can neither hang this process nor change it."""
 
     def say_so() -> None:
-        print(
-            f"Importing {name} takes long; it may take up to {limits.startup:g} s.",
-            file=sys.stderr,
-            flush=True,
-        )
+        say(f"Importing {name} takes long; it may take up to {limits.startup:g} s.")
 
     try:
         child, ready = imported(

@@ -6,7 +6,6 @@ import math
 import os
 import signal
 import socket
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -17,6 +16,7 @@ from routerace.harness.clusters.grant import usable_cores
 from routerace.harness.clusters.network import split_address
 from routerace.harness.clusters.ray_setup import import_ray, kept_to_the_cluster
 from routerace.harness.clusters.scratch import scratch_folder
+from routerace.harness.standard_error import say
 from routerace.harness.workers.private_ray import shut_down, start_private
 from routerace.instances.errors import InputError
 
@@ -42,13 +42,9 @@ def available_cores(address: str | None) -> float:
     return slurm.allocated_cpus() if address == SLURM else math.inf
 
 
-def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
-
-
 @contextlib.contextmanager
 def ray_session(
-    workers: int, address: str | None, say: Callable[[str], None] = _say
+    workers: int, address: str | None, say: Callable[[str], None] = say
 ) -> Iterator[dict[str, str]]:
     """Yields the environment variables that the workers' own processes must be given."""
     ray = import_ray()
