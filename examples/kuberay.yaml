@@ -33,7 +33,7 @@ spec:
               requests: &head-size { cpu: "2", memory: 4Gi }
               limits: *head-size
             volumeMounts:
-              - { name: work, mountPath: /work }
+              - { name: work, mountPath: /data }
         volumes:
           - name: work
             persistentVolumeClaim: { claimName: routerace-work }

@@ -1,4 +1,4 @@
-"""Hashing functions, classes and the values that they use, the same in every session."""
+"""Hashing functions, classes and the values that they use, the same in every process."""
 
 import contextlib
 import ctypes
