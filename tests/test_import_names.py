@@ -1,8 +1,10 @@
 """`routerace`, the bare names, and users' own modules of those names."""
 
 import importlib
+import shutil
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
@@ -66,3 +68,15 @@ def test_every_public_name_loads_and_is_typed():
     assert lazily == set(routerace.__all__)
     with pytest.raises(AttributeError):
         importlib.import_module("routerace").sovle  # noqa: B018
+
+
+def test_a_wheel_that_is_built_from_the_source_archive_holds_all_four_folders(project):
+    python(project, "-m", "hatchling", "build", "-t", "sdist", "-d", project.path / "dist", cwd=ROOT)
+    shutil.unpack_archive(next(project.path.glob("dist/*.tar.gz")), project.path / "unpacked")
+    source = next((project.path / "unpacked").iterdir())
+    python(project, "-m", "hatchling", "build", "-t", "wheel", "-d", project.path / "dist", cwd=source)
+    names = set(zipfile.ZipFile(next(project.path.glob("dist/*.whl"))).namelist())
+    packages = ("harness", "instances", "solvers", "tuning")
+    files = [path for package in packages for path in (ROOT / package).rglob("*.*") if path.suffix != ".pyc"]
+    assert {f"routerace/{path.relative_to(ROOT)}" for path in files} <= names
+    assert {"routerace/py.typed", *(f"{package}.py" for package in packages)} <= names
