@@ -15,6 +15,7 @@ routerace run sensitivity.toml --out results/sensitivity
 
 routerace compare results/main --baseline untuned --out results/comparison.tex
 routerace report results/main --fragment --out results/main.tex
-routerace report results/main --group-by size --columns gap,iterations,improvements --fragment --out results/effort.tex
+routerace report results/main --solver untuned --solver tuned --columns gap,iterations,improvements \
+    --fragment --out results/effort.tex
 routerace report results/sensitivity --out results/sensitivity.md
 routerace report results/tuning --out results/tuning.md

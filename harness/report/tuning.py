@@ -97,7 +97,7 @@ def _changes(step: dict[str, Any]) -> str:
 
 
 def _difference_title(record: dict[str, Any]) -> str:
-    return f"{record['objective'].capitalize()} less the defaults'" + (" %" if record["relative"] else "")
+    return f"{record['objective'].capitalize()} against the defaults" + (", %" if record["relative"] else "")
 
 
 def _draw_ablation(record: dict[str, Any], axes: Any) -> None:
