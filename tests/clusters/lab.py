@@ -65,7 +65,7 @@ class Namespace:
 
     def end(self):
         """As when the power is cut."""
-        if self._holder.poll() is None:
+        with contextlib.suppress(psutil.NoSuchProcess):  # a host ends with the outer namespace
             self.init.kill()
         self._holder.communicate()
 
