@@ -14,7 +14,6 @@ from routerace.instances.model import Instance, Part
 from routerace.solvers.context import Budget
 
 MOST_RUNS = 10_000_000
-Patterns = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 DIMACS_MARK = 2000.0
 
 

@@ -8,7 +8,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -84,11 +84,6 @@ class Selected:
         subject = self.subject
         conventions = subject.rounding, self.objective, subject.primary_name
         return Case(subject.instance, self.name, self.source, self.options, self.content_hash, *conventions)
-
-    @cached_property
-    def instance(self) -> Instance:
-        """As `read`, but held from then on."""
-        return self.read()
 
     def read(self) -> Instance:
         """Raises `InputError` if it is no longer the instance that was validated."""

@@ -70,14 +70,14 @@ def dry_run(
     with Progress() as progress:
         for sentence in notices(prepared.plan, Path(out)):
             progress.say(sentence)
-        if _workers(workers, address) is None:
+        if known_workers(workers, address) is None:
             progress.say("A dry run does not ask the cluster for its size: give it with --workers.")
     to_do = prepared.missing({row["run_id"] for row in rows if row["status"] not in REDONE})
     demands = Demands(prepared.manifest, rows)
     return Estimate.of(
         len(prepared.own) - len(to_do),
         [demands.of(prepared.schedule.run(number)[0]) for number in to_do],
-        _workers(workers, address) or usable_cores(),
+        known_workers(workers, address) or usable_cores(),
     )
 
 
@@ -96,7 +96,7 @@ def sweep(
         missing = prepared.missing(store.done)
         manifest |= _carried_over(out, manifest)
         if missing:
-            manifest["workers"] = _workers(workers, address)
+            manifest["workers"] = known_workers(workers, address)
         _keep_objects(plan, store)
         store.write_manifest(manifest)
         for sentence in notices(plan, out):
@@ -127,7 +127,7 @@ def check_cores(cores: int, workers: int | None, address: str | None) -> None:
         raise InputError(f"cores: a run asks for {cores}, but there are only {there} workers")
 
 
-def _workers(workers: int | None, address: str | None) -> int | None:
+def known_workers(workers: int | None, address: str | None) -> int | None:
     """None on a cluster whose size is not known before it is joined."""
     there = workers or available_cores(address)
     return int(there) if math.isfinite(there) else None

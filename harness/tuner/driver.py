@@ -15,13 +15,13 @@ from routerace.harness.runs.status import REDONE
 from routerace.harness.settings_file import Settings, SettingsFile, open_settings
 from routerace.harness.store.reading import MANIFEST, TUNING, load_results
 from routerace.harness.store.writing import Store
-from routerace.harness.sweep import check_cores
+from routerace.harness.sweep import check_cores, known_workers
 from routerace.harness.tuner.evaluator import Evaluator
 from routerace.harness.tuner.irace_scenario import read_irace_scenario
 from routerace.harness.tuner.job import Tuning
 from routerace.harness.tuner.scenario import Scenario, prepare
 from routerace.harness.tuner.session import Session, Tuned
-from routerace.harness.workers.cluster import available_cores, usable_cores
+from routerace.harness.workers.cluster import usable_cores
 from routerace.instances.errors import InputError, unknown
 from routerace.instances.text import Source
 from routerace.tuning.errors import TuningError
@@ -89,8 +89,7 @@ def dry_run(
 ) -> Estimate:
     """Validate a scenario, and tell what `tune` has to do at most, without an ablation. `out` is only read."""
     tuning = _prepared(open_settings(scenario), out, seed, workers, address, sampler)
-    there = workers or available_cores(address)
-    count, rows = int(there) if math.isfinite(there) else usable_cores(), []
+    count, rows = known_workers(workers, address) or usable_cores(), []
     record = Source(out / TUNING).json() if (out / TUNING).exists() else {}
     if record.get("identity") == tuning.identity:
         rows = load_results(out, columns=["seconds", "status"]).to_pylist()
