@@ -69,6 +69,7 @@ class Part(BaseModel):
     """A frozen, validated piece of an instance, of a solution or of a set of options."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    has_matrices: ClassVar[bool] = False
 
     @classmethod
     def parse(cls, data: Any, file: Any = None, line: int | None = None, kind: str = "key") -> Self:
@@ -81,6 +82,27 @@ class Part(BaseModel):
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed. Fields that were never given are inferred afresh."""
         return self.parse({name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+    def dump(self, context: str | None = None, exclude: set[str] | None = None) -> dict[str, Any]:
+        """The fields that differ from their defaults, as JSON data."""
+        # Pydantic cannot compare a matrix with its default, so whatever holds one is dumped apart.
+        apart = {name: value for name, value in self if _holds_matrix(value) and name not in (exclude or ())}
+        exclude = set(apart) | (exclude or set())
+        data = self.model_dump(mode="json", exclude_defaults=True, exclude=exclude, context=context)
+        for name, value in apart.items():
+            if isinstance(value, np.ndarray):
+                data |= self.model_dump(mode="json", include={name}, context=context)
+            else:
+                data[name] = (
+                    value.dump(context) if isinstance(value, Part) else [v.dump(context) for v in value]
+                )
+        return data
+
+
+def _holds_matrix(value: Any) -> bool:
+    """Whether it is a matrix, or a part or tuple of parts whose kind may have one."""
+    part = value[0] if isinstance(value, tuple) and value else value
+    return isinstance(value, np.ndarray) or (isinstance(part, Part) and part.has_matrices)
 
 
 def _field_names(annotation: Any) -> list[str]:
@@ -127,14 +149,6 @@ class Instance(Part):
     def content_hash(self) -> str:
         """A hash of everything that bears on a solution and its value."""
         return digest([self.fingerprint, self.rounding, self.objective])
-
-    def dump(self, context: str | None = None, exclude: set[str] | None = None) -> dict[str, Any]:
-        """The fields that differ from their defaults, as JSON data."""
-        fields = type(self).model_fields
-        matrices = {name for name in fields if isinstance(getattr(self, name), np.ndarray)}
-        exclude = matrices | (exclude or set())
-        data = self.model_dump(mode="json", exclude_defaults=True, exclude=exclude, context=context)
-        return data | self.model_dump(mode="json", include=matrices, context=context)
 
     def model_copy(self, *, update: Any = None, deep: bool = False) -> Self:
         # The inherited copy would skip validation and keep the cached hashes of the original.

@@ -59,8 +59,11 @@ class Context:
         workers: int = 1,
         executor: Executor | None = None,
         listener: Listener | None = None,
+        start: Solution | None = None,
     ) -> None:
         self.instance, self.budget, self.seed = instance, budget, seed
+        self.start = start
+        """A well-formed plan to begin from. It may be partial or infeasible, but names only what exists."""
         self.workers = workers
         """For sharing out time among tasks. It must not affect the answer under an iteration budget."""
         self.stopping = threading.Event()

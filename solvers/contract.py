@@ -53,3 +53,9 @@ class Solver:
     """The module that it needs beyond the dependencies, and the package extra that installs it."""
     library: str | None = None
     """The distribution that does a peer's search. Its installed version is part of every run's identity."""
+    supports: frozenset[str] | None = None
+    """The features of its family's model that it heeds, where the family names them. `refuses` all others."""
+    build_for: Callable[[Any], Callable[[], None]] | None = None
+    """For a solver whose kernels are compiled to suit the instance: the warm-up to use in place of `warm_up`."""
+    takes_start: bool = False
+    """Whether it searches from `Context.start`."""

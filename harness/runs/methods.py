@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from routerace.harness.runs.run import Variant
 
 _REPLICAS = "independent searches with seeds of their own, of which the best is kept"
-_warm: set[tuple[str, str]] = set()
+_warm: set[Callable[[], None]] = set()
 
 
 class Custom(Protocol):
@@ -83,17 +83,20 @@ class Method:
         reason = solver.refuses(instance)
         return reason and f"{self.algorithm} cannot take this instance: {reason}"
 
-    def warm_up(self, announce: Callable[[], None]) -> None:
+    def warm_up(self, instance: Instance, announce: Callable[[], None]) -> None:
         solver = self.solver()
-        if solver is None or solver.warm_up is None or (self.problem, self.algorithm) in _warm:
+        if solver is None:
+            return
+        warm_up = solver.build_for(instance) if solver.build_for else solver.warm_up
+        if warm_up is None or warm_up in _warm:
             return
         if solver.compiles:
             from routerace.solvers import jit
 
-            jit.warm(registry.module_name(self.problem, self.algorithm), solver.warm_up, announce)
+            jit.warm(registry.module_name(self.problem, self.algorithm), warm_up, announce)
         else:
-            solver.warm_up()
-        _warm.add((self.problem, self.algorithm))
+            warm_up()
+        _warm.add(warm_up)
 
 
 def choose_method(instance: Instance, solver: str | Custom) -> Method:

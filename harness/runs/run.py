@@ -106,7 +106,7 @@ class Run:
         if method.custom:
             method.custom.prepare(self.variant, instance, link)
         else:
-            method.warm_up(link.compiling)
+            method.warm_up(instance, link.compiling)
 
     def release(self, for_good: bool = False) -> None:
         if custom := self.variant.method.custom:

@@ -1,96 +1,52 @@
-"""The routing model. docs/routing.md explains every field."""
+"""The routing model, with all of its parts. docs/routing.md explains every field."""
 
-from collections import Counter
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, StrictInt, model_validator
+from pydantic import Field, StrictInt, model_serializer, model_validator
 
 from routerace.instances import limits
-from routerace.instances.model import Amount, Id, Instance, Matrix, Number, Part, Positive
+from routerace.instances.model import Id, Instance, Matrix, Number, Part
+from routerace.instances.routing.consistency import check_instance
+from routerace.instances.routing.loads import PLAIN, Load
+from routerace.instances.routing.places import Client, Depot, Index, Place
+from routerace.instances.routing.relations import Balance, Group, Lock, Resource, Shipment, Tie
+from routerace.instances.routing.vehicles import Break, Leg, Profile, Rest, Traffic, VehicleType
+
+__all__ = [
+    "EARTH_RADIUS_KM",
+    "Balance",
+    "Break",
+    "Client",
+    "Depot",
+    "Group",
+    "Index",
+    "Lock",
+    "Pause",
+    "Place",
+    "Profile",
+    "Resource",
+    "Rest",
+    "Route",
+    "RoutingInstance",
+    "RoutingSolution",
+    "Shipment",
+    "Tie",
+    "Traffic",
+    "VehicleType",
+]
 
 EARTH_RADIUS_KM = 6371.0088
-Index = Annotated[int, Field(ge=0)]
-
-
-class Place(Part):
-    id: Id
-    x: Number | None = None
-    y: Number | None = None
-    earliest: Amount = 0.0
-    latest: Amount | None = None
-
-    @model_validator(mode="after")
-    def _window_is_ordered(self) -> Self:
-        if self.latest is not None and self.latest < self.earliest:
-            raise ValueError(f"the window of {self.id} closes at {self.latest:g}, before it opens")
-        if (self.x is None) != (self.y is None):
-            raise ValueError(f"{self.id} has only one of x and y")
-        return self
-
-
-class Depot(Place):
-    """Vehicles leave at `earliest` or later, and are back by `latest`."""
-
-
-class Client(Place):
-    """Service starts between `earliest` and `latest`. Demand, service and needs are those of one visit."""
-
-    demand: Amount = 0.0
-    service: Amount = 0.0
-    release: Amount = 0.0
-    patterns: tuple[tuple[Index, ...], ...] = ()
-    vehicle_types: tuple[Index, ...] | None = None
-    optional: bool = False
-    prize: Amount = 0.0
-    needs: dict[str, Amount] = Field(default_factory=dict)
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.prize and "optional" not in self.model_fields_set:
-            self.__dict__["optional"] = True
-        if self.prize and not self.optional:
-            raise ValueError(f"client {self.id} has a prize, but is not optional")
-        if any(len(set(pattern)) != len(pattern) for pattern in self.patterns):
-            raise ValueError(f"a pattern of client {self.id} names a period twice")
-        return self
-
-    def model_copy(self, *, update: Any = None, deep: bool = False) -> Self:
-        # The inherited copy would keep an `optional` that was inferred from another prize.
-        return self.replace(**(update or {}))
-
-
-class VehicleType(Part):
-    """None means no limit or, for `depot` and `periods`, any. `count` holds for each period."""
-
-    name: str = ""
-    capacity: Amount | None = None
-    count: Annotated[int, Field(ge=0, le=10**9)] | None = None
-    depot: Id | None = None
-    fixed_cost: Amount = 0.0
-    distance_cost: Amount = 1.0
-    time_cost: Amount = 0.0
-    speed: Annotated[Positive, Field(ge=1e-9)] = 1.0
-    max_duration: Amount | None = None
-    latest_return: Amount | None = None
-    max_trips: Annotated[int, Field(ge=1, le=10**9)] | None = 1
-    periods: tuple[Index, ...] | None = None
-
-
-class Resource(Part):
-    """A renewable one is held by a vehicle for its whole route; any other is used up by each visit."""
-
-    name: str
-    limit: Amount
-    renewable: bool = False
 
 
 class RoutingInstance(Instance):
-    """Rows and columns of the matrices are the depots and then the clients, in order."""
+    """Rows and columns of the matrices are the depots and then the clients, unless these have a `location`."""
 
     problem: ClassVar[str] = "routing"
 
-    objective: Literal["cost", "vehicles", "served"] = "cost"
+    objective: Literal["cost", "vehicles", "served", "longest"] = "cost"
+    """What ranks ahead of the cost: nothing, fewest vehicles, most clients, or the least longest duration."""
     depots: tuple[Depot, ...] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
     clients: tuple[Client, ...] = Field(max_length=limits.NODES)
     vehicle_types: tuple[VehicleType, ...] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
@@ -101,48 +57,32 @@ class RoutingInstance(Instance):
     durations: Matrix | None = None
     paid_service: bool = True
     clock: bool = False
+    forbidden_legs: tuple[Leg, ...] = ()
+    """For the vehicle types that have no profile."""
+    profiles: tuple[Profile, ...] = Field(default=(), max_length=100)
+    traffic: Traffic | None = None
+    shipments: tuple[Shipment, ...] = ()
+    groups: tuple[Group, ...] = ()
+    ties: tuple[Tie, ...] = ()
+    locks: tuple[Lock, ...] = ()
+    balance: tuple[Balance, ...] = Field(default=(), max_length=8)
+    use_all_vehicles: bool = False
+    """Each vehicle must serve a client in every period in which it works."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for kind, names in (("id", [p.id for p in self.places]), ("resource", self.resource_names)):
-            if repeated := [name for name, count in Counter(map(str, names)).items() if count > 1]:
-                raise ValueError(f"the {kind} {repeated[0]} stands twice")
-        self._check_geometry()
-        self._check_references()
+        check_instance(self)
         if "objective" not in self.model_fields_set and self._optional_without_prizes():
             self.__dict__["objective"] = "served"  # at least cost, nobody would be served
+        if self.objective != "served" and any(c.priority and c.optional for c in self.clients):
+            raise ValueError("priorities count only under the objective `served`")
         return self
 
     def _optional_without_prizes(self) -> bool:
-        return any(c.optional for c in self.clients) and not any(c.prize for c in self.clients)
-
-    def _check_geometry(self) -> None:
-        count = len(self.places)
-        for name in ("distances", "durations"):
-            matrix = getattr(self, name)
-            if matrix is not None and matrix.shape != (count, count):
-                rows, columns = matrix.shape
-                raise ValueError(f"{name} is {rows} by {columns}, but there are {count} depots and clients")
-        for place in self.places:
-            if place.x is None or place.y is None:
-                if self.distances is None:
-                    raise ValueError(f"{place.id} has no coordinates, and there is no distance matrix")
-            elif self.metric == "great-circle" and (abs(place.y) > 90 or abs(place.x) > 360):
-                raise ValueError(f"{place.id} has latitude {place.y:g} and longitude {place.x:g}")
-
-    def _check_references(self) -> None:
-        for index, kind in enumerate(self.vehicle_types):
-            if kind.depot is not None and all(kind.depot != depot.id for depot in self.depots):
-                raise ValueError(f"vehicle type {index} starts at {kind.depot!r}, which is no depot")
-            if any(period >= self.periods for period in kind.periods or ()):
-                raise ValueError(f"vehicle type {index} names a period beyond the last, {self.periods - 1}")
-        for client in self.clients:
-            if any(period >= self.periods for pattern in client.patterns for period in pattern):
-                raise ValueError(f"client {client.id} names a period beyond the last, {self.periods - 1}")
-            if any(index >= len(self.vehicle_types) for index in client.vehicle_types or ()):
-                raise ValueError(f"client {client.id} allows a vehicle type that does not exist")
-            if client.needs and (missing := client.needs.keys() - set(self.resource_names)):
-                raise ValueError(f"client {client.id} needs {min(missing)!r}, which is no resource")
+        grouped = {name for group in self.groups for name in group.clients}
+        optional = any(c.optional and c.id not in grouped for c in self.clients)
+        optional = optional or any(group.optional for group in self.groups)
+        return any(c.priority for c in self.clients) or (optional and not any(c.prize for c in self.clients))
 
     @property
     def size(self) -> int:
@@ -150,12 +90,28 @@ class RoutingInstance(Instance):
 
     @property
     def objective_name(self) -> str:
-        plain = all((k.fixed_cost, k.distance_cost, k.time_cost) == (0, 1, 0) for k in self.vehicle_types)
-        return "distance" if plain and not any(client.prize for client in self.clients) else "cost"
+        rates = {
+            (k.fixed_cost, k.distance_cost, k.time_cost + k.overtime_cost + k.driving_cost + k.service_cost)
+            for k in self.vehicle_types
+        }
+        charges = (
+            any(client.prize or client.early_cost or client.late_cost for client in self.clients)
+            or any(profile.costs is not None for profile in self.profiles)
+            or any(lock.price for lock in self.locks)
+            or self.balance
+        )
+        return "distance" if rates == {(0, 1, 0)} and not charges else "cost"
 
     @property
     def primary_name(self) -> str | None:
-        return {"vehicles": "vehicles", "served": "unserved"}.get(self.objective)
+        if self.objective == "served" and any(client.priority for client in self.clients):
+            return f"unserved + {self.priority_weight} × priority"
+        return {"vehicles": "vehicles", "served": "unserved", "longest": "longest route"}.get(self.objective)
+
+    @property
+    def priority_weight(self) -> int:
+        """What a unit of priority counts in the primary objective: more than all clients together."""
+        return 10 ** len(str(self.size))
 
     @property
     def resource_names(self) -> list[str]:
@@ -171,12 +127,67 @@ class RoutingInstance(Instance):
         return {place.id: position for position, place in enumerate(self.places)}
 
     @cached_property
-    def _all_optional(self) -> bool:
-        return self.objective == "served" and not any(client.optional for client in self.clients)
+    def rows(self) -> tuple[int, ...]:
+        """From a position in `places` to its row and column in the matrices."""
+        return tuple(at if place.location is None else place.location for at, place in enumerate(self.places))
 
-    def is_optional(self, client: Client) -> bool:
-        """Serving the most, where no client is marked optional, makes them all so."""
-        return client.optional or self._all_optional
+    def client(self, name: Id) -> Client:
+        """The client with this id."""
+        return self.clients[self.index[name] - len(self.depots)]
+
+    def site(self, position: int) -> object:
+        """Equal for two positions in `places` that are one place: by location or, failing that, coordinates."""
+        place = self.places[position]
+        return self.rows[position] if place.location is not None or place.x is None else (place.x, place.y)
+
+    def stated_loads(self) -> Iterator[tuple[str, Load, bool]]:
+        """Every load that is not left out: whose it is, the load, and whether it is a limit."""
+        for index, kind in enumerate(self.vehicle_types):
+            for limit in (kind.capacity, *(each.max_load for each in kind.breaks)):
+                if limit is not None:
+                    yield f"vehicle type {index}", limit, True
+            yield f"vehicle type {index}", kind.initial_load, False
+        for client in self.clients:
+            yield from (
+                (f"client {client.id}", load, False) for load in (client.demand, client.pickup) if load
+            )
+        for shipment in self.shipments:
+            yield f"the shipment from {shipment.pickup}", shipment.amount, False
+
+    @cached_property
+    def dimensions(self) -> tuple[str, ...]:
+        """The names of the dimensions of load, in the order in which they first appear."""
+        names = {name: None for _, load, _ in self.stated_loads() if isinstance(load, dict) for name in load}
+        return tuple(names) or (PLAIN,)
+
+    @cached_property
+    def named_loads(self) -> bool:
+        """Whether loads are dicts. Else they are all plain numbers."""
+        loads = [load for client in self.clients for load in (client.demand, client.pickup)]
+        return any(isinstance(load, dict) for load in (*loads, *(load for _, load, _ in self.stated_loads())))
+
+    @cached_property
+    def _all_optional(self) -> bool:
+        marked = any(c.optional for c in self.clients) or any(group.optional for group in self.groups)
+        return self.objective == "served" and not marked
+
+    @cached_property
+    def _locked(self) -> frozenset[Id]:
+        locked = {name for lock in self.locks if lock.price is None for name in lock.clients}
+        pairs = [(shipment.pickup, shipment.delivery) for shipment in self.shipments]
+        return frozenset(locked.union(*(pair for pair in pairs if not locked.isdisjoint(pair))))
+
+    def is_locked(self, client: Client) -> bool:
+        """Whether a lock without a price holds it, or the other half of its shipment."""
+        return client.id in self._locked
+
+    def is_optional(self, part: Client | Group) -> bool:
+        """Of a client outside the groups, or of a group. What is locked never is.
+
+        Serving the most, where nothing is marked optional, makes everything so.
+        """
+        names = part.clients if isinstance(part, Group) else (part.id,)
+        return (part.optional or self._all_optional) and self._locked.isdisjoint(names)
 
     def patterns_of(self, client: Client) -> tuple[tuple[int, ...], ...]:
         """A client with no patterns of its own is visited once, in any period."""
@@ -185,12 +196,47 @@ class RoutingInstance(Instance):
     def depots_of(self, kind: VehicleType) -> list[int]:
         return list(range(len(self.depots))) if kind.depot is None else [self.index[kind.depot]]
 
+    def profile_of(self, kind: VehicleType) -> Profile:
+        """For a vehicle type that names none, one that holds the instance's own matrices and forbidden legs."""
+        if kind.profile is None:
+            own = {name: getattr(self, name) for name in ("distances", "durations", "forbidden_legs")}
+            return Profile.model_construct(name="", **own)
+        for profile in self.profiles:
+            if profile.name == kind.profile:
+                return profile
+        raise ValueError(f"a vehicle type has the profile {kind.profile!r}, which does not exist")
+
+
+class Pause(Part):
+    """A break or rest that a route takes."""
+
+    after: StrictInt
+    """How many stops lie behind it, counting clients and reloads: 0 is on the way to the first client."""
+    start: Number
+    index: StrictInt | None = None
+    """Which of its vehicle type's `breaks` it is; None for a rest."""
+
 
 class Route(Part):
+    """What one vehicle does in one period. The checker chooses well whatever is left out."""
+
     period: StrictInt = 0
     vehicle_type: StrictInt = 0
     depot: StrictInt | str | None = None
     trips: list[list[StrictInt | str]]
+    vehicle: StrictInt | None = None
+    """Its number within the type, where locks tell vehicles apart."""
+    reloads: list[StrictInt | str] | None = None
+    """The depot from which each trip but the first leaves."""
+    departure: Number | None = None
+    starts: list[Number] | None = None
+    """When work begins at each stop after the departure, clients and reloads alike, but not at the return."""
+    breaks: list[Pause] | None = None
+    """In order of time."""
+
+    @model_serializer(mode="wrap")
+    def _without_what_is_left_out(self, dump: Any) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value is not None or key == "depot"}
 
 
 class RoutingSolution(Part):

@@ -24,24 +24,33 @@ if TYPE_CHECKING:
     from routerace.instances.errors import InputError
     from routerace.instances.loader import read_instance
     from routerace.instances.model import Instance, Verdict
-    from routerace.instances.routing.model import Client, Depot, Resource, RoutingInstance, VehicleType
+    from routerace.instances.routing.model import Balance, Break, Client, Depot, Group, Lock, Profile, Resource, Rest, RoutingInstance, Shipment, Tie, Traffic, VehicleType
     from routerace.instances.supply.model import Base, Berth, SupplyInstance, Unit, VesselType
     from routerace.instances.sync.model import SyncInstance, Visit, Weights
 
 __all__ = [
+    "Balance",
     "Base",
     "Berth",
+    "Break",
     "Client",
     "Compared",
     "Depot",
+    "Group",
     "InputError",
     "Instance",
+    "Lock",
     "Network",
+    "Profile",
     "Resource",
+    "Rest",
     "Result",
     "RoutingInstance",
+    "Shipment",
     "SupplyInstance",
     "SyncInstance",
+    "Tie",
+    "Traffic",
     "Tuned",
     "Unit",
     "VehicleType",
@@ -81,7 +90,7 @@ _HOMES = {
     "instances.errors": ("InputError",),
     "instances.loader": ("read_instance",),
     "instances.model": ("Instance", "Verdict"),
-    "instances.routing.model": ("Client", "Depot", "Resource", "RoutingInstance", "VehicleType"),
+    "instances.routing.model": (*("Balance", "Break", "Client", "Depot", "Group", "Lock", "Profile", "Resource", "Rest"),*("RoutingInstance", "Shipment", "Tie", "Traffic", "VehicleType")),
     "instances.supply.model": ("Base", "Berth", "SupplyInstance", "Unit", "VesselType"),
     "instances.sync.model": ("SyncInstance", "Visit", "Weights"),
 }

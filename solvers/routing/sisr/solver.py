@@ -4,6 +4,7 @@ import math
 
 from pydantic import Field
 
+from routerace.instances.routing import features
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
@@ -142,6 +143,8 @@ SOLVER = Solver(
     parameters=SisrParameters,
     version="2",
     solve=solve,
+    supports=features.CLASSIC,
+    refuses=lambda instance: features.unsupported(instance, features.CLASSIC),
     warm_up=warm_up,
     compiles=True,
     parallel=True,

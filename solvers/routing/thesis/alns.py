@@ -14,6 +14,7 @@ from routerace.solvers.routing.thesis.local_search import UNLIMITED, local_searc
 from routerace.solvers.routing.thesis.reinsertion import INSERTIONS, reinsert
 from routerace.solvers.routing.thesis.removal import REMOVALS, remove
 from routerace.solvers.routing.thesis.workspace import (
+    SUPPORTS,
     Individual,
     Saved,
     Workspace,
@@ -187,6 +188,7 @@ SOLVER = Solver(
     parameters=AlnsParameters,
     version="2",
     solve=solve,
+    supports=SUPPORTS,
     refuses=refuses,
     warm_up=warm_up,
     compiles=True,

@@ -18,7 +18,7 @@ from routerace.solvers.routing.thesis.diversity import yardstick
 from routerace.solvers.routing.thesis.population import Population
 from routerace.solvers.routing.thesis.reinsertion import INSERTIONS
 from routerace.solvers.routing.thesis.removal import REMOVALS
-from routerace.solvers.routing.thesis.workspace import Individual, refuses
+from routerace.solvers.routing.thesis.workspace import SUPPORTS, Individual, refuses
 from routerace.solvers.search.adaptive import adapt, roulette
 from routerace.solvers.structs import Ints
 
@@ -224,6 +224,7 @@ SOLVER = Solver(
     summary="Adaptive variable neighbourhood race (Vieira 2021); spreads each step over the workers",
     parameters=AvnrParameters,
     solve=solve,
+    supports=SUPPORTS,
     refuses=refuses,
     warm_up=warm_up,
     compiles=True,

@@ -14,6 +14,7 @@ from routerace.solvers.routing.thesis.diversity import traits_of, yardstick
 from routerace.solvers.routing.thesis.local_search import UNLIMITED, local_search, repair
 from routerace.solvers.routing.thesis.population import Population
 from routerace.solvers.routing.thesis.workspace import (
+    SUPPORTS,
     Individual,
     begin,
     new_saved,
@@ -159,6 +160,7 @@ SOLVER = Solver(
     summary="Unified hybrid genetic search (Vidal et al.), as in Vieira 2021",
     parameters=UhgsParameters,
     solve=solve,
+    supports=SUPPORTS,
     refuses=refuses,
     warm_up=warm_up,
     compiles=True,

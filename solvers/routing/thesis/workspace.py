@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from routerace.instances.routing import features
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.packing import pack, unpack
@@ -15,6 +16,7 @@ from routerace.solvers.search.marks import Marked, clear, mark, marked
 from routerace.solvers.search.random import Random, seeded
 from routerace.solvers.structs import Flags2, Floats, Floats2, Ints, Ints2, Ints3, Longs, Longs2, Struct
 
+SUPPORTS = features.CLASSIC - features.named("resources")
 MOST_PLACES = 5000
 _LISTED_NEIGHBOURS = 400
 _MOST_REGRET = 10
@@ -114,8 +116,8 @@ class Workspace(Struct):
 
 
 def refuses(instance: RoutingInstance) -> str | None:
-    if instance.resources:
-        return "it has no model of shared resources; sisr and vndts do"
+    if reason := features.unsupported(instance, SUPPORTS):
+        return f"{reason}; sisr has"
     if len(instance.places) > MOST_PLACES:
         return f"it takes at most {MOST_PLACES} places; sisr takes more"
     return None

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from routerace.instances.routing import features
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
@@ -71,15 +72,12 @@ class _Found:
     weights: Weights
 
 
+SUPPORTS = features.CLASSIC - features.named("periods", "trips", "release times", "fewest vehicles")
+
+
 def refuses(instance: RoutingInstance) -> str | None:
-    lacking = {
-        "periods": instance.periods > 1,
-        "trips": any(kind.max_trips != 1 for kind in instance.vehicle_types),
-        "release times": any(client.release for client in instance.clients),
-        "fewest vehicles first": instance.objective == "vehicles",
-    }
-    if any(lacking.values()):
-        return f"it has no model of {', '.join(name for name, needed in lacking.items() if needed)}"
+    if reason := features.unsupported(instance, SUPPORTS):
+        return reason
     return f"it takes at most {_MOST_CLIENTS} clients" if instance.size > _MOST_CLIENTS else None
 
 
@@ -239,6 +237,7 @@ SOLVER = Solver(
     parameters=VndtsParameters,
     version="2",
     solve=solve,
+    supports=SUPPORTS,
     refuses=refuses,
     warm_up=warm_up,
     compiles=True,
