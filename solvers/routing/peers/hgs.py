@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from routerace.instances import limits
-from routerace.instances.routing.attributes import attributes
+from routerace.instances.routing import features
 from routerace.instances.routing.distances import distance_table
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Context
@@ -15,6 +15,7 @@ from routerace.solvers.contract import Outcome, Solver, UnsupportedError
 from routerace.solvers.parameters import Parameters
 from routerace.solvers.routing.solutions import solution_from
 
+SUPPORTS = features.named("basics", "capacity", "limited fleet", "duration", "matrix")
 _RANGE = (0.1, 100_000)
 """HGS refuses a longest leg or a largest demand outside this."""
 _STREAMS = 2**31 - 2
@@ -23,10 +24,8 @@ _STREAMS = 2**31 - 2
 
 def refuses(instance: RoutingInstance) -> str | None:
     kind = instance.vehicle_types[0]
-    if beyond := [
-        a for a in attributes(instance) if a not in ("capacity", "limited fleet", "duration", "matrix")
-    ]:
-        return f"it has no model of {', '.join(beyond)}"
+    if reason := features.unsupported(instance, SUPPORTS):
+        return reason
     if len(instance.vehicle_types) > 1 or kind.capacity is None or kind.periods == ():
         return "it needs one vehicle type, with a capacity"
     if instance.objective != "cost" or kind.fixed_cost or kind.time_cost:
@@ -88,6 +87,7 @@ SOLVER = Solver(
     parameters=Parameters,
     solve=solve,
     version="2",
+    supports=SUPPORTS,
     refuses=refuses,
     warm_up=_warm_up,
     extra=("hygese", "hgs"),

@@ -29,10 +29,6 @@ NEVER = 1 << 43
 
 def common_refusal(instance: RoutingInstance) -> str | None:
     kinds = instance.vehicle_types
-    if instance.periods > 1:
-        return "it has no model of periods"
-    if instance.resources:
-        return "it has no model of shared resources"
     if any(len(instance.depots_of(k)) > 1 and k.count is not None and k.count < instance.size for k in kinds):
         return "it cannot share a limited fleet among depots"
     if not instance.paid_service and len({kind.time_cost for kind in kinds}) > 1:

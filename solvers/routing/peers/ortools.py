@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from routerace.instances.routing import features
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Context
 from routerace.solvers.contract import Outcome, Solver
@@ -13,14 +14,13 @@ from routerace.solvers.parameters import Parameters
 from routerace.solvers.routing.peers.integers import NEVER, Integers, Vehicles, common_refusal
 from routerace.solvers.routing.solutions import solution_from
 
+SUPPORTS = features.CLASSIC - features.named("periods", "resources", "trips", "release times")
 _MOST_PLACES = 3000
 
 
 def refuses(instance: RoutingInstance) -> str | None:
-    if any(kind.max_trips != 1 for kind in instance.vehicle_types):
-        return "our model for it has one trip a vehicle"
-    if any(client.release for client in instance.clients):
-        return "our model for it has no release times"
+    if reason := features.unsupported(instance, SUPPORTS):
+        return reason
     if len(instance.places) > _MOST_PLACES:
         return f"handing it a matrix takes too long beyond {_MOST_PLACES} places"
     return common_refusal(instance)
@@ -140,6 +140,7 @@ SOLVER = Solver(
     parameters=Parameters,
     solve=solve,
     version="2",
+    supports=SUPPORTS,
     refuses=refuses,
     warm_up=_warm_up,
     library="ortools",

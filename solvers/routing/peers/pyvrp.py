@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from routerace.instances.model import Solution
+from routerace.instances.routing import features
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Context
 from routerace.solvers.contract import Outcome, Solver
@@ -14,8 +15,13 @@ from routerace.solvers.parameters import Parameters
 from routerace.solvers.routing.peers.integers import Integers, common_refusal
 from routerace.solvers.routing.solutions import solution_from
 
+SUPPORTS = features.CLASSIC - features.named("periods", "resources")
 _NEAR = 100
 """A factor by which its penalties can grow within some thousand iterations."""
+
+
+def refuses(instance: RoutingInstance) -> str | None:
+    return features.unsupported(instance, SUPPORTS) or common_refusal(instance)
 
 
 def solve(instance: RoutingInstance, parameters: Parameters, context: Context) -> Outcome:
@@ -143,7 +149,8 @@ SOLVER = Solver(
     parameters=Parameters,
     solve=solve,
     version="2",
-    refuses=common_refusal,
+    supports=SUPPORTS,
+    refuses=refuses,
     warm_up=_warm_up,
     extra=("pyvrp", "pyvrp"),
     library="pyvrp",
