@@ -1,0 +1,24 @@
+"""What people call the parts of a routing instance. None of it bears on a plan or its cost."""
+
+from pydantic import Field
+
+from routerace.instances.model import Id, Part
+
+
+class Labels(Part):
+    """What a reader hands on to printed plans, drivers' sheets and maps. Solvers and hashes ignore it."""
+
+    names: dict[Id, str] = Field(default_factory=dict)
+    """Of depots and clients, where they have one besides their id."""
+    columns: dict[Id, dict[str, str]] = Field(default_factory=dict)
+    """The user's own cells for each place, by heading and as typed: address, phone, notes."""
+    vehicle_columns: dict[int, dict[str, str]] = Field(default_factory=dict)
+    """The same for each vehicle type: driver, plate."""
+    units: dict[str, str] = Field(default_factory=dict)
+    """Of `distance`, `time`, `cost`, `load` and each named dimension of load, as far as they are known."""
+    vehicle_numbers: dict[tuple[int, int, int], int] = Field(default_factory=dict)
+    """From period, vehicle type and `Lock.vehicle` to the number that the vehicle had in an earlier plan."""
+    gone: tuple[int, ...] = ()
+    """The numbers of the vehicles that were taken out since, which no other may take."""
+    on_roads: bool = False
+    """Whether its matrices came from a road server."""
