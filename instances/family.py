@@ -33,6 +33,8 @@ class Format(Generic[InstanceT]):
     """The options that mean something only to this format, and are refused for any other."""
     cautions: Callable[[InstanceT], list[str]] = lambda instance: []
     """What someone must know who reads the written file with another program."""
+    may_match: Callable[[Source], bool] = lambda source: False
+    """A looser look, taken only at a file that no format matches."""
 
 
 @dataclass(frozen=True)
