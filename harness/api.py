@@ -1,18 +1,21 @@
 """Solving and checking one instance."""
 
 import contextlib
+import copy
 import dataclasses
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from routerace.harness.runs.foreground import Foreground
-from routerace.harness.runs.job import TRIES, Attempt
+from routerace.harness.runs.foreground import Foreground, Listener
+from routerace.harness.runs.job import TRIES, Attempt, Point
 from routerace.harness.runs.methods import Custom, choose_method, settle_parameters
 from routerace.harness.runs.result import Result, Subject, make_result
 from routerace.harness.runs.run import Run, Variant
-from routerace.harness.standard_error import say
+from routerace.harness.runs.start import Start
+from routerace.harness.runs.status import Status
+from routerace.harness.standard_error import printable, say
 from routerace.instances import catalog, registry, solutions, suites
 from routerace.instances.errors import InputError
 from routerace.instances.loader import configure, read_instance
@@ -22,6 +25,7 @@ from routerace.solvers.context import Budget
 DEFAULT_SECONDS = 10.0
 MOST_SEED = 2**31 - 1
 InstanceLike = Instance | str | os.PathLike[str]
+SolutionLike = Solution | Result | list[Any] | str | os.PathLike[str]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -43,13 +47,20 @@ def solve(
     params: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
     address: str | None = None,
+    start: SolutionLike | None = None,
+    callback: Callable[[Result], Any] | None = None,
 ) -> Result:
     """Solve an instance, a file or a suite id for `time` seconds (10 by default) or so many `iterations`.
 
     `solver` is a name, `"file.py:name"`, or a function or class of your own. `workers` is 1 by default, or
     with `address="slurm"` all of the allocation. One worker needs no Ray.
+
+    `start` is a plan to begin from: a file, a solution or a result. `callback` is given each new best plan,
+    checked, as a `Result`. If it returns true, the search ends.
     """
-    request = Request(solver, time, iterations, seed, workers, params or {}, options or {}, address)
+    request = Request(
+        solver, time, iterations, seed, workers, params or {}, options or {}, address, start, callback
+    )
     source = None if isinstance(instance, Instance) else file_of(instance)
     return solve_read(_as_instance(instance, options), source, request)
 
@@ -66,6 +77,8 @@ class Request:
     params: Mapping[str, Any]
     options: Mapping[str, Any]
     address: str | None
+    start: SolutionLike | None = None
+    callback: Callable[[Result], Any] | None = None
 
 
 def solve_read(instance: Instance, source: str | None, request: Request) -> Result:
@@ -76,22 +89,55 @@ def solve_read(instance: Instance, source: str | None, request: Request) -> Resu
     workers = _workers(request.workers, address)
     method = choose_method(instance, _resolved(request.solver, here=workers == 1 and not address))
     params = settle_parameters(method, request.params, workers)
+    start = _start(instance, source, request.start)
     variant = Variant(
-        instance.content_hash, dict(request.options), method, params, budget, workers, source=source
+        instance.content_hash,
+        dict(request.options),
+        method,
+        params,
+        budget,
+        workers,
+        source=source,
+        start=start,
     )
-    run = Run(variant, request.seed)
+    run, subject = Run(variant, request.seed), Subject.of(instance)
+    for remark in filter(None, [*(start.remarks if start else ()), variant.unused_start]):
+        say(printable(f"The start: {remark}."))
 
     if address and not run.spreads:
+        if request.callback:
+            raise InputError(
+                "a callback cannot hear a run that is one process on a cluster; leave out the address"
+            )
         attempt, interrupted = _on_a_cluster(run, instance, address), False
     else:
-        attempt, interrupted = _led_from_here(run, instance, address)
+        attempt, interrupted = _led_from_here(
+            run, instance, address, _listener(request.callback, run, subject)
+        )
     notes = (
         [] if attempt.solution is None or interrupted else list(_explained(instance, attempt.solution).notes)
     )
-    result = make_result(run, attempt, Subject.of(instance), notes)
+    result = make_result(run, attempt, subject, notes)
     if interrupted:
         raise Interrupted(result)
     return result
+
+
+def _start(instance: Instance, source: str | None, given: SolutionLike | None) -> Start | None:
+    return None if given is None else Start.of(instance, given)
+
+
+def _listener(callback: Callable[[Result], Any] | None, run: Run, subject: Subject) -> Listener | None:
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise InputError(f"the callback must be a function, not {repr(callback)[:60]}")
+
+    def listen(trace: list[Point], solution: Solution) -> Any:
+        so_far = Attempt(Status.FEASIBLE, seconds=trace[-1].seconds).with_best(trace, copy.deepcopy(solution))
+        return callback(dataclasses.replace(make_result(run, so_far, subject, []), starved=False))
+
+    return listen
 
 
 def _workers(wanted: int | None, address: str | None) -> int:
@@ -117,7 +163,7 @@ def _resolved(solver: str | Callable[..., Any], here: bool) -> str | Custom:
 
 def check(
     instance: InstanceLike,
-    solution: Solution | Result | str | os.PathLike[str],
+    solution: SolutionLike,
     *,
     options: Mapping[str, Any] | None = None,
 ) -> Verdict:
@@ -131,8 +177,7 @@ def check(
         return dataclasses.replace(
             verdict, notes=(*verdict.notes, *solutions.remarks_on_file(instance, solution, verdict))
         )
-    data = solution.solution if isinstance(solution, Result) else solution
-    return _explained(instance, solutions.well_formed(instance, data))
+    return _explained(instance, solutions.given_solution(instance, solution))
 
 
 def _explained(instance: Instance, solution: Solution) -> Verdict:
@@ -173,15 +218,19 @@ def _budget(seconds: float | None, iterations: int | None) -> Budget:
     return Budget(seconds=float(seconds or DEFAULT_SECONDS))
 
 
-def _led_from_here(run: Run, instance: Instance, address: str | None) -> tuple[Attempt, bool]:
+def _led_from_here(
+    run: Run, instance: Instance, address: str | None, listener: Listener | None
+) -> tuple[Attempt, bool]:
     """Also says whether it was interrupted."""
     for tries_left in reversed(range(TRIES)):
         with _team(run, instance, address) as team:
-            foreground = Foreground(run, instance, team, say)
+            foreground = Foreground(run, instance, team, say, listener)
             attempt = foreground.attempt()
-        if foreground.interrupted or not (attempt.redo and tries_left):
+        if foreground.interrupted or foreground.ended or not (attempt.redo and tries_left):
             break
         say(f"The run is started again: {attempt.error}")
+    if foreground.ended:
+        attempt.remark("the callback ended the search")
     return attempt, foreground.interrupted
 
 

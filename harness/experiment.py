@@ -79,6 +79,8 @@ class Experiment(Part):
     instances: Sources = Field(min_length=1)
     problem: ProblemEntry | None = None
     best_known: str | None = Field(default=None, min_length=1)
+    start: Any = None
+    """What `Starts.of` takes."""
     seeds: Any = 1
     options: dict[str, JsonValue] = Field(default={})
     budget: BudgetEntry

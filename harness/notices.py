@@ -17,6 +17,7 @@ _IDENTITY = {
     "its cores": ("cores",),
     "the budget": ("budget_seconds", "budget_iterations"),
     "the options": ("options",),
+    "the start": ("start",),
     "an instance": ("instance_hash",),
 }
 
@@ -25,6 +26,8 @@ def notices(plan: Plan, out: Path) -> Iterator[str]:
     yield from plan.identities()
     if scaling := plan.experiment.budget.scaling:
         yield scaling
+    unused = {cell.label: words for cell in plan.cells.values() if (words := cell.variant.unused_start)}
+    yield from (f"{label}: {words}." for label, words in unused.items())
     yield from _left_behind(plan, out)
 
 

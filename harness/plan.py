@@ -18,6 +18,7 @@ from routerace.harness.schedule import Shard
 from routerace.harness.selection import Selected, select
 from routerace.harness.settings_file import Settings, SettingsFile
 from routerace.harness.solver_entry import SweptSolver
+from routerace.harness.starts import Starts
 from routerace.harness.store.reading import command
 from routerace.harness.store.schema import as_row
 from routerace.harness.value_table import ValueTable
@@ -60,7 +61,7 @@ def crossed(lists: dict[str, Any]) -> list[dict[str, Any]]:
 class Plan:
     def __init__(self, experiment: Experiment, settings: Settings) -> None:
         self.experiment, self._settings, self.seeds = experiment, settings, experiment.seed_list
-        self._table = None
+        self._table, self._starts = None, Starts(settings.folder)
         if experiment.best_known:
             self._table = Path(os.path.normpath(settings.folder / os.path.expanduser(experiment.best_known)))
             ValueTable(self._table)  # so that a slip in it is found before minutes of validation
@@ -103,6 +104,7 @@ class Plan:
         if not isinstance(entry.params, str) and (both := fixed.keys() & entry.grid.keys()):
             raise InputError(f"{min(both)!r} stands in both params and grid")
         stem = entry.label or (solver if isinstance(solver, str) else solver.name)
+        start = self.experiment.start if entry.start is None else entry.start
         for point in crossed(entry.grid):
             values = ", ".join(f"{name}={value}" for name, value in point.items())
             label, cells = f"{stem}[{values}]" if point else stem, []
@@ -119,6 +121,7 @@ class Plan:
                     entry.cores,
                     limits,
                     each.file,
+                    self._starts.of(each, start),
                 )
                 cells.append(Cell(each, label, variant, budget))
             yield stem, label, cells

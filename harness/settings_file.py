@@ -18,8 +18,8 @@ from routerace.instances.text import Source
 
 PartT = TypeVar("PartT", bound=Part)
 
-_USERS_KEYS = ("params", "grid", "space")
-"""Tables whose keys are the names of parameters, in which case matters."""
+_USERS_KEYS = ("params", "grid", "space", "start")
+"""Tables whose keys are the names of parameters or instances, in which case matters."""
 _LONGEST_RANGE = 10_000_000
 
 

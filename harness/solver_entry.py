@@ -84,3 +84,5 @@ class SolverEntry(Identified):
 
 class SweptSolver(SolverEntry):
     grid: dict[str, Annotated[list[JsonValue], Field(min_length=1)]] = Field(default={})
+    start: Any = None
+    """In place of the experiment's; false for none."""

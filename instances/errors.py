@@ -36,6 +36,13 @@ def unknown(kind: str, word: str, choices: Iterable[str]) -> str:
     return f"{message}; choose from {', '.join(choices[:25])}{', ...' if len(choices) > 25 else ''}"
 
 
+def listed(names: Iterable[Any], most: int = 12) -> str:
+    """The first few names, and how many more there are."""
+    words = [str(name)[:60] for name in names]
+    shown = ", ".join(words[:most])
+    return f"{shown} and {len(words) - most} more" if len(words) > most else shown
+
+
 def explain(error: Any, fields: Iterable[str] = (), kind: str = "key") -> str:
     """Word the first complaint of a pydantic `ValidationError`. `fields` are the names to suggest."""
     complaints = error.errors()

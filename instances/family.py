@@ -82,6 +82,8 @@ class Family(Generic[InstanceT]):
     """Notes on a feasible solution that are too slow for the checker to make each time."""
     read_solution: Callable[[InstanceT, Source], Solution] | None = None
     """Read a solution file that is not JSON."""
+    as_start: Callable[[InstanceT, Solution], tuple[Solution, list[str]]] | None = None
+    """Drop from a plan all that the instance lacks, and say what. Without it, a start must be feasible."""
     stated_objective: Callable[[Source], str | None] = lambda source: None
     """The objective that such a file claims, as it is written there."""
     solution_writers: Mapping[str, Callable[[InstanceT, Solution, Verdict], str]] = field(

@@ -39,6 +39,15 @@ def read_solution(instance: Instance, path: str | os.PathLike[str]) -> Solution:
     return well_formed(instance, reader(instance, source), source.path)
 
 
+def given_solution(instance: Instance, given: Any) -> Solution:
+    """A well-formed solution from a file, from data in full or in shorthand, or from a run's result."""
+    if isinstance(given, str | os.PathLike):
+        return read_solution(instance, given)
+    if hasattr(given, "solution") and (given := given.solution) is None:
+        raise InputError("the result is of a run that found no solution")
+    return well_formed(instance, registry.family(instance.problem).shorthand(given))
+
+
 def remarks_on_file(instance: Instance, path: str | os.PathLike[str], verdict: Verdict) -> list[str]:
     """Say if a solution file states another objective than the verdict's, and which rounding would give it."""
     stated = _stated_objective(instance, Source(path))

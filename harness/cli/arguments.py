@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from routerace.harness.standard_error import printable as printable
 from routerace.instances.errors import InputError
 
 T = TypeVar("T")
@@ -67,11 +68,6 @@ def save(path: Path, write: Callable[[], T]) -> T:
         raise InputError(f"cannot be written ({error.strerror})", path) from None
     except InputError as error:
         raise InputError(error.cause, error.file or path, error.line) from None
-
-
-def printable(text: str) -> str:
-    """Names come from users' files, and must not reach the terminal as control codes."""
-    return "".join(char if char.isprintable() or char == "\n" else "\ufffd" for char in text)
 
 
 @contextlib.contextmanager

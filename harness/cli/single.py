@@ -47,6 +47,9 @@ def solve(
     ] = None,
     params: Annotated[Path | None, typer.Option(metavar="FILE", help="The best.toml of a tuning.")] = None,
     option: Options = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="A plan to begin from, in any solution format.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Save the solution: .json, or .sol, .res, .csv, .geojson.")
     ] = None,
@@ -67,7 +70,7 @@ def solve(
         solver, values = solver or tuned.name, tuned.params | values
     problem = read_instance(instance, options)
     _check_outputs(problem, out, plot)
-    request = api.Request(solver or "auto", time, iterations, seed, workers, values, options, address)
+    request = api.Request(solver or "auto", time, iterations, seed, workers, values, options, address, start)
     try:
         with _stdout_to_stderr():
             result = api.solve_read(problem, api.file_of(instance), request)

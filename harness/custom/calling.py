@@ -4,6 +4,7 @@ import inspect
 import json
 import numbers
 import pickle
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum
@@ -26,11 +27,16 @@ class SolverCall:
     seed: int
     seconds: float | None
     iterations: int | None
+    start: Any = None
 
     def make(self, target: Any, instance: Any, report: Callable[[Any], None], stats: dict[str, Any]) -> Any:
         supplied = dict(zip(SUPPLIED, (self.seed, self.seconds, self.iterations, report, stats), strict=True))
 
         params = dict(self.params)
+        if self.start is not None and "start" in params:
+            params["start"] = self.start
+        if isinstance(target, type) and names_a_start(target.solve):  # type: ignore[attr-defined]
+            supplied["start"] = self.start
         if isinstance(target, type) and "cores" in inspect.signature(target.solve).parameters:  # type: ignore[attr-defined]
             supplied["cores"] = params.pop("cores")
 
@@ -43,6 +49,14 @@ class SolverCall:
             return target(instance, **arguments)
         solve = target(**arguments).solve
         return solve(instance, **wanted_by(solve))
+
+
+def names_a_start(function: Any) -> bool:
+    """Whether it has an argument `start` that could be a plan, unlike one that is a number or a name."""
+    argument = inspect.signature(function).parameters.get("start")
+    if argument is None or not (argument.default is None or argument.default is argument.empty):
+        return False
+    return not re.match(r"(<class '|(typing\.)?Optional\[)?(bool|int|float|str)\b", str(argument.annotation))
 
 
 def as_stored(value: Any) -> Any:

@@ -22,9 +22,9 @@ from routerace.harness.custom.program import Program, find_program, run_program
 from routerace.harness.runs.job import Link, RunFailedError
 from routerace.harness.runs.run import Variant
 from routerace.harness.runs.status import Status
-from routerace.instances import conversion, native, registry
+from routerace.instances import conversion, native, registry, solutions
 from routerace.instances.errors import InputError
-from routerace.instances.model import Instance
+from routerace.instances.model import Instance, Solution
 from routerace.solvers.context import Context
 from routerace.solvers.contract import Outcome, Solver, UnsupportedError
 from routerace.solvers.parameters import Parameters, per_worker
@@ -35,6 +35,7 @@ _SUPPLIED = {*_INSTANCE_FILES, "solution", "seed", "time", "seconds", "iteration
 _SUPPLIED_UNLESS_SET: dict[str, Any] = {
     "rounding": (Any, None),
     "original": (Any, None),
+    "start": (Any, None),
     "cores": (int, per_worker("the processes or threads that it may use")),
 }
 
@@ -142,7 +143,19 @@ class Executable:
             suffix, content = _instance_file(instance, placeholder)
             values[placeholder] = scratch / (re.sub(r"[^\w.-]", "_", instance.name)[:100] + suffix)
             values[placeholder].write_bytes(content)
+        if context.start is not None:
+            values["start"] = _start_file(instance, context.start, scratch)
         return values
+
+
+def _start_file(instance: Instance, start: Solution, scratch: Path) -> Path:
+    """As `.sol` text where that can state the instance's solutions, and else as JSON."""
+    try:
+        suffix = solutions.require_format(instance, "start.sol")
+    except InputError:
+        suffix = ".json"
+    solutions.write_solution(instance, start, path := scratch / f"start{suffix}")
+    return path
 
 
 def _filled(word: str, values: dict[str, Any]) -> str:
@@ -163,7 +176,10 @@ def _as_solver(executable: Executable) -> Solver:
     names = sorted(executable.placeholders - _SUPPLIED)
     fields: dict[str, Any] = {name: _SUPPLIED_UNLESS_SET.get(name, (Any, ...)) for name in names}
     parameters = create_model("Parameters", __base__=Parameters, **fields)
-    return Solver(executable.name, "", parameters, executable.solve, executable.version)
+    takes_start = "start" in executable.placeholders
+    return Solver(
+        executable.name, "", parameters, executable.solve, executable.version, takes_start=takes_start
+    )
 
 
 def _instance_file(instance: Instance, placeholder: str) -> tuple[str, bytes]:

@@ -9,7 +9,7 @@ from typing import Any
 import psutil
 from pydantic_core import PydanticSerializationError
 
-from routerace.harness.custom.calling import SUPPLIED, as_stored
+from routerace.harness.custom.calling import SUPPLIED, as_stored, names_a_start
 from routerace.harness.custom.fingerprint import Fingerprints, module_state
 
 _TYPES = {"bool": bool, "int": int, "float": float, "str": str}
@@ -26,6 +26,7 @@ class Signature:
     """Whether it takes keywords besides those."""
     fault: str | None = None
     """Why it cannot be a solver."""
+    takes_start: bool = False
 
     @classmethod
     def of(cls, target: Any) -> "Signature":
@@ -53,8 +54,13 @@ class Signature:
                     kind | None if default is None and kind is not Any else kind,
                     default,
                 )
+        # `start` stays a parameter too, which a run with no plan to begin from may set as any other.
+        if names_a_start(target) and "start" in parameters:
+            parameters["start"] = Any, None
+        takes_start = names_a_start(target) or (is_class and names_a_start(target.solve))
         takes_any = any(argument.kind is argument.VAR_KEYWORD for argument in own)
-        return cls((inspect.getdoc(target) or "").partition("\n")[0], parameters, takes_any)
+        summary = (inspect.getdoc(target) or "").partition("\n")[0]
+        return cls(summary, parameters, takes_any, takes_start=takes_start)
 
 
 def _is_supplied(argument: inspect.Parameter) -> bool:

@@ -17,8 +17,9 @@ from routerace.harness.custom.files import Declared, Files, named_by
 from routerace.harness.custom.inspection import Signature
 from routerace.harness.custom.loading import load_code, name_of
 from routerace.harness.custom.problem import for_solvers
-from routerace.harness.runs.job import Cargo, Limits, Link
+from routerace.harness.runs.job import Cargo, Limits, Link, RunFailedError
 from routerace.harness.runs.run import Variant
+from routerace.harness.runs.status import Status
 from routerace.instances import registry
 from routerace.instances.errors import InputError
 from routerace.instances.model import Instance, Solution
@@ -119,10 +120,13 @@ class CallersSolver:
 
     def solve(self, instance: Instance, parameters: Parameters, context: Context) -> Outcome:
         own, stats = pickle.loads(_pickled(instance)), dict[str, Any]()
-        order = _call_of(parameters, context)
-        answer = order.make(
-            self.target, own, lambda solution: _report(instance, context, plain(solution)), stats
-        )
+
+        def report(solution: Any) -> None:
+            _report(instance, context, plain(solution))
+            if context.stopping.is_set():  # nothing else can end a function in the caller's own process
+                raise RunFailedError(Status.TIMEOUT, "the search was ended")
+
+        answer = _call_of(parameters, context).make(self.target, own, report, stats)
         return hosting.counted(_outcome(instance, plain(answer), plain(stats)))
 
 
@@ -159,9 +163,8 @@ def _as_solver(name: str, signature: Signature, solve: Callable[..., Outcome], v
     if "cores" in fields:
         fields["cores"] = int, per_worker("the processes or threads that it may use")
     base = OpenParameters if signature.takes_any else Parameters
-    return Solver(
-        name, signature.summary, create_model("Parameters", __base__=base, **fields), solve, version
-    )
+    parameters = create_model("Parameters", __base__=base, **fields)
+    return Solver(name, signature.summary, parameters, solve, version, takes_start=signature.takes_start)
 
 
 def _pickled(instance: Instance) -> bytes:
@@ -171,7 +174,7 @@ def _pickled(instance: Instance) -> bytes:
 def _call_of(parameters: Parameters, context: Context) -> SolverCall:
     values = {name: value for name, value in parameters if name != "replicas"}
     seconds = None if context.budget.seconds is None else context.remaining()
-    return SolverCall(values, context.seed, seconds, context.budget.iterations)
+    return SolverCall(values, context.seed, seconds, context.budget.iterations, context.start)
 
 
 def _report(instance: Instance, context: Context, answer: Any) -> None:

@@ -54,6 +54,7 @@ class Row(NamedTuple):
     cpu_mark: float | None
     time_factor: float | None
     stats: str | None
+    start: str | None
     folder: Path
 
     @property

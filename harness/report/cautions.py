@@ -47,6 +47,10 @@ def about_the_runs(results: Results) -> list[str]:
         notes.append(
             f"Warning: some runs ({each}) went well past their time limit, which favours their solvers."
         )
+    if started := sorted({run.solver for run in runs if run.start}):
+        notes.append(
+            f"Runs of {', '.join(started)} were given a start, and are never worse than a feasible one."
+        )
     distinct = len({case.sample.instance for case in results.cases})
     if distinct < len(results.cases) and len(results.solvers) > 1:
         notes.append(

@@ -153,6 +153,7 @@ def _rows(folder: Path, stats: bool) -> list[Row]:
 def _solver_labels(by_folder: dict[Path, list[Row]], apart: Collection[str]) -> dict[tuple[Path, str], str]:
     """A label that means different settings in different folders gets the folder's name with it."""
     meanings: dict[str, dict[Path, set[tuple[object, ...]]]] = defaultdict(lambda: defaultdict(set))
+    starts: dict[tuple[str, str], set[str | None]] = defaultdict(set)
     for folder, rows in by_folder.items():
         for row in rows:
             setting = (
@@ -162,13 +163,17 @@ def _solver_labels(by_folder: dict[Path, list[Row]], apart: Collection[str]) -> 
                 row.cores,
                 row.budget_seconds,
                 row.budget_iterations,
+                row.start is None,
             )
             meanings[row.solver][folder].add(setting)
+            starts[row.solver, row.instance_hash].add(row.start)
+    unlike_starts = {label for (label, _), plans in starts.items() if len(plans) > 1}
     short = len({folder.resolve().name for folder in by_folder}) == len(by_folder)
     labels: dict[tuple[Path, str], str] = {}
     for label, per_folder in meanings.items():
         full = {folder: f"{label} ({folder.resolve().name if short else folder})" for folder in per_folder}
         alike = len(set(map(frozenset, per_folder.values()))) == 1
+        alike = alike and (len(per_folder) == 1 or label not in unlike_starts)
         merged = alike and not any(name in apart for name in full.values())
         labels |= {(folder, label): label if merged else full[folder] for folder in per_folder}
     return labels

@@ -1,11 +1,12 @@
-"""Doing one run in the caller's process, such that Ctrl-C gives the best so far."""
+"""Doing one run in the caller's process, such that Ctrl-C or a listener can end it with the best so far."""
 
 import contextlib
+import queue
 import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from routerace.harness.runs.clock import cpu_time
 from routerace.harness.runs.job import Attempt, Failure, Harvest, Point, Unwatched
@@ -22,14 +23,30 @@ _PATIENCE = 0.7
 """Seconds that a solver gets after Ctrl-C to hand in its best, before its last report is taken instead."""
 _MOST_SHOWN = 100_000
 """Bytes of what a user's solver prints."""
+Listener = Callable[[list[Point], Solution], Any]
+"""Is given the trace and each new best solution, in the caller's thread. A true answer ends the run."""
 
 
 class Foreground(Unwatched):
     """The solver works in a thread, since compiled code in the main one would keep Ctrl-C waiting."""
 
-    def __init__(self, run: Run, instance: Instance, team: "Team | None", say: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        run: Run,
+        instance: Instance,
+        team: "Team | None",
+        say: Callable[[str], None],
+        listener: Listener | None = None,
+    ) -> None:
         self.run, self.instance, self.team, self.say = run, instance, team, say
         self.interrupted = False
+        self.ended = False
+        """Whether the listener has ended it."""
+        self._listener, self._output = listener, sys.stdout
+        self._news = queue.SimpleQueue[tuple[list[Point], Solution] | None]()
+        """New best solutions that the listener has yet to hear of, and None when the solver is done."""
+        if team and listener:
+            team.listener = self.improved
         self._stop: Callable[[], None] | None = None
         self._began = self._cpu_before = 0.0
         self._shown = 0
@@ -47,6 +64,7 @@ class Foreground(Unwatched):
             finally:
                 self.run.release(for_good=True)
                 done.set()
+                self._news.put(None)
 
         # Standard output is the caller's. This thread sees to that, since the solver's may never return.
         with contextlib.redirect_stdout(sys.stderr if self.run.variant.method.custom else sys.stdout):
@@ -56,19 +74,30 @@ class Foreground(Unwatched):
             return self._salvage()
         if isinstance(finished[0], BaseException):
             raise finished[0]
-        return self._salvage() if self.interrupted and finished[0].status is Status.TIMEOUT else finished[0]
+        cut_short = (self.interrupted or self.ended) and finished[0].status is Status.TIMEOUT
+        return self._salvage() if cut_short else finished[0]
 
     def _wait(self, done: threading.Event) -> None:
         try:
-            while not done.wait(0.05) and not self._overdue():
-                pass
+            while not self.ended:
+                try:
+                    news = self._news.get(timeout=0.05)
+                except queue.Empty:
+                    if self._overdue():
+                        break
+                    continue
+                if news is None or self._listener is None:
+                    break
+                with contextlib.redirect_stdout(self._output):
+                    self.ended = bool(self._listener(*news))
         except KeyboardInterrupt:
             self.interrupted = True
-        if not done.is_set() and self._stop:
-            self._stop()
-            if self.team:
-                self.team.interrupt()
-            done.wait(_PATIENCE)
+        finally:  # also if the listener raises
+            if not done.is_set() and self._stop:
+                self._stop()
+                if self.team:
+                    self.team.interrupt()
+                done.wait(_PATIENCE)
 
     def _overdue(self) -> bool:
         deadline = self.run.deadline
@@ -78,10 +107,9 @@ class Foreground(Unwatched):
 
     def _salvage(self) -> Attempt:
         trace, best = self._reported
-        if self.interrupted:
-            attempt = Attempt(
-                Status.INFEASIBLE if best is None else Status.FEASIBLE, "interrupted"
-            ).with_best(trace, best)
+        if self.interrupted or self.ended:
+            status = Status.INFEASIBLE if best is None else Status.FEASIBLE
+            attempt = Attempt(status, "interrupted" if self.interrupted else None).with_best(trace, best)
         else:
             late = Failure(Status.TIMEOUT, "the solver ran past its time limit and its grace")
             attempt = Attempt.failed(late, trace, best)
@@ -99,7 +127,12 @@ class Foreground(Unwatched):
             stop()
 
     def improved(self, point: Point, solution: Solution) -> None:
-        self._reported = improvements([*self._reported[0], point]), solution
+        trace = self._reported[0]
+        if trace and point.rank >= trace[-1].rank:  # a member's report comes again when its task is done
+            return
+        self._reported = news = improvements([*trace, point]), solution
+        if self._listener:
+            self._news.put(news)
 
     def printed(self, output: bytes) -> None:
         if (room := _MOST_SHOWN - self._shown) > 0:

@@ -1,5 +1,6 @@
 """Several independent seeds of a solver that has no parallel search of its own."""
 
+import copy
 import math
 from dataclasses import replace
 from typing import Any
@@ -28,7 +29,9 @@ def _replica(context: Context, task: tuple[Method, dict[str, Any], Budget, int])
     method, params, budget, seed = task
     solver = method.solver()
     assert solver is not None
-    return solver.solve(context.instance, parameter_model(solver).parse(params), context.branch(budget, seed))
+    branch = context.branch(budget, seed)
+    branch.start = copy.deepcopy(context.start)
+    return solver.solve(context.instance, parameter_model(solver).parse(params), branch)
 
 
 def _standing(context: Context, outcome: Outcome) -> tuple[float, ...]:

@@ -79,13 +79,15 @@ class Result:
     trace: list[tuple[float, float | None, float]] = field(repr=False)
     stats: dict[str, Any] | None = field(default=None, repr=False)
     starved: bool = False
+    start: str | None = None
+    start_objective: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
 
 def result_fields(run: Run, attempt: Attempt, subject: Subject) -> dict[str, Any]:
-    variant = run.variant
+    variant, start = run.variant, run.variant.start
     return {
         **vars(subject),
         **vars(attempt),
@@ -97,6 +99,8 @@ def result_fields(run: Run, attempt: Attempt, subject: Subject) -> dict[str, Any
         "cores": run.cores,
         "gap": subject.gap(attempt.primary_objective, attempt.objective),
         "starved": is_starved(attempt.seconds, attempt.cpu_seconds, run.cores, variant.budget.seconds),
+        "start": start.key if start else None,
+        "start_objective": start.verdict.objective if start and start.verdict.feasible else None,
     }
 
 

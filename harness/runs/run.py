@@ -1,5 +1,6 @@
 """A run of a solver on an instance: its identity, and doing it."""
 
+import copy
 import math
 import pickle
 from collections.abc import Callable, Sequence
@@ -8,11 +9,21 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 from routerace.harness.runs.clock import cpu_time
-from routerace.harness.runs.job import LATE_SECONDS, Attempt, Cargo, Failure, Limits, Link, RunFailedError
+from routerace.harness.runs.job import (
+    LATE_SECONDS,
+    Attempt,
+    Cargo,
+    Failure,
+    Limits,
+    Link,
+    Point,
+    RunFailedError,
+)
 from routerace.harness.runs.log import LoggedOutcome
 from routerace.harness.runs.methods import Method, parameter_model
 from routerace.harness.runs.recorder import Recorder
 from routerace.harness.runs.replicas import best_of_replicas
+from routerace.harness.runs.start import Start
 from routerace.harness.runs.status import Status
 from routerace.instances import registry
 from routerace.instances.model import Instance, digest
@@ -39,6 +50,7 @@ class Variant:
     limits: Limits = field(default_factory=Limits)
     source: str | None = None
     """The absolute path of the file that the instance was read from, if it has one."""
+    start: Start | None = None
 
     @cached_property
     def inputs(self) -> "Files | None":
@@ -51,7 +63,16 @@ class Variant:
         if self.inputs:
             solver.append(self.inputs.identity())
         seconds = None if self.budget.seconds is None else float(self.budget.seconds)
-        return digest([self.instance_key, self.options, solver, seconds, self.budget.iterations, self.cores])
+        parts = [self.instance_key, self.options, solver, seconds, self.budget.iterations, self.cores]
+        return digest([*parts, self.start.key] if self.start else parts)
+
+    @property
+    def unused_start(self) -> str | None:
+        """Words that say so, if it has a start from which its solver cannot search."""
+        solver = self.method.solver()
+        if self.start and solver and not solver.takes_start:
+            return self.start.unused_by(self.method.algorithm)
+        return None
 
     @property
     def threads(self) -> int:
@@ -98,7 +119,10 @@ class Run:
         return custom.cargo(self.variant) if custom else ()
 
     def context(self, instance: Instance, **more: Any) -> Context:
-        return Context(instance, self.variant.budget, self.seed, workers=self.cores, **more)
+        variant = self.variant
+        # A copy, since the start is also the result if the solver finds nothing better.
+        start = copy.deepcopy(variant.start.solution) if variant.start and not variant.unused_start else None
+        return Context(instance, variant.budget, self.seed, workers=self.cores, start=start, **more)
 
     def prepare(self, instance: Instance, link: Link) -> None:
         """Compile or import the solver, ahead of the clock."""
@@ -134,6 +158,10 @@ class Run:
         recorder = team.recorder = Recorder(instance, link.improved)
         context = self.context(instance, executor=team if self.spreads else None, listener=recorder)
         link.started(context.stopping.set)
+        if (start := self.variant.start) and start.verdict.feasible:
+            recorder.adopt(
+                Point(0.0, start.verdict.primary_objective, start.verdict.objective), start.solution
+            )
         cpu = cpu_time()
         ending: Outcome | Failure
         try:
@@ -151,6 +179,8 @@ class Run:
         attempt.seconds, attempt.cpu_seconds = seconds, cpu
         if self.variant.method.custom and cpu > _OVERUSE * self.cores * seconds + 0.1:
             attempt.remark(f"it kept {cpu / seconds:.1f} cores busy, though the run has {self.cores}")
+        if self.variant.unused_start:
+            attempt.remark(self.variant.unused_start)
         return attempt
 
     def _solve(self, instance: Instance, context: Context) -> Outcome:

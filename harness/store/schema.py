@@ -35,8 +35,10 @@ RUNS = _schema(
     starved=pa.bool_(),
     **dict.fromkeys(("stats", "log"), _TEXT),
     **dict.fromkeys(("cpu_mark", "time_factor"), _REAL),
+    start=_TEXT,
+    start_objective=_REAL,
 )
-ADDED = ("starved", "stats", "log", "cpu_mark", "time_factor")
+ADDED = ("starved", "stats", "log", "cpu_mark", "time_factor", "start", "start_objective")
 """The columns that a file of this format version may lack. They then read as nulls."""
 TRACES = _schema(run_id=_TEXT, seconds=_REAL, primary_objective=_REAL, objective=_REAL)
 

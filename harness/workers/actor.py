@@ -11,12 +11,13 @@ from typing import Any
 
 import ray
 
-from routerace.harness.runs.job import Attempt, Failure, Harvest, Limits
+from routerace.harness.runs.job import Attempt, Failure, Harvest, Limits, Point
 from routerace.harness.runs.recorder import improvements
 from routerace.harness.runs.status import Status
 from routerace.harness.workers.messages import Join, Leave, Order, Perform, Work
 from routerace.harness.workers.supervisor import Supervisor, Watch
 from routerace.harness.workers.suspensions import Suspensions
+from routerace.instances.model import Solution
 
 ROOT = Path(__file__).resolve().parents[2]
 _PATIENCE = 0.35
@@ -89,6 +90,13 @@ class Worker:
         """Ask for the best so far. A task that does not answer soon is killed, and its reports are taken."""
         self._runner.interrupt()
         self._task.deadline = self._task.elapsed() + _PATIENCE
+
+    def best_so_far(self, to_beat: Point | None) -> tuple[Point, Solution] | None:
+        """The last report of the task in hand, if it is better than this."""
+        for point, solution in self._task.reports[-1:]:
+            if to_beat is None or point.rank < to_beat.rank:
+                return point, solution
+        return None
 
     def perform(self, parcel: Parcel, members: Sequence[Any] = ()) -> Attempt:
         from routerace.harness.workers.team import Team

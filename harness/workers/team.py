@@ -1,19 +1,22 @@
 """The workers of one run that has several cores, among whom its tasks are spread."""
 
+import contextlib
 import math
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import ray
 from ray.exceptions import OutOfMemoryError, RayActorError
 
-from routerace.harness.runs.job import Failure, Harvest
+from routerace.harness.runs.job import Failure, Harvest, Point
 from routerace.harness.runs.status import Status
 from routerace.harness.workers.actor import Parcel
+from routerace.instances.model import Solution
 
 _BRIEF_SECONDS, _BULK = 1.0, 0.85
+_ASKING_SECONDS = 0.1
 _LOST = (RayActorError, OutOfMemoryError)
 """The second is how Ray says that its memory monitor has ended a worker."""
 
@@ -25,7 +28,10 @@ class Team:
         self._parcel, self._members, self._joined = parcel, list(members), False
         self._brief = False
         self._loss = Failure(Status.ERROR, "all of the run's workers were lost", redo=True)
+        self._heard: Point | None = None
         self.cpu_seconds = 0.0
+        self.listener: Callable[[Point, Solution], None] | None = None
+        """Is told of the members' improvements while they are still at their tasks."""
 
     def interrupt(self) -> None:
         for member in list(self._members):
@@ -45,7 +51,7 @@ class Team:
                     member,
                     share,
                 )
-            answer = ray.wait(list(busy))[0][0]
+            answer = self._first_of(list(busy))
             member, share = busy.pop(answer)
             harvest = self._collect(member, answer)
             if harvest is None:
@@ -60,6 +66,20 @@ class Team:
         self._brief = bool(tasks) and time.perf_counter() - began - elapsed < _BRIEF_SECONDS
         self.cpu_seconds += cpu_seconds
         return Harvest(results, reports, cpu_seconds, failure or (self._loss if waiting else None))
+
+    def _first_of(self, answers: list[Any]) -> Any:
+        while not (ready := ray.wait(answers, timeout=_ASKING_SECONDS if self.listener else None)[0]):
+            for asked in [member.best_so_far.remote(self._heard) for member in self._members]:
+                with contextlib.suppress(*_LOST):  # the loss shows again in the answer to its task
+                    report = ray.get(asked)
+                    if (
+                        report
+                        and self.listener
+                        and (self._heard is None or report[0].rank < self._heard.rank)
+                    ):
+                        self._heard = report[0]
+                        self.listener(*report)
+        return ready[0]
 
     def _share(self, waiting: int, total: int) -> int:
         """Shares shrink as the tasks run out, so that all members end together.

@@ -1,7 +1,7 @@
 """The routing family, as the rest of the project sees it."""
 
 from routerace.instances.family import Family, Format
-from routerace.instances.routing import checker, generator, obstacles, plan, programs
+from routerace.instances.routing import checker, generator, obstacles, plan, programs, start
 from routerace.instances.routing.attributes import facts
 from routerace.instances.routing.formats import (
     cordeau,
@@ -55,6 +55,7 @@ FAMILY = Family(
     for_programs=programs.for_programs,
     shorthand=programs.shorthand,
     read_solution=sol.read,
+    as_start=start.as_start,
     stated_objective=sol.stated_cost,
     solution_writers={
         ".sol": sol.write,

@@ -1,5 +1,7 @@
 """What people call the parts of a routing instance. None of it bears on a plan or its cost."""
 
+import datetime
+
 from pydantic import Field
 
 from routerace.instances.model import Id, Part
@@ -16,6 +18,10 @@ class Labels(Part):
     """The same for each vehicle type: driver, plate."""
     units: dict[str, str] = Field(default_factory=dict)
     """Of `distance`, `time`, `cost`, `load` and each named dimension of load, as far as they are known."""
+    first_day: datetime.date | None = None
+    """The date of minute 0 and of period 0."""
+    account: tuple[str, ...] = ()
+    """How the file was read, in lines."""
     vehicle_numbers: dict[tuple[int, int, int], int] = Field(default_factory=dict)
     """From period, vehicle type and `Lock.vehicle` to the number that the vehicle had in an earlier plan."""
     gone: tuple[int, ...] = ()

@@ -1,11 +1,15 @@
 """One instance on several workers."""
 
+import json
+import sys
+
 import pytest
 import ray
 
 import routerace
 from routerace.harness.workers.team import Team
 from routerace.instances.routing.generator import Recipe, generate
+from tests.harness.test_start import LINE, stops
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 INSTANCE = generate(Recipe(clients=40, windows=True, vehicle_types=2), 1)
@@ -52,3 +56,31 @@ def test_a_share_is_never_more_than_what_waits(members, brief):
     team._brief = brief
     for total in range(1, 40):
         assert all(1 <= team._share(waiting, total) <= waiting for waiting in range(1, total + 1))
+
+
+def test_a_callback_hears_workers_in_mid_task_and_ends_them(tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import time\n"
+        "def solve(instance, report, start):\n"
+        "    report(start['routes'] + [[3, 4]])\n"
+        "    time.sleep(600)\n"
+    )
+    solver = f"{tmp_path}/slow.py:solve"
+    result = routerace.solve(LINE, solver, time=600, workers=2, start=[[2, 1]], callback=lambda best: True)
+    assert (result.status, stops(result.solution)) == ("feasible", [[2, 1], [3, 4]])
+
+
+def test_a_sweep_gives_a_program_its_start_and_says_so(tmp_path):
+    (tmp_path / "line.sol").write_text("Route #1: 2 1\n")
+    completes = "import sys; print(open(sys.argv[1]).readline() + 'Route #2: 3 4\\nCost 12')"
+    experiment = {
+        "instances": [LINE],
+        "start": tmp_path / "{name}.sol",
+        "budget": {"seconds": 60},
+        "solvers": [{"label": "mine", "command": [sys.executable, "-c", completes, "{start}"]}],
+    }
+    with pytest.warns(UserWarning, match="the start of line: it is not feasible"):
+        routerace.run(experiment, tmp_path / "out", workers=1)
+    [row] = routerace.load_results(tmp_path / "out").to_pylist()
+    assert (stops(json.loads(row["solution"])), len(row["start"])) == ([[2, 1], [3, 4]], 32)
+    assert "Runs of mine were given a start" in routerace.report(tmp_path / "out", format="markdown")
