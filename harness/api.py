@@ -18,7 +18,7 @@ from routerace.harness.runs.status import Status
 from routerace.harness.standard_error import printable, say
 from routerace.instances import catalog, registry, solutions, suites
 from routerace.instances.errors import InputError
-from routerace.instances.loader import configure, read_instance
+from routerace.instances.loader import configure, read_instance, start_in
 from routerace.instances.model import Instance, Solution, Verdict
 from routerace.solvers.context import Budget
 
@@ -124,6 +124,8 @@ def solve_read(instance: Instance, source: str | None, request: Request) -> Resu
 
 
 def _start(instance: Instance, source: str | None, given: SolutionLike | None) -> Start | None:
+    if given is None and source is not None:
+        given = start_in(source, instance)
     return None if given is None else Start.of(instance, given)
 
 

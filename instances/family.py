@@ -26,6 +26,8 @@ class Format(Generic[InstanceT]):
     """Read with the family's options, of which it heeds only those that the reading itself needs."""
     folder: bool = False
     """Whether an instance is a folder. Only such formats are shown folders."""
+    json: bool = False
+    """Whether an instance is a JSON object. Only such formats are shown those."""
     write: Callable[[InstanceT], str] | None = None
     """The text of a file. The loader reads it back, and refuses a conversion that lost anything."""
     suffix: str = ""
@@ -45,9 +47,11 @@ class Suite(Generic[InstanceT]):
     credit: str
     rounding: Rounding = "none"
     adapt: Callable[[InstanceT], InstanceT] | None = None
-    """Bring a file of this suite into the suite's units, where the file alone does not tell them."""
+    """Bring a file of this suite into the suite's units and conventions, where it does not tell them."""
     fits: Callable[[InstanceT], bool] = lambda instance: True
     """Whether an instance is of this suite's kind, which a match by name and size alone must be."""
+    name_in_file: Callable[[str], str] = lambda name: name
+    """What the file of a member calls it."""
     derive: Callable[[str, Callable[[str], Any]], InstanceT] | None = None
     """For members with no file of their own: build one from its name and a loader of suite ids."""
     needs: tuple[str, ...] = ()
@@ -84,6 +88,10 @@ class Family(Generic[InstanceT]):
     """Read a solution file that is not JSON."""
     as_start: Callable[[InstanceT, Solution], tuple[Solution, list[str]]] | None = None
     """Drop from a plan all that the instance lacks, and say what. Without it, a start must be feasible."""
+    foreign_solution: Callable[[InstanceT, Source], Solution | None] = lambda instance, source: None
+    """Read a JSON object that holds a solution in another program's shape. None if it does not."""
+    own_start: Callable[[Source, InstanceT], Solution | None] = lambda source, instance: None
+    """The plan to start from that the file of an instance holds, if any."""
     stated_objective: Callable[[Source], str | None] = lambda source: None
     """The objective that such a file claims, as it is written there."""
     solution_writers: Mapping[str, Callable[[InstanceT, Solution, Verdict], str]] = field(

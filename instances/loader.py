@@ -9,7 +9,7 @@ from routerace.instances import catalog, native, registry, suites
 from routerace.instances.catalog import Member
 from routerace.instances.errors import InputError
 from routerace.instances.family import Family, Format, Options
-from routerace.instances.model import Instance
+from routerace.instances.model import Instance, Solution
 from routerace.instances.text import Source
 
 _CONVENTIONS = {"rounding", "objective"}
@@ -43,15 +43,32 @@ def configure(instance: Instance, options: Mapping[str, Any]) -> Instance:
     return instance.replace(**changes) if changes else instance
 
 
+def start_in(path: str | os.PathLike[str], instance: Instance) -> Solution | None:
+    """The plan to start from that the file of an instance holds, as VROOM's `steps` are."""
+    family = registry.family(instance.problem)
+    start = family.own_start(Source(path), instance)
+    return None if start is None else family.solution.parse(start, path).model_dump(mode="json")
+
+
 def detect(source: Source) -> tuple[Family[Any], Format[Any]]:
     is_folder = source.path.is_dir()
     if not is_folder and source.is_text and not source.first_character:
         raise source.error("is empty")
-    for family in registry.families():
-        for form in family.formats:
-            if form.folder == is_folder and form.matches(source):
-                return family, form
-    names = ["routerace JSON", *(form.name for family in registry.families() for form in family.formats)]
+    shape = (is_folder, not is_folder and source.is_json)
+    forms = [(family, form) for family in registry.families() for form in family.formats]
+    fitting = [(family, form) for family, form in forms if (form.folder, form.json) == shape]
+    for family, form in fitting:
+        if form.matches(source):
+            return family, form
+    for family, form in fitting:
+        if form.may_match(source):
+            return family, form
+    if shape[1]:
+        others = " or ".join(form.name for _, form in fitting)
+        raise source.error(
+            f'is JSON, but not an instance: it lacks "format": "routerace", and is not in the format of {others}'
+        )
+    names = ["routerace JSON", *(form.name for _, form in forms)]
     raise source.error(f"is in none of the formats that can be read ({', '.join(names)})")
 
 
@@ -60,7 +77,7 @@ def _parse_options(family: Family[Any], options: Mapping[str, Any]) -> Options:
 
 
 def _read_file(source: Source, options: Mapping[str, Any], member: Member | None = None) -> Instance:
-    if not source.path.is_dir() and source.is_json:
+    if not source.path.is_dir() and source.is_json and native.matches(source):
         instance = native.read(source)
         _refuse_foreign(options, registry.family(instance.problem), None, source)
         return instance
@@ -75,7 +92,7 @@ def _read_file(source: Source, options: Mapping[str, Any], member: Member | None
         return instance
     suite = suites.require_suite(member.suite)[1]
     if suite.adapt and instance.fingerprint != member.fingerprint:
-        instance = suite.adapt(instance)
+        instance = suite.adapt(instance.replace(name=member.name))
     instance = instance.replace(name=member.name, rounding=suite.rounding)
     if plain_reading and suites.recognise(plain_reading, source) == member:
         suites.learn(instance, member)

@@ -5,6 +5,7 @@ of the file the slow way, which knows every spelling and says what is wrong, and
 """
 
 import re
+import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -78,7 +79,7 @@ def _plain_entries(words: Sequence[str], decimal_comma: bool) -> Numbers | None:
 
 
 def split_json(pieces: Iterable[str], keys: Iterable[str]) -> tuple[str, dict[str, Numbers]] | None:
-    """JSON text with `null` in place of the matrices under these keys, and those matrices."""
+    """JSON text with a string in place of each matrix under these keys, and the matrices by those strings."""
     rest: list[str] = []
     matrices: dict[str, Numbers] = {}
     stream, wanted, text = iter(pieces), set(keys), ""
@@ -86,10 +87,11 @@ def split_json(pieces: Iterable[str], keys: Iterable[str]) -> tuple[str, dict[st
         text += piece
         while found := next((each for each in _JSON_MATRIX.finditer(text) if each[1] in wanted), None):
             taken = _json_rows(text[found.end() :], stream)
-            if taken is None or found[1] in matrices:
+            if taken is None:
                 return None
-            rest.append(f"{text[: found.end() - 1]}null")
-            matrices[found[1]], text = taken
+            stand_in = uuid.uuid4().hex  # which no string of the file's own can equal
+            rest.append(f'{text[: found.end() - 1]}"{stand_in}"')
+            matrices[stand_in], text = taken
         rest.append(text[:-_LOOK_BACK])
         text = text[-_LOOK_BACK:]  # a key may be cut in two
     return "".join([*rest, text]), matrices

@@ -9,11 +9,15 @@ from routerace.instances.model import Instance
 from routerace.instances.text import Source
 
 VERSION = 1
-_MATRICES = ("distances", "durations")
+
+
+def matches(source: Source) -> bool:
+    """Of a file that holds a JSON object."""
+    return source.document.get("format") == "routerace"
 
 
 def read(source: Source) -> Instance:
-    data = source.json(_MATRICES)
+    data = dict(source.document)
     if data.pop("format", None) != "routerace":
         raise source.error('is JSON, but not an instance: it lacks "format": "routerace"')
     version = data.pop("version", None)

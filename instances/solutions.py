@@ -29,7 +29,8 @@ def read_solution(instance: Instance, path: str | os.PathLike[str]) -> Solution:
     """Read a solution as JSON, bare or as `solve --json` prints it, or in a format of its family."""
     source = Source(path)
     if source.is_json:
-        data = source.json()
+        foreign = registry.family(instance.problem).foreign_solution(instance, source)
+        data = source.document if foreign is None else foreign
         if "solution" in data and data["solution"] is None:
             raise source.error("is the record of a run that found no solution")
         return well_formed(instance, data.get("solution", data), source.path)

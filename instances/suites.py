@@ -65,8 +65,12 @@ def recognise(instance: Instance, source: Source | None) -> Member | None:
         files = {entry.file for entry in catalog.downloads(instance.problem) if entry.sha256 == checksum}
         if found := next((member for member in unparsed if member.file in files), None):
             return found
-    named = (m for m in unparsed if (m.name.lower(), m.size) == (instance.name.lower(), str(instance.size)))
-    return next((member for member in named if require_suite(member.suite)[1].fits(instance)), None)
+    for member in (member for member in unparsed if member.size == str(instance.size)):
+        suite = require_suite(member.suite)[1]
+        names = (member.name.lower(), suite.name_in_file(member.name).lower())
+        if instance.name.lower() in names and suite.fits(instance):
+            return member
+    return None
 
 
 def learn(instance: Instance, member: Member) -> None:

@@ -5,9 +5,9 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from routerace.instances.long_lines import LongLine
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _DECIMAL_COMMA = re.compile(r"(?<![\d,.])(?:\d+,(?:\d{1,2}|\d{4,})|0,\d+|\d{4,},\d+)(?![\d,.])")
+_MATRIX_KEYS = ("distances", "durations", "costs", "classes", "matrix")
 _STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?')
 
 
@@ -166,24 +167,25 @@ class Source(TextFile):
     def is_json(self) -> bool:
         return self.is_text and self.first_character == "{"
 
+    @cached_property
+    def document(self) -> Any:
+        """Its JSON, read once for all who look at it. They must not change it."""
+        return self.json(_MATRIX_KEYS)
+
     def json(self, matrix_keys: Iterable[str] = ()) -> Any:
-        """In a large file, the square matrices under these keys of its object come as NumPy arrays."""
+        """In a large file, the square matrices under these keys, at any depth, come as NumPy arrays."""
         if self.is_large and (parts := matrices.split_json(self.pieces(), matrix_keys)):
             # After a fault the file is read as it stands, for the right line to blame.
             with contextlib.suppress(InputError):
-                data = self._parse_json(parts[0])
-                if not parts[1]:
-                    return data
-                if isinstance(data, dict) and all(data.get(key, "") is None for key in parts[1]):
-                    return data | parts[1]
-        return self._parse_json(self.text)
+                return self._parse_json(*parts)
+        return self._parse_json(self.text, {})
 
-    def _parse_json(self, text: str) -> Any:
+    def _parse_json(self, text: str, stand_ins: Mapping[str, Any]) -> Any:
         brackets = re.findall(r"[\[\]{}]", _STRING.sub("", text))
         if max(accumulate(1 if each in "[{" else -1 for each in brackets), default=0) > limits.NESTING:
             raise self.error(f"nests deeper than the limit of {limits.NESTING} levels", _too_deep(text))
         try:
-            return json.loads(text, object_pairs_hook=self._without_repeats)
+            return json.loads(text, object_pairs_hook=partial(self._object, stand_ins))
         except json.JSONDecodeError as error:
             raise self.error(f"is not valid JSON: {error.msg}", error.lineno) from None
         except InputError:
@@ -191,12 +193,12 @@ class Source(TextFile):
         except ValueError:
             raise self.error("holds a number with too many digits") from None
 
-    def _without_repeats(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def _object(self, stand_ins: Mapping[str, Any], pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for key, value in pairs:
             if key in found:
                 raise self.error(f"the key {key!r} stands twice in one object")
-            found[key] = value
+            found[key] = stand_ins.get(value, value) if isinstance(value, str) else value
         return found
 
 

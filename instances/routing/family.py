@@ -5,13 +5,17 @@ from routerace.instances.routing import checker, generator, obstacles, plan, pro
 from routerace.instances.routing.attributes import facts
 from routerace.instances.routing.formats import (
     cordeau,
+    dabia,
+    lilim,
     mixed_fleet,
     sol,
     solomon,
+    solution_files,
     spreadsheet,
     vrplib,
     vrplib_writer,
 )
+from routerace.instances.routing.formats.vroom import problem as vroom
 from routerace.instances.routing.model import RoutingInstance, RoutingSolution
 from routerace.instances.routing.options import RoutingOptions, configure
 from routerace.instances.routing.suites import SUITES
@@ -34,6 +38,10 @@ FAMILY = Family(
         ),
         Format("Solomon", solomon.matches, solomon.read),
         Format("Cordeau", cordeau.matches, cordeau.read),
+        Format("Li and Lim", lilim.matches, lilim.read),
+        Format("Sartori", lilim.matches_sartori, lilim.read_sartori),
+        Format("VROOM", vroom.matches, vroom.read, json=True),
+        Format("Dabia", dabia.matches, dabia.read, json=True),
         Format("Lacomme", mixed_fleet.matches_lacomme, mixed_fleet.read_lacomme),
         Format("VRPSolver", mixed_fleet.matches_vrpsolver, mixed_fleet.read_vrpsolver),
         Format("Vieira", mixed_fleet.matches_vieira, mixed_fleet.read_vieira),
@@ -54,9 +62,11 @@ FAMILY = Family(
     explain=obstacles.explain_unserved,
     for_programs=programs.for_programs,
     shorthand=programs.shorthand,
-    read_solution=sol.read,
     as_start=start.as_start,
-    stated_objective=sol.stated_cost,
+    read_solution=solution_files.read,
+    foreign_solution=solution_files.read_foreign,
+    own_start=solution_files.own_start,
+    stated_objective=solution_files.stated_cost,
     solution_writers={
         ".sol": sol.write,
         ".res": cordeau.write_result,

@@ -50,7 +50,8 @@ def _has_optional_clients(instance: RoutingInstance) -> bool:
 
 _BASICS = (
     "name rounding objective metric clock paid_service depots.id depots.x depots.y clients clients.id clients.x "
-    "clients.y clients.demand clients.service kind.name kind.fixed_cost kind.distance_cost kind.time_cost kind.speed"
+    "clients.y clients.demand clients.service kind.name kind.fixed_cost kind.distance_cost kind.time_cost kind.speed "
+    "labels"
 )
 
 FEATURES = (

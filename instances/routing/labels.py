@@ -7,6 +7,19 @@ from pydantic import Field
 from routerace.instances.model import Id, Part
 
 
+class Tag(Part):
+    """What VROOM's input calls a break or a vehicle, which its output repeats."""
+
+    id: int
+    description: str = ""
+
+
+class VehicleTag(Tag):
+    position: int
+    """In the file's list of vehicles."""
+    breaks: tuple[Tag, ...] = ()
+
+
 class Labels(Part):
     """What a reader hands on to printed plans, drivers' sheets and maps. Solvers and hashes ignore it."""
 
@@ -16,6 +29,10 @@ class Labels(Part):
     """The user's own cells for each place, by heading and as typed: address, phone, notes."""
     vehicle_columns: dict[int, dict[str, str]] = Field(default_factory=dict)
     """The same for each vehicle type: driver, plate."""
+    vehicles: dict[int, tuple[VehicleTag, ...]] = Field(default_factory=dict)
+    """For each vehicle type, its vehicles in the order of their numbers."""
+    distances_are_times: bool = False
+    """Whether no distance is known, so that the matrices of distances hold travel times."""
     units: dict[str, str] = Field(default_factory=dict)
     """Of `distance`, `time`, `cost`, `load` and each named dimension of load, as far as they are known."""
     first_day: datetime.date | None = None

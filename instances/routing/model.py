@@ -9,6 +9,7 @@ from pydantic import Field, StrictInt, model_serializer, model_validator
 from routerace.instances import limits
 from routerace.instances.model import Id, Instance, Matrix, Number, Part
 from routerace.instances.routing.consistency import check_instance
+from routerace.instances.routing.labels import Labels
 from routerace.instances.routing.loads import PLAIN, Load
 from routerace.instances.routing.places import Client, Depot, Index, Place
 from routerace.instances.routing.relations import Balance, Group, Lock, Resource, Shipment, Tie
@@ -68,6 +69,8 @@ class RoutingInstance(Instance):
     balance: tuple[Balance, ...] = Field(default=(), max_length=8)
     use_all_vehicles: bool = False
     """Each vehicle must serve a client in every period in which it works."""
+    labels: Labels = Field(default=Labels(), exclude=True)
+    """Names and units for people to read. They constrain nothing, and are in no hash."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -100,7 +103,9 @@ class RoutingInstance(Instance):
             or any(lock.price for lock in self.locks)
             or self.balance
         )
-        return "distance" if rates == {(0, 1, 0)} and not charges else "cost"
+        if rates != {(0, 1, 0)} or charges:
+            return "cost"
+        return "travel time" if self.labels.distances_are_times else "distance"
 
     @property
     def primary_name(self) -> str | None:

@@ -1,6 +1,10 @@
-"""Cordeau's periodic, multi-depot and site-dependent files, with or without windows, and their `.res`."""
+"""Cordeau's periodic, multi-depot and site-dependent files, with or without windows, and their `.res`.
+
+Belhaiza, Hansen and Laporte give a client several windows in the same layout.
+"""
 
 import re
+import warnings
 from collections import Counter
 from typing import Any
 
@@ -40,10 +44,10 @@ def read(source: Source, options: Any) -> RoutingInstance:
     depot_rows = depot_rows or [rows.take(f"depot {number + 1} of {groups}") for number in range(groups)]
     rows.finish()
     depots = [places.read(Depot, row, _COLUMNS, **_window(row, windows)) for row in depot_rows]
-    clients = [
-        places.read(Client, row, _COLUMNS, **_window(row, windows), **_choices(row, problem, groups, windows))
-        for row in client_rows
-    ]
+    clients = []
+    for row in client_rows:
+        times = _windows(row) if windows and not problem else _window(row, windows)
+        clients.append(places.read(Client, row, _COLUMNS, **times, **_choices(row, problem, groups, windows)))
     if problem == _MULTI_DEPOT:
         fleet = [kind | {"depot": depot.id} for kind, depot in zip(fleet, depots, strict=True)]
     elif problem == _PERIODIC:
@@ -72,6 +76,20 @@ def _window(row: Row, windows: int) -> dict[str, float]:
     if not windows:
         return {}
     return {"earliest": row.number(len(row) - 2, "earliest"), "latest": row.number(len(row) - 1, "latest")}
+
+
+def _windows(row: Row) -> dict[str, Any]:
+    """In Belhaiza's files the one code, in the eighth column, is the number of windows that follow."""
+    if len(row) <= 10 or row.integer(6, "the number of codes") != 1:
+        return _window(row, _WINDOWS)
+    first, count = 8, row.integer(7, "the number of windows")
+    if count == 1 and len(row) == 9 + 2 * row.number(8, "the number of windows"):
+        message = "the 1 before the number of windows is passed over; some published files have it by mistake"
+        warnings.warn(str(row.error(message)), stacklevel=1)
+        first, count = 9, row.integer(8, "the number of windows")
+    row.expect(first + 2 * count, f"a customer with {count} windows")
+    times = [row.number(index, "a time", least=0) for index in range(first, len(row))]
+    return {"windows": tuple(zip(times[::2], times[1::2], strict=True))}
 
 
 def _choices(row: Row, problem: int, groups: int, windows: int) -> dict[str, Any]:

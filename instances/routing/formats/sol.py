@@ -2,6 +2,7 @@
 
 import re
 from itertools import accumulate
+from typing import Any
 
 from routerace.instances.errors import InputError
 from routerace.instances.model import Id, Solution, Verdict
@@ -43,25 +44,44 @@ def read(instance: RoutingInstance, source: Source) -> Solution:
     except InputError as error:
         raise source.error(error.cause) from None
     names = {number: name for name, number in _numbers(instance).items()}
-    routes = []
+    routes: list[dict[str, Any]] = []
     for line, text in lines:
         if not (match := _ROUTE.fullmatch(text)):
             if text[:1].isdigit() or re.match(r"route\s*[#\d]", text, re.IGNORECASE):
                 raise source.error("expected a route such as `Route #1: 5 9 3`", line)
             continue
         kind = max(index for index, first in enumerate(firsts) if first < max(1, int(match[1])))
-        home = instance.depots[instance.depots_of(instance.vehicle_types[kind])[0]].id
         row = Row(source.path, line, match[2].replace(",", " ").split())
-        trips: list[list[Id]] = [[]]
-        for index in range(len(row)):
-            number = row.integer(index, "a client")
-            if names.get(number) == home:
-                trips.append([])
-            else:  # a number that names no place is kept as text, for the checker to refuse
-                trips[-1].append(names.get(number, f"#{number}"))
-        if trips := [trip for trip in trips if trip]:
-            routes.append({"vehicle_type": kind, "depot": home, "trips": trips})
+        # A number that names no place is kept as text, for the checker to refuse.
+        numbers = [row.integer(index, "a client") for index in range(len(row))]
+        route = _route(instance, kind, [names.get(number, f"#{number}") for number in numbers], row)
+        if instance.locks:
+            route["vehicle"] = max(1, int(match[1])) - 1 - firsts[kind]
+        if route["trips"]:
+            routes.append(route)
     return {"routes": routes}
+
+
+def _route(instance: RoutingInstance, index: int, stops: list[Id], row: Row) -> dict[str, Any]:
+    """A depot between two clients is a reload. The route's own start and end may be listed too."""
+    kind = instance.vehicle_types[index]
+    home = instance.depots[instance.depots_of(kind)[0]].id
+    end = home if kind.end is None else kind.end
+    stops = stops[:-1] if stops[-1:] == [end] else stops
+    trips: list[tuple[Id, list[Id]]] = [(home, [])]
+    for stop in stops:
+        if stop != home and stop not in (kind.reload_depots or ()):
+            trips[-1][1].append(stop)
+        elif trips[-1][1]:
+            trips.append((stop, []))
+        elif stop != trips[-1][0]:
+            raise row.error("the route drives from one depot straight to another, which is not supported")
+    if not trips[-1][1] and trips.pop()[0] not in (home, end):
+        raise row.error("the route reloads after its last client, which is not supported")
+    route: dict[str, Any] = {"vehicle_type": index, "depot": home, "trips": [clients for _, clients in trips]}
+    if kind.reload_depots and len(trips) > 1:
+        route["reloads"] = [depot for depot, _ in trips[1:]]
+    return route
 
 
 def stated_cost(source: Source) -> str | None:

@@ -1,8 +1,7 @@
-"""Reading VRPLIB: the files of CVRPLIB and TSPLIB, with the per-vehicle sections of PyVRP's collection."""
+"""Reading VRPLIB: the files of CVRPLIB and TSPLIB, with the sections that PyVRP and LKH add."""
 
 import re
 import warnings
-from itertools import groupby
 from typing import Any, get_args
 
 import numpy as np
@@ -12,8 +11,11 @@ from routerace.instances import limits
 from routerace.instances.errors import InputError, closest, unknown
 from routerace.instances.model import Rounding
 from routerace.instances.routing.distances import distance_bands
+from routerace.instances.routing.formats import vrplib_requests as requests
 from routerace.instances.routing.formats.vrplib_document import Document
-from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
+from routerace.instances.routing.formats.vrplib_fleet import VEHICLE_FIELDS as VEHICLE_FIELDS
+from routerace.instances.routing.formats.vrplib_fleet import VEHICLE_LISTS, read_fleet
+from routerace.instances.routing.model import Client, Depot, RoutingInstance
 from routerace.instances.text import Row, Source
 
 _ROUNDING = {
@@ -23,41 +25,49 @@ _ROUNDING = {
     "CEIL_2D": "ceil",
     "FLOOR_2D": "floor",
 }
+# LKH multiplies lengths by SCALE before it rounds them.
+_SCALED_ROUNDING = {("EUC_2D", 1000.0): "milli", ("FLOOR_2D", 10.0): "dimacs"}
 _TABULATED = ("EXPLICIT", "GEO", "ATT", "MAN_2D", "MAX_2D")
 _NODE_SECTIONS = {
     "NODE_COORD_SECTION": ("x", "y"),
     "DEMAND_SECTION": ("demand",),
+    "LINEHAUL_SECTION": ("demand",),
+    "BACKHAUL_SECTION": ("pickup",),
     "SERVICE_TIME_SECTION": ("service",),
     "TIME_WINDOW_SECTION": ("earliest", "latest"),
     "RELEASE_TIME_SECTION": ("release",),
     "PRIZE_SECTION": ("prize",),
+    requests.PAIRS: ("change", "earliest", "latest", "service", "pickup", "demand"),
 }
-# Each of these is a key for the whole fleet or, with _SECTION, a row for each vehicle.
-VEHICLE_FIELDS = {
-    "CAPACITY": "capacity",
-    "VEHICLES_FIXED_COST": "fixed_cost",
-    "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
-    "VEHICLES_UNIT_DURATION_COST": "time_cost",
-    "VEHICLES_MAX_DURATION": "max_duration",
-    "VEHICLES_MAX_RELOADS": "reloads",
-    "VEHICLES_DEPOT": "depot",
-}
-_VEHICLE_LISTS = {"VEHICLES_ALLOWED_CLIENTS_SECTION": "clients", "VEHICLES_RELOAD_DEPOT_SECTION": "reload_at"}
+_SIGNED = ("x", "y", "change")
+_CLIENT_KEYS = {"SERVICE_TIME": "service", "RELEASE_TIME": "release"}
 _SECTIONS = {
     *_NODE_SECTIONS,
-    *_VEHICLE_LISTS,
+    *VEHICLE_LISTS,
     *(f"{key}_SECTION" for key in VEHICLE_FIELDS),
-    *("DEPOT_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"),
+    *("DEPOT_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", requests.GROUPS),
 }
 _KEYS = {
     *VEHICLE_FIELDS,
-    *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "DISTANCE", "SERVICE_TIME", "EDGE_WEIGHT_TYPE"),
+    *_CLIENT_KEYS,
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "DISTANCE", "SCALE", "EDGE_WEIGHT_TYPE"),
     *("EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
 }
 _OUR_COMMENT = re.compile(
     rf"distances=(euclidean|great-circle|matrix) rounding=({'|'.join(get_args(Rounding))})"
 )
-_OTHER_PROBLEMS = re.compile(r"OVRP.*|.*PD.*|.*VRPB.*|SDVRP|C?CARP|SOP|HCP|TOUR|GVRP|EVRP|CTSP|MTSP|TSPTW")
+_OTHER_PROBLEMS = re.compile(
+    r"OVRP.*|.*PD.*|.*VRPB.*|SDVRP|C?CARP|SOP|HCP|TOUR|GVRP|CCVRP|EVRP|CTSP|MTSP|TSPTW"
+)
+# Those among them that can be read, each with the sections of which it needs one.
+_KNOWN_PROBLEMS = {
+    **dict.fromkeys(requests.OPEN, ("DEMAND_SECTION",)),
+    **dict.fromkeys(requests.SIMULTANEOUS, (requests.PAIRS, "BACKHAUL_SECTION")),
+    **dict.fromkeys(requests.STRICT_BACKHAULS, ("BACKHAUL_SECTION",)),
+    **dict.fromkeys(("PDP", "PDPTW"), (requests.PAIRS,)),
+    "GVRP": (requests.GROUPS,),
+    "SDVRP": ("VEHICLES_ALLOWED_CLIENTS_SECTION",),
+}
 
 
 def matches(source: Source) -> bool:
@@ -88,9 +98,10 @@ def read(source: Source, options: Any) -> RoutingInstance:
 
     nodes, rows = _nodes(document, size)
     depot_ids = _depot_ids(document, nodes)
-    vehicle_types, allowed = _fleet(document, depot_ids, nodes)
     client_ids = [node for node in nodes if node not in depot_ids]
-    shared: dict[str, Any] = {"service": document.amount("SERVICE_TIME") or 0.0}
+    relations = requests.read_relations(document, nodes, depot_ids)
+    vehicle_types, allowed = read_fleet(document, depot_ids, nodes)
+    shared: dict[str, Any] = {field: document.amount(key) or 0.0 for key, field in _CLIENT_KEYS.items()}
     clients = [
         Client.parse(
             shared | nodes[node] | {"vehicle_types": allowed.get(node)}, source.path, rows[node].line
@@ -99,12 +110,13 @@ def read(source: Source, options: Any) -> RoutingInstance:
     ]
     data: dict[str, Any] = {
         "name": document.word("NAME") or source.path.stem,
-        "rounding": _ROUNDING.get(weights, "none"),
+        "rounding": _rounding(document, weights),
         "depots": [_depot(nodes[node], rows[node]) for node in depot_ids],
         "clients": clients,
         "vehicle_types": vehicle_types,
+        **relations,
     }
-    if document.word("TYPE").upper() in ("TSP", "ATSP"):
+    if document.kind in ("TSP", "ATSP"):
         data["vehicle_types"] = [kind.model_copy(update={"count": kind.count or 1}) for kind in vehicle_types]
     if weights in _TABULATED:
         position = {node: index for index, node in enumerate(nodes)}
@@ -118,6 +130,17 @@ def read(source: Source, options: Any) -> RoutingInstance:
         if weights == "EXPLICIT" and stated[1] != "matrix":
             return _by_coordinates(data, stated[1]) or RoutingInstance.parse(data, source.path)
     return RoutingInstance.parse(data, source.path)
+
+
+def _rounding(document: Document, weights: str) -> str:
+    scale = document.amount("SCALE")
+    if (
+        scale is None or scale == 1 or _ROUNDING.get(weights) == "none"
+    ):  # there it is only the precision of LKH's sums
+        return _ROUNDING.get(weights, "none")
+    if (weights, scale) not in _SCALED_ROUNDING:
+        raise document.keys["SCALE"].error(f"a SCALE of {scale:g} is not supported with {weights}")
+    return _SCALED_ROUNDING[weights, scale]
 
 
 def _in_order(matrix: NDArray[np.float64], order: list[int]) -> NDArray[np.float64]:
@@ -142,25 +165,28 @@ def _refuse_what_would_be_lost(document: Document) -> None:
         if name not in _SECTIONS:
             hint = f"; did you mean {match}?" if (match := closest(name, _SECTIONS, 0.88)) else ""
             raise section.heading.error(f"{name} is not supported, and may change the problem{hint}")
-    if _OTHER_PROBLEMS.fullmatch(kind := document.word("TYPE").upper()) and not (
-        kind == "SDVRP" and "VEHICLES_ALLOWED_CLIENTS_SECTION" in document.sections
-    ):
-        raise document.keys["TYPE"].error(f"problems of TYPE {kind} are not supported")
+    kind, sections = document.kind, document.sections.keys()
+    if _OTHER_PROBLEMS.fullmatch(kind) and sections.isdisjoint(needed := _KNOWN_PROBLEMS.get(kind, ())):
+        lack = f" without a {needed[0]}" if needed else ""
+        raise document.keys["TYPE"].error(f"problems of TYPE {kind} are not supported{lack}")
     for name, row in document.keys.items():
         if name in _KEYS:
             continue
         if match := closest(name, _KEYS - document.keys.keys(), 0.8):
             raise row.error(f"unknown key {name}; did you mean {match}?")
-        if name.startswith("VEHICLES_") or name == "SCALE":
+        if name.startswith("VEHICLES_"):
             raise row.error(f"{name} is not supported, and would change the problem")
         if row.words[0] and row.numeric:
             warnings.warn(f"{row.file}, line {row.line}: the key {name} is not used", stacklevel=1)
     has_capacity = "CAPACITY" in document.keys or "CAPACITY_SECTION" in document.sections
-    if has_capacity and "DEMAND_SECTION" not in document.sections:
+    loads = [
+        name for name in sections if "demand" in _NODE_SECTIONS.get(name, ()) or name == "BACKHAUL_SECTION"
+    ]
+    if has_capacity and not loads:
         raise document.source.error("has a CAPACITY but no DEMAND_SECTION; is the file cut off?")
-    if "DEMAND_SECTION" in document.sections and not has_capacity and "VRP" in kind:
-        raise document.sections["DEMAND_SECTION"].heading.error("there are demands, but CAPACITY is missing")
-    if "TW" in kind and "TIME_WINDOW_SECTION" not in document.sections:
+    if loads and not has_capacity and ("VRP" in kind or "PDP" in kind):
+        raise document.sections[loads[0]].heading.error("there are demands, but CAPACITY is missing")
+    if "TW" in kind and sections.isdisjoint(("TIME_WINDOW_SECTION", requests.PAIRS)):
         raise document.keys["TYPE"].error(f"TYPE is {kind}, but TIME_WINDOW_SECTION is missing")
 
 
@@ -168,17 +194,26 @@ def _nodes(document: Document, size: int) -> tuple[dict[int, dict[str, Any]], di
     """The fields of each node, in the order of the ids, and the row to blame for each."""
     nodes: dict[int, dict[str, Any]] = {}
     blame: dict[int, Row] = {}
+    stated: dict[str, str] = {}
     for name, fields in _NODE_SECTIONS.items():
-        if name not in document.sections:
+        section = document.sections.get(name)
+        if section is None or requests.lists_backhauls(section):
             continue
-        rows = document.sections[name].by_id(size, "node", 1 + len(fields))
+        for field in fields:
+            if stated.setdefault(field, name) != name:
+                raise section.heading.error(f"{name} and {stated[field]} both state the nodes' {field}")
+        is_load = fields in (("demand",), ("pickup",))
+        rows = section.by_id(size, "node", 1 + (document.dimensions if is_load else len(fields)))
         nodes = nodes or {node: {"id": node} for node in sorted(rows)}
         for node, row in rows.items():
             if node not in nodes:
                 raise row.error(f"node {node} is in {name}, but not in the other sections")
-            least = -limits.MAGNITUDE if name == "NODE_COORD_SECTION" else 0
-            nodes[node] |= {field: row.number(1 + at, field, least) for at, field in enumerate(fields)}
-            if name == "TIME_WINDOW_SECTION" or "latest" not in nodes[node]:
+            if is_load:
+                nodes[node][fields[0]] = document.load(row, fields[0])
+            else:
+                for at, field in enumerate(fields, 1):
+                    nodes[node][field] = row.number(at, field, -limits.MAGNITUDE if field in _SIGNED else 0)
+            if "latest" in fields or "latest" not in nodes[node]:
                 blame[node] = row
     if not nodes:
         nodes = {node: {"id": node} for node in range(1, size + 1)}
@@ -205,61 +240,9 @@ def _depot_ids(document: Document, nodes: dict[int, Any]) -> list[int]:
 
 def _depot(fields: dict[str, Any], row: Row) -> Depot:
     for name in fields.keys() - Depot.model_fields.keys():
-        if fields[name]:
-            raise row.error(f"depot {fields['id']} has a {name} of {fields[name]:g}, which is not supported")
+        if amount := requests.largest(fields[name]):
+            raise row.error(f"depot {fields['id']} has a {name} of {amount:g}, which is not supported")
     return Depot.parse({k: v for k, v in fields.items() if k in Depot.model_fields}, row.file, row.line)
-
-
-def _fleet(
-    document: Document, depots: list[int], nodes: dict[int, Any]
-) -> tuple[list[VehicleType], dict[int, tuple[int, ...]]]:
-    """Runs of like vehicles become types. Also returns the types open to each client that bars any."""
-    count = None
-    if "VEHICLES" in document.keys:
-        count = document.keys["VEHICLES"].integer(0, "VEHICLES", least=1, most=limits.VEHICLES)
-    shared = {field: document.amount(key) for key, field in VEHICLE_FIELDS.items() if key in document.keys}
-    if "DISTANCE" in document.keys:  # by the custom of CVRPLIB it limits travel plus service
-        shared["max_duration"] = document.amount("DISTANCE") or None
-    columns = {f"{key}_SECTION": field for key, field in VEHICLE_FIELDS.items()} | _VEHICLE_LISTS
-    sections = [section for name, section in document.sections.items() if name in columns]
-    if not sections:
-        return [_vehicle_type(document, shared, count, depots)], {}
-
-    vehicles: dict[int, dict[str, Any]] = {}
-    for section in sections:
-        listed = section.name in _VEHICLE_LISTS
-        rows = section.by_id(count or len(sections[0].rows) or 1, "vehicle", None if listed else 2)
-        vehicles = vehicles or {number: dict(shared) for number in sorted(rows)}
-        for number, row in rows.items():
-            if number not in vehicles:
-                raise row.error(f"vehicle {number} is in {section.name}, but not in the other sections")
-            values = [row.number(index, section.name, least=0) for index in range(1, len(row))]
-            if listed and (strangers := set(values) - nodes.keys()):
-                raise row.error(f"{min(strangers):g} is not a node")
-            vehicles[number][columns[section.name]] = frozenset(values) if listed else values[0]
-    runs = [(fields, len(list(run))) for fields, run in groupby(vehicles.values())]
-    if len(runs) > limits.VEHICLE_TYPES:
-        raise sections[0].heading.error(f"the fleet has over {limits.VEHICLE_TYPES} vehicle types")
-    allowed = {}
-    if "clients" in runs[0][0]:
-        open_to = {n: tuple(i for i, (fields, _) in enumerate(runs) if n in fields["clients"]) for n in nodes}
-        allowed = {node: types for node, types in open_to.items() if len(types) < len(runs)}
-    return [_vehicle_type(document, fields, size, depots) for fields, size in runs], allowed
-
-
-def _vehicle_type(
-    document: Document, given: dict[str, Any], count: int | None, depots: list[int]
-) -> VehicleType:
-    fields = {name: value for name, value in given.items() if name in VehicleType.model_fields}
-    homes = [fields["depot"]] if "depot" in fields else depots
-    if len(depots) == 1 and homes == depots:
-        fields.pop("depot", None)
-    if given.get("reload_at") and given["reload_at"] != set(homes[:1] if len(homes) == 1 else ()):
-        heading = document.sections["VEHICLES_RELOAD_DEPOT_SECTION"].heading
-        raise heading.error("VEHICLES_RELOAD_DEPOT_SECTION: reloading away from home is not supported")
-    if given.get("reload_at"):
-        fields["max_trips"] = given["reloads"] + 1 if "reloads" in given else None
-    return VehicleType.parse(fields | {"count": count}, document.source.path)
 
 
 def _tsplib_lengths(weights: str, nodes: dict[int, dict[str, Any]]) -> NDArray[np.float64]:

@@ -4,9 +4,11 @@ The `vrplib` library is not used for this: it drops node ids and line numbers, a
 """
 
 import re
+import statistics
 from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +16,7 @@ from numpy.typing import NDArray
 from routerace.instances import limits
 from routerace.instances.errors import InputError
 from routerace.instances.matrices import numbers_in, row_entries
+from routerace.instances.routing.loads import Load
 from routerace.instances.text import Row, Source, filled_lines, is_number
 
 _KEY = re.compile(r"([A-Za-z][A-Za-z0-9_]*)\s*[:=]?\s*(.*)")
@@ -135,6 +138,24 @@ class Document:
 
     def amount(self, key: str) -> float | None:
         return self.keys[key].number(0, key, least=0) if key in self.keys else None
+
+    @property
+    def kind(self) -> str:
+        """The TYPE of problem."""
+        return self.word("TYPE").upper()
+
+    @cached_property
+    def dimensions(self) -> int:
+        """How many columns a load has: as many as a vehicle's capacity or, failing that, most demands."""
+        for name in ("CAPACITY_SECTION", "DEMAND_SECTION", "LINEHAUL_SECTION"):
+            if name in self.sections and self.sections[name].rows:
+                return max(1, statistics.mode(map(len, self.sections[name].rows)) - 1)
+        return 1
+
+    def load(self, row: Row, what: str) -> Load:
+        """The load after the id in a row. Several columns are the dimensions "1", "2" and so on."""
+        amounts = {str(at): row.number(at, what, least=0) for at in range(1, len(row))}
+        return amounts if len(amounts) > 1 else amounts["1"]
 
     def matrix(self, size: int) -> NDArray[np.float64]:
         section = self.sections.get(_WEIGHTS)

@@ -129,9 +129,9 @@ def test_tsplib_distances(read, weights, points, length):
         ("2 4\n", "2 -4\n", "line 12: demand must be at least 0"),
         ("2 4\n", "2 1,250\n", "line 12: .*decimal comma or a thousands mark"),
         ("EOF", "TIME_WINDOW_SECTION\n1 0 9\n2 8 3\n3 0 9", "line 19: .*before it opens"),
-        ("EOF", "BACKHAUL_SECTION\n2", "line 17: BACKHAUL_SECTION is not supported"),
+        ("EOF", "DRAFT_LIMIT_SECTION\n2", "line 17: DRAFT_LIMIT_SECTION is not supported"),
         ("CAPACITY", "CAPACTY", "line 5: unknown key CAPACTY; did you mean CAPACITY"),
-        ("CVRP", "OVRP", "line 2: problems of TYPE OVRP are not supported"),
+        ("CVRP", "CCVRP", "line 2: problems of TYPE CCVRP are not supported"),
     ],
 )
 def test_a_wrong_file_is_refused_with_its_line(read, old, new, message):
