@@ -143,7 +143,7 @@ class Network:
         cargo = Cargo(instance, clients, kind.initial_load, self.shipments)
         stops = [places[index] for index in path]
         course = Course(instance, kind, path, stops, cargo, [], [], kind.max_duration, kind.rest)
-        self._add_legs(course)
+        self.add_legs(course)
         _add_windows_and_work(course, depots)
         _add_particulars(course, vehicle_type)
         if self.shipments:
@@ -152,7 +152,8 @@ class Network:
             course.breaks = _breaks(course)
         return course
 
-    def _add_legs(self, course: Course) -> None:
+    def add_legs(self, course: Course) -> None:
+        """Fill in the length, time and cost of each leg of its path."""
         instance, kind, path = self.instance, course.kind, course.path
         if kind.profile not in self._profiles:
             profile = instance.profile_of(kind)

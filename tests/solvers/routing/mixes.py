@@ -91,11 +91,11 @@ def random_instance(seed, size, without=()):
     )
 
 
-def _partitions(items):
+def partitions(items):
     if not items:
         yield []
         return
-    for rest in _partitions(items[1:]):
+    for rest in partitions(items[1:]):
         yield [[items[0]], *rest]
         yield from ([*rest[:at], [items[0], *rest[at]], *rest[at + 1 :]] for at in range(len(rest)))
 
@@ -128,7 +128,7 @@ def optimum(instance):
             [first + at for at, pattern in enumerate(patterns) if day in pattern]
             for day in range(instance.periods)
         ]
-        for split in itertools.product(*map(_partitions, days)):
+        for split in itertools.product(*map(partitions, days)):
             groups = [(day, tuple(group)) for day, partition in enumerate(split) for group in partition]
             known |= {group: _cheapest_routes(instance, group) for _, group in groups if group not in known}
             for routes in itertools.product(
