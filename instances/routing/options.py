@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from routerace.instances import limits
+from routerace.instances.errors import InputError
 from routerace.instances.family import Options
 from routerace.instances.model import Amount, Positive
 from routerace.instances.routing.model import RoutingInstance, VehicleType
@@ -30,6 +31,10 @@ class RoutingOptions(Options):
     fleet: str | None = None
     distances: str | None = None
     durations: str | None = None
+    osrm: str | None = None
+    osrm_timeout: float = Field(default=30, gt=0, le=86_400)
+    osrm_snap: Positive = 1000
+    osrm_cache_days: Amount = 7
 
     @field_validator("objective", mode="before")
     @classmethod
@@ -38,6 +43,18 @@ class RoutingOptions(Options):
 
 
 def configure(instance: RoutingInstance, options: RoutingOptions) -> RoutingInstance:
+    """Apply the options that hold for any format: the fleet's, and then the roads."""
+    instance = _with_fleet(instance, options)
+    if options.osrm is not None:
+        from routerace.instances.routing.roads import on_roads  # HTTP is slow to import
+
+        return on_roads(instance, options)
+    if idle := [name for name in sorted(options.model_fields_set) if name.startswith("osrm_")]:
+        raise InputError(f"{idle[0]} needs the option osrm, which names the server")
+    return instance
+
+
+def _with_fleet(instance: RoutingInstance, options: RoutingOptions) -> RoutingInstance:
     """The fleet options hold for every vehicle type."""
     given = {field: getattr(options, name) for name, field in (_FLEET_FIELDS | {"speed": "speed"}).items()}
     changes = {
