@@ -39,6 +39,10 @@ def read(source: Source) -> Instance:
 def write(instance: Instance) -> str:
     head = {"format": "routerace", "version": VERSION, "problem": instance.problem, "name": instance.name}
     data = head | {"rounding": instance.rounding, "objective": instance.objective} | instance.dump()
+    for name, field in type(instance).model_fields.items():
+        # What is only for people to read is in no dump, so that it is in no hash.
+        if field.exclude and (labels := {k: v for k, v in getattr(instance, name).dump().items() if v}):
+            data[name] = labels
     return "{\n" + ",\n".join(f' "{key}": {_one_item_a_line(value)}' for key, value in data.items()) + "\n}\n"
 
 

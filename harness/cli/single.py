@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from routerace.harness.cli import vroom
 from routerace.harness.cli.arguments import (
     Address,
     InstanceArgument,
@@ -53,6 +54,9 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(help="Save the solution: .json, or .sol, .res, .csv, .geojson.")
     ] = None,
+    out_format: Annotated[
+        str | None, typer.Option(metavar="vroom", help="Write VROOM's JSON, to --out or standard output.")
+    ] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the solution: .png, .svg or .pdf.")] = None,
     as_json: Json = False,
     address: Address = None,
@@ -61,27 +65,37 @@ def solve(
     from routerace.harness import api
     from routerace.instances.loader import read_instance
 
-    options, values = pairs(option, "--option"), pairs(param, "--param")
-    if params:
-        from routerace.harness.settings_file import SettingsFile
-        from routerace.harness.solver_entry import TunedFile
+    with vroom.answering(out_format, out, as_json, [instance, start]) as answer:
+        options, values = pairs(option, "--option"), pairs(param, "--param")
+        if params:
+            from routerace.harness.settings_file import SettingsFile
+            from routerace.harness.solver_entry import TunedFile
 
-        tuned = SettingsFile(params).parse(TunedFile)
-        solver, values = solver or tuned.name, tuned.params | values
-    problem = read_instance(instance, options)
-    _check_outputs(problem, out, plot)
-    request = api.Request(solver or "auto", time, iterations, seed, workers, values, options, address, start)
-    try:
-        with _stdout_to_stderr():
-            result = api.solve_read(problem, api.file_of(instance), request)
-        status = 0 if result.solution is not None else 2 if result.status == Status.UNSUPPORTED else 1
-    except api.Interrupted as interruption:
-        result, status = interruption.result, 130
+            tuned = SettingsFile(params).parse(TunedFile)
+            solver, values = solver or tuned.name, tuned.params | values
+        problem = read_instance(instance, options)
+        if answer:
+            answer.accept(problem)
+            out = None
+        _check_outputs(problem, out, plot)
+        request = api.Request(
+            solver or "auto", time, iterations, seed, workers, values, options, address, start
+        )
+        try:
+            with _stdout_to_stderr():
+                result = api.solve_read(problem, api.file_of(instance), request)
+            status = 0 if result.solution is not None else 2 if result.status == Status.UNSUPPORTED else 1
+        except api.Interrupted as interruption:
+            result, status = interruption.result, 130
+    to_stderr = answer is not None and answer.out is None
     try:  # neither a closed pipe nor a full disk may cost the other copy of the solution
+        if answer:
+            answer.give(problem, result)
         if result.solution is not None:
             write_outputs(problem, result.solution, out, plot)
     finally:
-        print(json.dumps(result.to_dict()) if as_json else printable(_account(problem, result)), flush=True)
+        account = json.dumps(result.to_dict()) if as_json else printable(_account(problem, result))
+        print(account, file=sys.stderr if to_stderr else sys.stdout, flush=True)
         if as_json and result.error:
             print(printable(result.error), file=sys.stderr)
     raise typer.Exit(status)
@@ -163,7 +177,7 @@ def _account(instance: "Instance", result: "Result") -> str:
 
 def check(
     instance: InstanceArgument,
-    solution: Annotated[Path, typer.Argument(help="A JSON, .sol or .res file.")],
+    solution: Annotated[Path, typer.Argument(help="A JSON, .sol, .tour or .res file.")],
     option: Options = None,
     as_json: Json = False,
 ) -> None:

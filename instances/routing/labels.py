@@ -1,8 +1,9 @@
 """What people call the parts of a routing instance. None of it bears on a plan or its cost."""
 
 import datetime
+from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_serializer, field_validator
 
 from routerace.instances.model import Id, Part
 
@@ -37,7 +38,7 @@ class Labels(Part):
     """Of `distance`, `time`, `cost`, `load` and each named dimension of load, as far as they are known."""
     first_day: datetime.date | None = None
     """The date of minute 0 and of period 0."""
-    account: tuple[str, ...] = ()
+    account: tuple[str, ...] = Field(default=(), exclude=True)
     """How the file was read, in lines."""
     vehicle_numbers: dict[tuple[int, int, int], int] = Field(default_factory=dict)
     """From period, vehicle type and `Lock.vehicle` to the number that the vehicle had in an earlier plan."""
@@ -45,3 +46,17 @@ class Labels(Part):
     """The numbers of the vehicles that were taken out since, which no other may take."""
     on_roads: bool = False
     """Whether its matrices came from a road server."""
+
+    @field_serializer("names", "columns", "vehicle_numbers", when_used="json")
+    def _as_pairs(self, mapping: dict[Any, Any]) -> list[Any]:
+        """The keys of a JSON object are strings, which would make the id 7 into "7"."""
+        return list(mapping.items())
+
+    @field_validator("names", "columns", "vehicle_numbers", mode="before")
+    @classmethod
+    def _from_pairs(cls, value: Any) -> Any:
+        try:
+            pairs = value.items() if isinstance(value, dict) else value
+            return {tuple(key) if isinstance(key, list) else key: item for key, item in pairs}
+        except (TypeError, ValueError):
+            raise ValueError("must be a list of pairs, each a key and its value") from None

@@ -60,7 +60,8 @@ def _with_fleet(instance: RoutingInstance, options: RoutingOptions) -> RoutingIn
     changes = {
         field: None if value == "unlimited" else value for field, value in given.items() if value is not None
     }
-    if "speed" in changes and (instance.clock or instance.metric == "great-circle"):
+    in_km = instance.metric == "great-circle" and not instance.labels.distances_are_times
+    if "speed" in changes and (instance.clock or in_km):
         changes["speed"] = (options.speed or 0) / MINUTES_AN_HOUR
     if not changes:
         return instance

@@ -3,27 +3,44 @@
 import math
 from typing import Any
 
-from routerace.instances.routing.model import RoutingInstance
+from routerace.instances.routing.features import unsupported
+from routerace.instances.routing.formats.vrplib_writer import STATED
+from routerace.instances.routing.loads import PLAIN, Load, amounts, ceilings
+from routerace.instances.routing.model import RoutingInstance, VehicleType
 
 
 def for_programs(instance: RoutingInstance) -> tuple[str, RoutingInstance]:
     """VRPLIB, of an instance with the same plans and costs that leans less on what VRPLIB lacks."""
-    # HGS-CVRP needs a capacity. All the demand together is as good as none.
-    everything = max(1, math.ceil(math.fsum(client.demand for client in instance.clients)))
     timed = _time_matters(instance)
     kinds = [
-        kind.model_dump()
-        | {"capacity": everything if kind.capacity is None else kind.capacity}
-        | {"speed": kind.speed if timed else 1.0}
+        kind.replace(capacity=_capacity(instance, kind), speed=kind.speed if timed else 1.0)
         for kind in instance.vehicle_types
     ]
     return ".vrp", instance.replace(vehicle_types=kinds, durations=instance.durations if timed else None)
 
 
+def _capacity(instance: RoutingInstance, kind: VehicleType) -> Load:
+    """HGS-CVRP needs a capacity. All the loads together are as good as none."""
+    dimensions = instance.dimensions
+    limits = dict(zip(dimensions, ceilings(kind.capacity, dimensions), strict=True))
+    for at, name in enumerate(dimensions):
+        if limits[name] == math.inf:
+            loads = (
+                amounts(load, dimensions)[at] for _, load, is_limit in instance.stated_loads() if not is_limit
+            )
+            limits[name] = max(1, math.ceil(math.fsum(loads)))
+    return limits if instance.named_loads else limits[PLAIN]
+
+
 def _time_matters(instance: RoutingInstance) -> bool:
-    return any(place.latest is not None for place in instance.places) or any(
-        kind.max_duration is not None or kind.latest_return is not None or kind.time_cost
-        for kind in instance.vehicle_types
+    """It may for any feature that VRPLIB lacks, and the writer then refuses the instance as it is."""
+    return (
+        unsupported(instance, STATED) is not None
+        or any(place.latest is not None for place in instance.places)
+        or any(
+            kind.max_duration is not None or kind.latest_return is not None or kind.time_cost
+            for kind in instance.vehicle_types
+        )
     )
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from routerace.instances import limits
 from routerace.instances.errors import InputError
 from routerace.instances.model import Solution, Verdict
+from routerace.instances.routing import features
 from routerace.instances.routing.checker import follow
 from routerace.instances.routing.formats.places import Places, set_bits, shape, visit_patterns
 from routerace.instances.routing.model import Client, Depot, RoutingInstance, VehicleType
@@ -140,6 +141,8 @@ def write_result(instance: RoutingInstance, solution: Solution, verdict: Verdict
         or any(not isinstance(client.id, int) or client.id < 1 for client in instance.clients)
     ):
         raise InputError("a .res file cannot state this instance's trips, depots, fleet or ids; use .json")
+    if reason := features.unsupported(instance, features.CLASSIC | features.named("several windows")):
+        raise InputError(f"a .res file cannot state this instance's plans ({reason}); use .json")
     lines, used = [], Counter[int]()
     for route in follow(instance, solution, []):
         group = 1 + (route.period if by_day else route.vehicle_type)

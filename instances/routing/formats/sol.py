@@ -6,11 +6,13 @@ from typing import Any
 
 from routerace.instances.errors import InputError
 from routerace.instances.model import Id, Solution, Verdict
+from routerace.instances.routing.checker import follow
 from routerace.instances.routing.formats.cordeau import read_result
 from routerace.instances.routing.model import RoutingInstance
 from routerace.instances.text import Row, Source
 
 _ROUTE = re.compile(r"route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
+_TIMES = re.compile(r"(departure|starts|breaks)\s*#\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"^[ \t;]*cost[ \t;:=]*([-+.\d][^\s;]*)", re.IGNORECASE | re.MULTILINE)
 
 
@@ -32,6 +34,10 @@ def _first_vehicles(instance: RoutingInstance) -> list[int]:
     return [0, *accumulate(counts)]
 
 
+def _type_of(vehicle: int, firsts: list[int]) -> int:
+    return max(index for index, first in enumerate(firsts) if first < max(1, vehicle))
+
+
 def read(instance: RoutingInstance, source: Source) -> Solution:
     """Read a `.sol` file or, if it holds only numbers, a Cordeau `.res` file."""
     lines = [(line, text.replace(";", " ").strip()) for line, text in source.lines()]
@@ -45,17 +51,25 @@ def read(instance: RoutingInstance, source: Source) -> Solution:
         raise source.error(error.cause) from None
     names = {number: name for name, number in _numbers(instance).items()}
     routes: list[dict[str, Any]] = []
+    by_vehicle: dict[int, dict[str, Any]] = {}
     for line, text in lines:
+        if match := _TIMES.fullmatch(text):
+            row, key = Row(source.path, line, match[3].split(), True), match[1].lower()
+            if int(match[2]) not in by_vehicle:
+                raise row.error(f"route {match[2]} must stand before its {key}")
+            by_vehicle[int(match[2])][key] = _times(key, row)
+            continue
         if not (match := _ROUTE.fullmatch(text)):
             if text[:1].isdigit() or re.match(r"route\s*[#\d]", text, re.IGNORECASE):
                 raise source.error("expected a route such as `Route #1: 5 9 3`", line)
             continue
-        kind = max(index for index, first in enumerate(firsts) if first < max(1, int(match[1])))
+        kind = _type_of(int(match[1]), firsts)
         row = Row(source.path, line, match[2].replace(",", " ").split())
         # A number that names no place is kept as text, for the checker to refuse.
         numbers = [row.integer(index, "a client") for index in range(len(row))]
         route = _route(instance, kind, [names.get(number, f"#{number}") for number in numbers], row)
-        if instance.locks:
+        by_vehicle[int(match[1])] = route
+        if instance.locks or instance.labels.vehicles:
             route["vehicle"] = max(1, int(match[1])) - 1 - firsts[kind]
         if route["trips"]:
             routes.append(route)
@@ -94,13 +108,49 @@ def stated_cost(source: Source) -> str | None:
 
 
 def write(instance: RoutingInstance, solution: Solution, verdict: Verdict) -> str:
-    numbers, taken = _numbers(instance), _first_vehicles(instance)
+    numbers, firsts = _numbers(instance), _first_vehicles(instance)
     stops: dict[int, str] = {}
-    for route in solution["routes"]:
-        kind = route["vehicle_type"]
-        home = instance.depots[instance.depots_of(instance.vehicle_types[kind])[0]].id
-        taken[kind] += 1
-        trips = (" ".join(str(numbers[name]) for name in trip) for trip in route["trips"])
-        stops[taken[kind]] = f" {numbers[home]} ".join(trips)
+    times = []
+    for route in follow(instance, solution, []):
+        vehicle = firsts[route.vehicle_type] + route.vehicle + 1
+        if vehicle in stops or _type_of(vehicle, firsts) != route.vehicle_type:
+            raise InputError("a .sol file cannot state more routes than a type has vehicles; use .json")
+        stops[vehicle] = " ".join(str(numbers[stop.id]) for stop in route.schedule.stops[1:-1])
+        times += _time_lines(solution["routes"][route.number], vehicle)
     lines = [f"Route #{k}: {stops.get(k, '')}".rstrip() for k in range(1, max(stops, default=0) + 1)]
-    return "\n".join([*lines, f"Cost {verdict.objective:.12g}", ""])
+    return "\n".join([*lines, *times, f"Cost {verdict.objective:.12g}", ""])
+
+
+def _time_lines(route: dict[str, Any], vehicle: int) -> list[str]:
+    """What a route states of its schedule. A pause is three words: `after`, `start`, and its index or `rest`."""
+    words = {}
+    if route.get("departure") is not None:
+        words["Departure"] = [route["departure"]]
+    if route.get("starts") is not None:
+        words["Starts"] = route["starts"]
+    if route.get("breaks"):
+        pauses = [
+            (p["after"], p["start"], "rest" if p.get("index") is None else p["index"])
+            for p in route["breaks"]
+        ]
+        words["Breaks"] = [word for pause in pauses for word in pause]
+    return [f"{key} #{vehicle}: {' '.join(map(str, values))}" for key, values in words.items()]
+
+
+def _times(key: str, row: Row) -> Any:
+    """The value of a route's key, from one of `_time_lines`."""
+    if key == "departure":
+        row.expect(1, "the departure")
+        return row.number(0, "the departure")
+    if key == "starts":
+        return [row.number(index, "a start") for index in range(len(row))]
+    return [
+        {
+            "after": row.integer(at, "the number of stops before a break"),
+            "start": row.number(at + 1, "the start of a break"),
+            "index": None
+            if row.word(at + 2, "the break").lower() == "rest"
+            else row.integer(at + 2, "the break"),
+        }
+        for at in range(0, len(row), 3)
+    ]

@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+from routerace.instances import limits
 from routerace.instances.model import Id
 from routerace.instances.routing.formats.pairs import Half, shipments
 from routerace.instances.routing.formats.vrplib_document import Document, Section
@@ -58,6 +59,8 @@ def largest(load: Load) -> float:
 def _windows_never_bind(document: Document, nodes: Nodes) -> bool:
     """The section needs a window for each node, so problems without any give one that no route can outlast."""
     fields = nodes.values()
+    if all(each["latest"] == limits.MAGNITUDE for each in fields):  # as we write it
+        return True
     on_plane = document.word("EDGE_WEIGHT_TYPE").upper().endswith("_2D")
     if not on_plane or any(each["earliest"] or "release" in each for each in fields):
         return False

@@ -2,6 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
+from routerace.instances import limits
+from routerace.instances.errors import InputError
+from routerace.instances.model import round_lengths
 from routerace.instances.routing.formats.json_values import Value
 from routerace.instances.routing.formats.vroom.values import Reader
 from routerace.instances.routing.formats.vroom.vehicles import Vehicle
@@ -11,6 +16,10 @@ SERVER = "name an OSRM server with `--option osrm=http://HOST:5000`"
 
 Profiles = dict[str, dict[str, Any]]
 """The matrices of each profile, by the names that VROOM and `Profile` share."""
+
+
+class RoutingError(InputError):
+    """The road server did not give a matrix, for which VROOM's output has a code of its own."""
 
 
 def read_matrices(file: Value, reader: Reader) -> Profiles:
@@ -43,20 +52,47 @@ def complete(
     file: Value, vehicles: list[Vehicle], profiles: Profiles, places: list[dict[str, Any]], options: Any
 ) -> bool:
     """Add to the profiles what they lack, if there is a road server to ask. Returns whether it was asked."""
-    if not getattr(options, "osrm", None):
-        for vehicle in vehicles:
-            matrices, remedy = profiles[vehicle.profile], f"add them under `matrices`, or {SERVER}"
-            if "durations" not in matrices:
-                raise file.error(f"has no `durations` for the profile {vehicle.profile!r}; {remedy}")
-            if vehicle.costs["per_km"] and matrices.keys().isdisjoint(("distances", "costs")):
-                raise file.error(f"has no `distances` for the `per_km` of vehicle {vehicle.tag.id}; {remedy}")
-        return False
-    lacking = [name for name, matrices in profiles.items() if "distances" not in matrices]
-    for name in lacking:
-        profiles[name] = _from_roads(file, name, places, options) | profiles[name]
-    return bool(lacking)
+    unplaced = next((place["id"] for place in places if place["x"] is None), None)
+    if options.osrm and unplaced is None:
+        lacking = [name for name, matrices in profiles.items() if "distances" not in matrices]
+        for name in lacking:
+            profiles[name] = _from_roads(file, name, places, options) | profiles[name]
+        return bool(lacking)
+    remedy = f"give {unplaced} coordinates, for the OSRM server" if options.osrm else SERVER
+    for vehicle in vehicles:
+        matrices = profiles[vehicle.profile]
+        if "durations" not in matrices:
+            lack = f"`durations` for the profile {vehicle.profile!r}"
+        elif vehicle.costs["per_km"] and matrices.keys().isdisjoint(("distances", "costs")):
+            lack = f"`distances` for the `per_km` of vehicle {vehicle.tag.id}"
+        else:
+            continue
+        raise file.error(f"has no {lack}; add them under `matrices`, or {remedy}")
+    return False
 
 
 def _from_roads(file: Value, profile: str, places: list[dict[str, Any]], options: Any) -> dict[str, Any]:
     """Whole metres and seconds, as VROOM has them. A leg without a road is forbidden."""
-    raise file.error("OSRM")
+    from routerace.instances.routing import osrm  # HTTP is slow to import
+
+    if len(places) > limits.MATRIX_NODES:
+        raise file.error(f"has over {limits.MATRIX_NODES:,} places, which is the limit for a matrix")
+    for place in places:
+        if abs(place["x"]) > 180 or abs(place["y"]) > 90:
+            raise file.error(
+                f"{place['id']} is at {[place['x'], place['y']]}, which is no [longitude, latitude]"
+            )
+    names, points = [place["id"] for place in places], [(place["x"], place["y"]) for place in places]
+    try:
+        metres, seconds = osrm.road_matrices(options, points, profile, names)
+    except InputError as error:
+        raise RoutingError(error.cause, file.file) from None
+    roadless = np.isinf(metres) | np.isinf(seconds)
+    rows = [at if place["location"] is None else place["location"] for at, place in enumerate(places)]
+    found: dict[str, Any] = {
+        "forbidden_legs": [(names[one], names[other]) for one, other in np.argwhere(roadless)]
+    }
+    for key, values in {"distances": metres, "durations": seconds}.items():
+        found[key] = np.zeros((max(rows) + 1, max(rows) + 1))
+        found[key][np.ix_(rows, rows)] = round_lengths(np.where(roadless, 0, values), "round")
+    return found

@@ -9,7 +9,7 @@ from routerace.instances.routing.formats.vroom import routes
 from routerace.instances.routing.formats.vroom.matrices import SERVER, Profiles, complete, read_matrices
 from routerace.instances.routing.formats.vroom.tasks import Task, read_tasks
 from routerace.instances.routing.formats.vroom.values import Reader, Spot
-from routerace.instances.routing.formats.vroom.vehicles import HOUR, Vehicle, read_vehicle
+from routerace.instances.routing.formats.vroom.vehicles import HOUR, Vehicle, has_windows, read_vehicle
 from routerace.instances.routing.labels import Labels
 from routerace.instances.routing.model import RoutingInstance
 from routerace.instances.text import Source
@@ -27,6 +27,8 @@ def read(source: Source, options: Any) -> RoutingInstance:
     file = Value(source.document, source.path)
     if routes.is_output(file.data):
         raise file.error("is VROOM's output, which is a solution; the instance is its input")
+    if options.speed is not None:
+        raise file.error("the option speed is not for VROOM's input: give the vehicles a `speed_factor`")
     listed = list(file["vehicles"].each(most=limits.VEHICLES))
     if not listed:
         raise file["vehicles"].error("is empty")
@@ -39,6 +41,11 @@ def read(source: Source, options: Any) -> RoutingInstance:
     tasks, shipments = read_tasks(file, reader)
     routes.check_steps(listed, {(task.role, task.id) for task in tasks}, reader)
 
+    if not source.path.is_file() and any(map(routes.task_steps, listed)):
+        reader.remark(
+            file, "file", "the `steps` of vehicles are a start only if they are read from a file, not a pipe"
+        )
+
     profiles = {vehicle.profile: dict(given.get(vehicle.profile, {})) for vehicle in vehicles}
     depots = list(dict.fromkeys(spot for each in vehicles for spot in (each.start, each.end) if spot))
     if len(depots) > limits.VEHICLE_TYPES:
@@ -49,10 +56,8 @@ def read(source: Source, options: Any) -> RoutingInstance:
     places += [task.fields for task in tasks]
     on_roads = complete(file, vehicles, profiles, places, options)
     untold = any("distances" not in matrices for matrices in profiles.values())
-    has_windows = any(_has_windows(part.fields) for part in tasks) or any(
-        _has_windows(v.fields) for v in vehicles
-    )
-    kinds = [_kind(vehicle, depots, profiles, has_windows, reader) for vehicle in vehicles]
+    timed = has_windows([*(task.fields for task in tasks), *(vehicle.fields for vehicle in vehicles)])
+    kinds = [_kind(vehicle, depots, profiles, timed, reader) for vehicle in vehicles]
     if untold:
         _let_times_be_distances(profiles, kinds, vehicles, reader)
     fleet = _like_vehicles(file, vehicles, kinds, tasks)
@@ -78,18 +83,12 @@ def read(source: Source, options: Any) -> RoutingInstance:
     return RoutingInstance.parse(data, source.path)
 
 
-def _has_windows(fields: dict[str, Any]) -> bool:
-    names = ("earliest", "windows", "earliest_departure", "breaks")
-    closes = (fields.get(name) is not None for name in ("latest", "latest_return"))
-    return any(fields.get(name) for name in names) or any(closes)
-
-
 def _depot_id(depots: list[Spot], spot: Spot) -> str:
     return f"depot {depots.index(spot)}"
 
 
 def _kind(
-    vehicle: Vehicle, depots: list[Spot], profiles: Profiles, has_windows: bool, reader: Reader
+    vehicle: Vehicle, depots: list[Spot], profiles: Profiles, timed: bool, reader: Reader
 ) -> dict[str, Any]:
     """The fields of a vehicle's type."""
     has_leg_costs = "costs" in profiles[vehicle.profile]
@@ -103,7 +102,7 @@ def _kind(
     ends = {"depot": _depot_id(depots, home), "open_start": start is None, "open_end": end is None}
     if end is not None and end != home:
         ends["end"] = _depot_id(depots, end)
-    return vehicle.fields | vehicle.rates(has_windows, has_leg_costs) | ends | {"profile": vehicle.profile}
+    return vehicle.fields | vehicle.rates(timed, has_leg_costs) | ends | {"profile": vehicle.profile}
 
 
 def _let_times_be_distances(
@@ -123,11 +122,11 @@ def _like_vehicles(
     file: Value, vehicles: list[Vehicle], kinds: list[dict[str, Any]], tasks: list[Task]
 ) -> list[list[int]]:
     """The positions of the vehicles of each type. One that has `steps` stays alone, and so keeps them."""
-    timed = {name for task in tasks for times in task.per_type.values() for name in times}
+    named = {name for task in tasks for times in task.per_type.values() for name in times}
     groups = defaultdict(list)
     for at, (vehicle, kind) in enumerate(zip(vehicles, kinds, strict=True)):
         alone = at if routes.task_steps(vehicle.value) else None
-        groups[repr(kind), vehicle.type if vehicle.type in timed else "", alone].append(at)
+        groups[repr(kind), vehicle.type if vehicle.type in named else "", alone].append(at)
     if len(groups) > limits.VEHICLE_TYPES:
         raise file["vehicles"].error(
             f"over {limits.VEHICLE_TYPES:,} differ from each other, which is the limit"

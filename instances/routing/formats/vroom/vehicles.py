@@ -1,6 +1,7 @@
 """VROOM's vehicles, as vehicle types."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,16 +44,16 @@ class Vehicle:
     fields: dict[str, Any]
     """Those of its `VehicleType` that depend on nothing else in the file."""
 
-    def rates(self, has_windows: bool, has_leg_costs: bool) -> dict[str, float]:
+    def rates(self, timed: bool, has_leg_costs: bool) -> dict[str, float]:
         """Its speed and costs, such that a route costs what VROOM reports for it.
 
-        VROOM keeps time in hundredths of a second, and rounds the factors that give it. With any window in the
-        file it reports the cost of the driving time; with none, a sum that has a rounded factor of its own.
+        VROOM keeps time in hundredths of a second, and rounds the factors that give it. If the file is `timed`, with
+        any window or break, it reports the cost of the driving time; with none, a sum that has a rounded factor of its own.
         """
-        costs, pace = self.costs, _rounded(100 / self.speed_factor) / 100
+        costs, pace = self.costs, rounded(100 / self.speed_factor) / 100
         driving = costs["per_hour"] / HOUR
-        if not has_windows:
-            driving = _rounded(100 * costs["per_hour"] / self.speed_factor) / (100 * HOUR * pace)
+        if not timed:
+            driving = rounded(100 * costs["per_hour"] / self.speed_factor) / (100 * HOUR * pace)
         resting = sum(each["duration"] for each in self.fields["breaks"])
         return {
             "speed": 1 / pace,
@@ -63,7 +64,17 @@ class Vehicle:
         }
 
 
-def _rounded(value: float) -> int:
+def has_windows(parts: Iterable[dict[str, Any]]) -> bool:
+    """Whether there is any window or break in these fields of clients and vehicle types."""
+    openings, closings = ("earliest", "windows", "earliest_departure", "breaks"), ("latest", "latest_return")
+    return any(
+        any(map(fields.get, openings)) or any(fields.get(name) is not None for name in closings)
+        for fields in parts
+    )
+
+
+def rounded(value: float) -> int:
+    """Half up, as VROOM rounds."""
     return math.floor(value + 0.5)
 
 
