@@ -64,61 +64,58 @@ def naive_cost(instance):
     (depot,), (kind,), traffic = instance.depots, instance.vehicle_types, instance.traffic
     legs = [abs(a.x - b.x) for a, b in pairwise([depot, *instance.clients, depot])]
     rest, ride = kind.rest, instance.shipments[0] if instance.shipments else None
+    closes = [*(max((end for _, end in c.windows), default=HORIZON) for c in instance.clients), HORIZON]
     work_tires = rest is not None and rest.counts == "work"
 
     def is_open(time, windows):
         return not windows or any(opens <= time <= closes for opens, closes in windows)
 
-    def finish(duration):
-        if duration > (kind.max_duration or math.inf):
+    def finish(left, back):
+        if back > HORIZON or back - left > (kind.max_duration or math.inf):
             return math.inf
-        return kind.time_cost * duration + kind.overtime_cost * max(
-            0, duration - (kind.regular_duration or 0)
-        )
+        return kind.time_cost * back + kind.overtime_cost * max(0, back - left - (kind.regular_duration or 0))
 
     @cache
-    def best(left, now, leg, ahead, taken, tired, driven, fetched, back):
-        """`back` is when the vehicle last drove, worked or paused."""
-        if (
-            back > HORIZON
-            or now > HORIZON + 1
-            or (rest and tired > rest.after)
-            or driven > (kind.max_driving or 99)
-        ):
+    def best(left, now, leg, ahead, taken, tired, driven, fetched):
+        """The least cost from a state on. What no limit looks at stays 0, so that there are fewer states."""
+        if now > closes[leg] or (rest and tired > rest.after) or driven > (kind.max_driving or 0):
             return math.inf
-        if leg == 3 and not ahead and taken == len(kind.breaks):
-            return finish(back - left)
+        is_last = leg == 3 and taken == len(kind.breaks)
+        if is_last and not ahead:
+            return finish(left, now)
         zones = zip(traffic.starts, traffic.speeds[0], strict=True) if traffic else [(0, 1)]
         speed = [speed for start, speed in zones if start <= now][-1]
         time = min(1, ahead / speed)
         sums = tired + time if rest else 0, driven + time if kind.max_driving else 0
-        moved = now + time if time else back
-        costs = [
-            kind.driving_cost * time
-            + best(left, now + 1, leg, ahead - time * speed, taken, *sums, fetched, moved)
-        ]
+        onwards = best(left, now + 1, leg, ahead - time * speed, taken, *sums, fetched)
+        if is_last and ahead <= speed and onwards < math.inf:
+            onwards = finish(left, now + time)
+        costs = [kind.driving_cost * time + onwards]
         if rest and tired:
-            costs.append(
-                best(left, now + rest.duration, leg, ahead, taken, 0, driven, fetched, now + rest.duration)
-            )
+            costs.append(best(left, now + rest.duration, leg, ahead, taken, 0, driven, fetched))
         if taken < len(kind.breaks) and is_open(now, kind.breaks[taken].windows):
             length = kind.breaks[taken].duration
             still = 0 if rest and length >= rest.duration else tired
-            costs.append(
-                best(left, now + length, leg, ahead, taken + 1, still, driven, fetched, now + length)
-            )
+            costs.append(best(left, now + length, leg, ahead, taken + 1, still, driven, fetched))
         if leg < 3 and not ahead and is_open(now, (client := instance.clients[leg]).windows):
             if ride and client.id == ride.delivery and now - fetched > ride.max_ride:
                 return min(costs)
             done, tired = now + client.service, tired + (client.service if work_tires else 0)
-            fetched = done if ride and client.id == ride.pickup else fetched
+            if ride and client.id in (ride.pickup, ride.delivery):
+                fetched = done if client.id == ride.pickup else 0
             soft = client.early_cost * max(0, client.soft_earliest - now)
             soft += client.late_cost * max(0, now - (client.soft_latest or 0))
-            costs.append(soft + best(left, done, leg + 1, legs[leg + 1], taken, tired, driven, fetched, done))
+            costs.append(soft + best(left, done, leg + 1, legs[leg + 1], taken, tired, driven, fetched))
         return min(costs)
 
-    tired, departures = depot.loading if work_tires else 0, range(int(kind.latest_departure or HORIZON) + 1)
-    return sum(legs) + min(best(t, t + depot.loading, 0, legs[0], 0, tired, 0, 0, t) for t in departures)
+    costs = [
+        best(left if kind.max_duration else 0, left + depot.loading, 0, legs[0], 0, tired, 0, 0)
+        - kind.time_cost * left
+        for left in range(int(kind.latest_departure or HORIZON) + 1)
+        for tired in [depot.loading if work_tires else 0]
+    ]
+    best.cache_clear()
+    return sum(legs) + min(costs)
 
 
 def judged(instance, **given):
