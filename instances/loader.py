@@ -1,6 +1,7 @@
 """Reading an instance from a file, a folder or a suite id."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -68,6 +69,8 @@ def detect(source: Source) -> tuple[Family[Any], Format[Any]]:
         raise source.error(
             f'is JSON, but not an instance: it lacks "format": "routerace", and is not in the format of {others}'
         )
+    if not is_folder and source.is_text and re.search(r'^\{\s*"', source.head(2000), re.MULTILINE):
+        raise source.error("has text before its JSON, such as a comment, which JSON does not allow", 1)
     names = ["routerace JSON", *(form.name for _, form in forms)]
     raise source.error(f"is in none of the formats that can be read ({', '.join(names)})")
 

@@ -111,7 +111,11 @@ def write(instance: RoutingInstance, solution: Solution, verdict: Verdict) -> st
     numbers, firsts = _numbers(instance), _first_vehicles(instance)
     stops: dict[int, str] = {}
     times = []
-    for route in follow(instance, solution, []):
+    faults: list[str] = []
+    routes = follow(instance, solution, faults)
+    if faults:
+        raise InputError(f"a .sol file cannot state this plan ({faults[0]}); use .json")
+    for route in routes:
         vehicle = firsts[route.vehicle_type] + route.vehicle + 1
         if vehicle in stops or _type_of(vehicle, firsts) != route.vehicle_type:
             raise InputError("a .sol file cannot state more routes than a type has vehicles; use .json")

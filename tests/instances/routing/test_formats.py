@@ -15,6 +15,7 @@ from routerace.instances.loader import read_instance
 from routerace.instances.routing.generator import Recipe, generate
 from routerace.instances.routing.obstacles import obstacles
 from routerace.instances.solutions import check, read_solution
+from tests.instances.routing.wide_samples import JSON_TEXTS, TEXTS
 from tests.solvers.routing.mixes import random_instance
 
 HEAD = "NAME : tiny\nTYPE : CVRP\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : EUC_2D\nCAPACITY : 10\n"
@@ -29,6 +30,7 @@ SAMPLES = {
     "dlp": "1 1 999999 0 0 0\n2 10 5 1.5\n0 // depot\n0 1200\n1300 0\n1 4\n",
     "vrpsolver": "1\n0 0 0 0\n1 3.5 4 4\n1\n10 5 1.5 0 2\n",
     "vieira": "2 1 1 1 15.5\n1 2 10 60 5 1.5\n1 3.5 4 4 0.5 1 2 1 2 1\n2 0 0\n",
+    **TEXTS,
 }
 SAVINGS = {
     "mark": lambda text: text.encode("utf-8-sig"),
@@ -42,15 +44,6 @@ SAVINGS = {
     "empty rows": lambda text: text.replace("\n", "\n\n ;;\n").encode(),
     "decimal commas": lambda text: text.replace(".5", ",5").encode(),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="file", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_instance(tmp_path / name, options)
-
-    return read
 
 
 @pytest.mark.parametrize("saving", SAVINGS)
@@ -142,6 +135,8 @@ def test_a_wrong_file_is_refused_with_its_line(read, old, new, message):
 def test_json_that_nests_too_deep_or_is_too_new_is_refused(read):
     with pytest.raises(InputError, match="nests deeper"):
         read('{"a":' + "[" * 100_000)
+    with pytest.raises(InputError, match="line 1: has text before its JSON"):
+        read("// Monday\n" + JSON_TEXTS["vroom"])
     with pytest.raises(InputError, match="format version 2"):
         read(json.dumps({"format": "routerace", "version": 2}))
 
@@ -151,18 +146,20 @@ JUNK = st.sampled_from(
 )
 
 
-@settings(max_examples=600)
+@settings(max_examples=750)
 @given(
-    st.sampled_from([*SAMPLES, "json", "csv"]),
+    st.sampled_from([*SAMPLES, *JSON_TEXTS, "json", "csv"]),
     st.lists(st.tuples(st.integers(0, 999), JUNK), max_size=3),
-    st.integers(0, 900),
+    st.integers(0, 2000),
 )
 def test_no_spoilt_file_gives_anything_but_a_clear_error(tmp_path, name, changes, cut):
     others = {
         "json": conversion.convert(generate(Recipe(clients=2), 1), ".json")[0],
         "csv": "id , x , y , days , window \n a , 0 , 0 \n b , 1 , 2 , Mon , 8:00-9:00",
     }
-    words = (SAMPLES | others)[name].replace("\n", " \n ").split(" ")
+    words = (SAMPLES | JSON_TEXTS | others)[name].replace("\n", " \n ").split(" ")
+    if name in JSON_TEXTS:
+        words = JSON_TEXTS[name].replace(",", " ,").split()
     for at, junk in changes:
         words[at % len(words)] = junk
     (tmp_path / "file").write_text(" ".join(words)[:cut])

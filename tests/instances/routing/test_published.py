@@ -2,15 +2,16 @@
 
 import csv
 import re
+import warnings
 
 import numpy as np
 import pytest
 import vrplib
 
-from routerace.instances import catalog, suites
+from routerace.instances import catalog, conversion, download, suites
 from routerace.instances.loader import read_instance
 from routerace.instances.routing.obstacles import obstacles
-from routerace.instances.solutions import check, read_solution, write_solution
+from routerace.instances.solutions import check, read_solution, remarks_on_file, write_solution
 
 # The factor by which each set's solution files scale their cost.
 SOLVED = {
@@ -41,8 +42,78 @@ def test_the_checker_reproduces_every_published_solution(data, suite, tmp_path):
         assert check(instance, read_solution(instance, tmp_path / file.name)) == verdict, file
 
 
+# The files of each set's solutions, and how far their published values are rounded.
+WIDE = {
+    **dict.fromkeys(["lilim100", "lilim200", "lilim1000"], ("{}.sol", 5e-5)),
+    **dict.fromkeys(["sartori", "pyvrp-vrpb", "pyvrp-gvrp"], ("{}.sol", 0)),
+    **dict.fromkeys(["vrpspd-dethloff", "vrpspd-salhi", "vrpspd-montane", "ovrp"], ("{}.tour", 0.005)),
+    "td-dabia": ("solutions.json", 5e-5),
+}
+
+
+def published_rows(data, suite):
+    with (data / suite / "best-known.csv").open(encoding="utf-8-sig") as file:
+        return {row["instance"]: row for row in csv.DictReader(file)}
+
+
+@pytest.mark.filterwarnings("ignore:O.. the published file's DISTANCE")
+@pytest.mark.parametrize("suite", WIDE)
+def test_the_checker_reproduces_the_published_solutions_of_the_wider_model(data, suite):
+    rows, (pattern, rounded_to) = published_rows(data, suite), WIDE[suite]
+    members = [member for member in suites.matching_members(suite) if suites.at_hand(member)]
+    assert len(members) >= 8
+    for member in members:
+        instance, row = read_instance(data / member.file), rows[member.name]
+        file = data / suite / pattern.format(member.name)
+        solution = read_solution(instance, file)
+        verdict, known = check(instance, solution), suites.best_known(instance)
+        assert (verdict.violations, obstacles(instance), instance.name) == ((), [], member.name)
+        value = float(row.get("tour_value", row["value"]))
+        assert verdict.objective == pytest.approx(value, abs=rounded_to, rel=0), member.id
+        assert (known.value, known.primary) == (float(row["value"]), verdict.primary_objective), member.id
+        assert remarks_on_file(instance, file, verdict) == []
+        if suite == "td-dabia":
+            for route in solution["routes"]:
+                del route["departure"]
+            chosen = check(instance, solution)
+            assert (chosen.violations, chosen.objective) == ((), pytest.approx(verdict.objective)), member.id
+
+
+@pytest.mark.parametrize("suite", [*WIDE, "xl", "ags"])
+def test_the_catalog_has_the_whole_of_each_wider_set(data, suite):
+    rows, members = published_rows(data, suite), suites.matching_members(suite)
+    assert {member.name for member in members} == rows.keys()
+    assert {member.file for member in members} <= {entry.file for entry in download.needed_by(suite)[0]}
+    with warnings.catch_warnings(action="ignore"):
+        instance = read_instance(next(member.id for member in members if member.fingerprint))
+    for member in members:
+        known, row = catalog.best_known(member, instance), rows[member.name]
+        assert (known and known.value) == (float(row["value"]) if row["value"] else None), member.id
+        assert (known and known.primary) == (int(row["vehicles"]) if "vehicles" in row else None), member.id
+
+
+def test_faulty_published_files_are_mended_with_a_warning(data, tmp_path):
+    with pytest.warns(UserWarning, match="O7: the published file's DISTANCE is left out"):
+        assert read_instance("ovrp/O7").vehicle_types[0].max_duration is None
+    with pytest.warns(UserWarning, match="line 103: the 1 before the number of windows"):
+        assert read_instance("belhaiza/rm207").clients[-1].windows == ((40, 387), (533, 999))
+    text = (data / "vrpspd-salhi/CMT11Y.vrpspd").read_text()  # of the size of CMT11T, which is not at hand
+    (tmp_path / "a").write_text(text.replace("CMT11Y", "CMT11T").replace("CAPACITY : 20000", "CAPACITY : 20"))
+    with pytest.warns(UserWarning, match="CMT11T: .* capacity of 20 by mistake"):
+        assert read_instance(tmp_path / "a").vehicle_types[0].capacity == 200
+
+
+def test_a_file_that_was_brought_into_its_suites_units_is_not_scaled_again(data, tmp_path):
+    text = (data / "vrpspd-dethloff/CON3-0.vrpspd").read_text()
+    (tmp_path / "a").write_text(text.replace("CON3-0", "CON3-1").replace("8080987", "8080988"))
+    for instance in (read_instance("vrpspd-dethloff/CON3-0"), read_instance(tmp_path / "a")):
+        (tmp_path / "b").write_text(conversion.convert(instance, ".vrp")[0])
+        assert read_instance(tmp_path / "b").distances[0, 1] == instance.distances[0, 1] == 17.4413
+
+
+@pytest.mark.filterwarnings("ignore:.*(published file|passed over)")
 def test_every_member_at_hand_is_known_by_its_content(data):
-    members = [m for m in catalog.members("routing") if m.fingerprint and m.suite not in SOLVED]
+    members = [m for m in catalog.members("routing") if m.fingerprint and m.suite not in SOLVED | WIDE]
     assert len(members) > 600
     for member in members[::3]:
         instance = read_instance(member.id)

@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
-from routerace.instances import limits
 from routerace.instances.errors import InputError
 from routerace.instances.model import round_lengths
 from routerace.instances.routing.formats.json_values import Value
-from routerace.instances.routing.formats.vroom.values import Reader
+from routerace.instances.routing.formats.vroom.values import Reader, Spot
 from routerace.instances.routing.formats.vroom.vehicles import Vehicle
+from routerace.instances.routing.model import RoutingInstance
 
 _MATRICES = ("durations", "distances", "costs")
 SERVER = "name an OSRM server with `--option osrm=http://HOST:5000`"
@@ -73,26 +71,21 @@ def complete(
 
 def _from_roads(file: Value, profile: str, places: list[dict[str, Any]], options: Any) -> dict[str, Any]:
     """Whole metres and seconds, as VROOM has them. A leg without a road is forbidden."""
-    from routerace.instances.routing import osrm  # HTTP is slow to import
+    from routerace.instances.routing.roads import on_roads  # HTTP is slow to import
 
-    if len(places) > limits.MATRIX_NODES:
-        raise file.error(f"has over {limits.MATRIX_NODES:,} places, which is the limit for a matrix")
-    for place in places:
-        if abs(place["x"]) > 180 or abs(place["y"]) > 90:
-            raise file.error(
-                f"{place['id']} is at {[place['x'], place['y']]}, which is no [longitude, latitude]"
-            )
-    names, points = [place["id"] for place in places], [(place["x"], place["y"]) for place in places]
+    bare = [{key: place[key] for key in ("id", *Spot._fields)} for place in places]
+    data = {
+        "depots": bare[:1],
+        "clients": bare[1:],
+        "metric": "great-circle",
+        "vehicle_types": [{"profile": profile}],
+        "profiles": [{"name": profile}],
+        "labels": {"units": {"distance": "m", "time": "s"}},
+    }
+    instance = RoutingInstance.parse(data, file.file)
     try:
-        metres, seconds = osrm.road_matrices(options, points, profile, names)
+        (found,) = on_roads(instance, options).profiles
     except InputError as error:
         raise RoutingError(error.cause, file.file) from None
-    roadless = np.isinf(metres) | np.isinf(seconds)
-    rows = [at if place["location"] is None else place["location"] for at, place in enumerate(places)]
-    found: dict[str, Any] = {
-        "forbidden_legs": [(names[one], names[other]) for one, other in np.argwhere(roadless)]
-    }
-    for key, values in {"distances": metres, "durations": seconds}.items():
-        found[key] = np.zeros((max(rows) + 1, max(rows) + 1))
-        found[key][np.ix_(rows, rows)] = round_lengths(np.where(roadless, 0, values), "round")
-    return found
+    matrices = {key: round_lengths(getattr(found, key), "round") for key in ("distances", "durations")}
+    return matrices | {"forbidden_legs": found.forbidden_legs}

@@ -66,7 +66,7 @@ def check_steps(vehicles: list[Value], tasks: Collection[tuple[str, int]], reade
 
 def read_output(instance: RoutingInstance, file: Value) -> Solution:
     """Only the order of the tasks is read: VROOM cuts its times to whole seconds, and the checker sets them anew."""
-    if file["code"].data != 0:
+    if file["code"].whole() != 0:
         raise file.error(f"is VROOM's report of an error: {str(file.get('error', '').data)[:200]}")
     return _solution(instance, [(route["vehicle"], route) for route in file["routes"].each()])
 
