@@ -117,7 +117,9 @@ class History:
             return dict.fromkeys(entrants, 0.0)
         if any(each.results[task].primary is not None for each in entrants):
             within = (costs - costs[sound].min()) / (2 * np.ptp(costs[sound]) or 1.0)
-            costs = np.array([each.results[task].primary or 0.0 for each in entrants]) + within
+            primaries = np.array([each.results[task].primary or 0.0 for each in entrants])
+            # Counts differ by 1 or more, but longest routes by any amount, which no cost may outweigh.
+            costs = primaries + within * np.diff(np.unique(primaries[sound])).min(initial=1.0)
         elif self.relative:
             middle = np.median(costs[sound])
             costs = 100 * (costs - middle) / (abs(middle) or abs(costs[sound]).max() or 1.0)

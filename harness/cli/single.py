@@ -144,10 +144,10 @@ def write_outputs(instance: "Instance", solution: "Solution", out: Path | None, 
 def _value(instance: "Instance", primary: float | None, objective: float | None) -> str:
     parts = []
     if primary is not None:
-        served = f"served {instance.size - primary:g} of {instance.size}, " * (
-            instance.primary_name == "unserved"
-        )
-        parts.append(f"{served}{instance.primary_name} {primary:g}")
+        # A group counts as one, however many clients it has.
+        counts_clients = instance.primary_name == "unserved" and not getattr(instance, "groups", ())
+        served = f"served {instance.size - primary:g} of {instance.size}, " if counts_clients else ""
+        parts.append(f"{served}{instance.primary_name} {round(primary, 4):.12g}")
     if objective is not None:
         parts.append(f"{instance.objective_name} {round(objective, 4):.12g}")
     return "; ".join(parts)

@@ -75,14 +75,14 @@ STANDARD = {
 }
 
 
-def _primary(name: str, primary_name: str) -> Column:
-    """The count that goes with the best, mean or worst objective. It is never blended in."""
-    heading, is_mean = f"{name.capitalize()} {primary_name}", name == "mean"
+def _primary(name: str, results: Results) -> Column:
+    """The primary objective that goes with the best, mean or worst objective. It is never blended in."""
+    heading, is_mean = f"{name.capitalize()} {results.primary_name}", name == "mean"
     return Column(
         f"{name}_primary",
         heading,
         lambda _, cell: _part(getattr(cell, name), 0),
-        int(is_mean),
+        max(int(is_mean), results.primary_decimals),
         shows_winner=is_mean,
     )
 
@@ -100,6 +100,6 @@ def choose_columns(names: Sequence[str], results: Results) -> list[Column]:
     columns = []
     for name in dict.fromkeys(names):
         if name in ("best", "mean", "worst") and results.primary_name:
-            columns.append(_primary(name, results.primary_name))
+            columns.append(_primary(name, results))
         columns.append(STANDARD.get(name) or _statistic(name, results))
     return columns

@@ -144,7 +144,7 @@ def _samples(results: Results) -> Iterator[tuple[str, str, list[list[float | Non
         cases = [case for case in results.cases if case.sample.primary_name == name]
         means = [[case.cells[s].mean if s in case.cells else None for s in solvers] for case in cases]
         if rows := [[mean[0] for mean in row if mean] for row in means if row and all(row)]:
-            yield f"count of {name}", "", rows
+            yield name if name == "longest route" else f"count of {name}", "", rows
     if results.common:
         yield "gap", "%", [[case.gap(solver) for solver in solvers] for case in results.common]
 

@@ -74,7 +74,7 @@ def explorer(
 
 
 def _level(case: Case, primary: float | None) -> str:
-    return "" if primary is None else f"{primary:g} {case.sample.primary_name}, "
+    return "" if primary is None else f"{primary:.12g} {case.sample.primary_name}, "
 
 
 def _curves(results: Results, solvers: list[str], traces: Traces) -> Iterator[list[dict[str, Any]]]:

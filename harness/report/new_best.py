@@ -59,7 +59,7 @@ def export_new_best(
             )
             continue
         assert run.objective is not None
-        count = "" if run.primary_objective is None else f"{run.primary_objective:g}-"
+        count = "" if run.primary_objective is None else f"{run.primary_objective:.12g}-"
         name = re.sub(r"[^\w.=-]+", "_", case.name).strip("._")[-150:]
         file = _write(
             instance, solution, out, f"{name}.{count}{run.objective:.10g}", {each.file for each in found}

@@ -42,6 +42,12 @@ class Results:
         """What ranks ahead of the objective; empty where nothing does."""
         return "/".join(sorted({case.sample.primary_name for case in self.cases if case.sample.primary_name}))
 
+    @cached_property
+    def primary_decimals(self) -> int:
+        """How many that is shown with: none for a count, and two for a duration that is not whole."""
+        primaries = (each for run in self.runs for each in (run.primary_objective, run.best_known_primary))
+        return 2 if any(primary and primary % 1 for primary in primaries) else 0
+
     def only(self, solvers: Sequence[str]) -> "Results":
         """These solvers, in this order. Gaps stay as they are, though the best run may be another solver's."""
         for solver in solvers:

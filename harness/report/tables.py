@@ -108,9 +108,8 @@ def instance_table(
         level, value = case.reference or (None, None)
         row = [label("instance", case.name), number(case.sample.size, 0)]
         if primary:
-            row.append(
-                number(level if case.sample.best_known_primary is None else case.sample.best_known_primary, 0)
-            )
+            known = case.sample.best_known_primary
+            row.append(number(level if known is None else known, results.primary_decimals))
         row.append(number(value, case.decimals, mark="" if case.has_best_known else BEST_RUN))
         for series in everyone:
             row += _case_entries(case, series, len(results.solvers) > 1)
@@ -142,7 +141,8 @@ def _legend(results: Results, everyone: list[Series]) -> str:
     if any(cell.starved for _, cell in cells):
         notes.append(f"{STARVED} includes a starved run.")
     if results.primary_name:
-        notes.append("A gap is given only where every solution has the count of the best known.")
+        level = results.primary_name if results.primary_name == "longest route" else "count"
+        notes.append(f"A gap is given only where every solution has the {level} of the best known.")
     if len(totals.solved) < len(results.cases):
         notes.append(f"The mean row covers the {len(totals.solved)} instances that every solver solved.")
     if len(totals.with_gaps) < len(totals.solved):
