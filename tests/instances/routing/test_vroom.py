@@ -201,6 +201,28 @@ def test_without_matrices_the_roads_are_asked_for(read, stand_in, tmp_path, monk
     assert [step.keys() & {"location", "location_index"} for step in route["steps"]] == [{"location"}] * 4
 
 
+def test_given_durations_stay_when_distances_are_asked_for(saved, read, stand_in, tmp_path, monkeypatch):  # noqa: F811
+    monkeypatch.setenv("ROUTERACE_CACHE", str(tmp_path))
+    problem = {
+        "vehicles": [{"id": 1, "start": [0, 0], "start_index": 2, "max_distance": 2500}],
+        "jobs": [{"id": n, "location": [3 - n, 0], "location_index": n} for n in (0, 1)],
+        "matrix": [[0, 1, 2], [3, 0, 4], [5, 6, 0]],
+    }
+    stand_in.faults = {1: (400, '{"code": "NoSegment"}')}
+    arguments = [
+        "solve",
+        str(saved(problem)),
+        "--out-format",
+        "vroom",
+        "--option",
+        f"osrm={stand_in.address}",
+    ]
+    assert json.loads(CliRunner().invoke(app, arguments).stdout)["code"] == 3
+    instance = read(problem, osrm=stand_in.address)
+    near, far = (check(instance, given_solution(instance, [[job]])) for job in (1, 0))
+    assert (near.feasible, near.objective, far.feasible, far.objective) == (True, 6, False, 5)
+
+
 def test_the_command_answers_as_vroom_does(saved, tmp_path):
     def solve(problem, *more):
         solver = f"{saved('def solve(instance): return [[2, 1]]', 'fixed.py')}:solve"

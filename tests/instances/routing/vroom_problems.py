@@ -9,7 +9,7 @@ def random_problem(seed, tasks=14):
     """Always with all the matrices that VROOM needs, so that it never calls a router."""
     rng = random.Random(seed)
     features = "windows breaks speed costs leg_costs distances setup types skills limits open priority points"
-    has = {name for name in f"{features} profiles shipments".split() if rng.random() < 0.45}
+    has = {name for name in f"{features} profiles shipments diagonal".split() if rng.random() < 0.45}
     size, dimensions, epoch = tasks, rng.choice([0, 1, 1, 2, 3]), rng.choice([0, 1_700_000_000])
     points = [[round(rng.uniform(2, 3), 4), round(rng.uniform(48, 49), 4)] for _ in range(size)]
 
@@ -64,7 +64,7 @@ def random_problem(seed, tasks=14):
 
     def matrix(most):
         entries = np.array([[rng.randint(most // 3, most) for _ in range(size)] for _ in range(size)])
-        np.fill_diagonal(entries, 0)
+        np.fill_diagonal(entries, 5 if "diagonal" in has else 0)
         return entries.tolist()
 
     def matrices():
