@@ -13,7 +13,7 @@ from routerace.harness.runs.job import TRIES, Attempt, Point
 from routerace.harness.runs.methods import Custom, choose_method, settle_parameters
 from routerace.harness.runs.result import Result, Subject, make_result
 from routerace.harness.runs.run import Run, Variant
-from routerace.harness.runs.start import Start
+from routerace.harness.runs.start import Start, with_previous
 from routerace.harness.runs.status import Status
 from routerace.harness.standard_error import printable, say
 from routerace.instances import catalog, registry, solutions, suites
@@ -58,8 +58,9 @@ def solve(
     `start` is a plan to begin from: a file, a solution or a result. `callback` is given each new best plan,
     checked, as a `Result`. If it returns true, the search ends.
     """
+    options, start = with_previous(options or {}, start)
     request = Request(
-        solver, time, iterations, seed, workers, params or {}, options or {}, address, start, callback
+        solver, time, iterations, seed, workers, params or {}, options, address, start, callback
     )
     source = None if isinstance(instance, Instance) else file_of(instance)
     return solve_read(_as_instance(instance, options), source, request)
@@ -114,9 +115,11 @@ def solve_read(instance: Instance, source: str | None, request: Request) -> Resu
         attempt, interrupted = _led_from_here(
             run, instance, address, _listener(request.callback, run, subject)
         )
-    notes = (
-        [] if attempt.solution is None or interrupted else list(_explained(instance, attempt.solution).notes)
-    )
+    notes: list[str] = []
+    if attempt.solution is not None:
+        shown = solutions.remembering(instance, request.start)
+        attempt.solution = registry.family(instance.problem).renumber(shown, attempt.solution)
+        notes += () if interrupted else _explained(shown, attempt.solution, request.start).notes
     result = make_result(run, attempt, subject, notes)
     if interrupted:
         raise Interrupted(result)
@@ -124,6 +127,9 @@ def solve_read(instance: Instance, source: str | None, request: Request) -> Resu
 
 
 def _start(instance: Instance, source: str | None, given: SolutionLike | None) -> Start | None:
+    """The one that is given, else the plan that is being planned again, else the one in the instance's file."""
+    if given is None:
+        given = registry.family(instance.problem).earlier_plan(instance)
     if given is None and source is not None:
         given = start_in(source, instance)
     return None if given is None else Start.of(instance, given)
@@ -168,26 +174,39 @@ def check(
     solution: SolutionLike,
     *,
     options: Mapping[str, Any] | None = None,
+    against: SolutionLike | None = None,
 ) -> Verdict:
     """Judge a solution, given as data, as a result or as a file.
 
-    The verdict has `feasible`, `objective`, `primary_objective`, `violations` and `notes`.
+    The verdict has `feasible`, `objective`, `primary_objective`, `violations` and `notes`. The notes say how
+    it compares with the plan `against`.
     """
     instance = _as_instance(instance, options)
     if isinstance(solution, str | os.PathLike):
-        verdict = _explained(instance, solutions.read_solution(instance, solution))
+        verdict = _explained(instance, solutions.read_solution(instance, solution), against)
         return dataclasses.replace(
             verdict, notes=(*verdict.notes, *solutions.remarks_on_file(instance, solution, verdict))
         )
-    return _explained(instance, solutions.given_solution(instance, solution))
+    return _explained(instance, solutions.given_solution(instance, solution), against)
 
 
-def _explained(instance: Instance, solution: Solution) -> Verdict:
-    verdict = solutions.check(instance, solution)
-    if not verdict.feasible:
-        return verdict
-    more = registry.family(instance.problem).explain(instance, solution)
-    return dataclasses.replace(verdict, notes=(*verdict.notes, *more))
+def write_solution(
+    instance: InstanceLike,
+    solution: SolutionLike,
+    path: str | os.PathLike[str],
+    *,
+    options: Mapping[str, Any] | None = None,
+) -> None:
+    """Save a solution or a result in the format that the file's ending names, as `solve --out` does."""
+    instance = _as_instance(instance, options)
+    solutions.write_solution(instance, solutions.given_solution(instance, solution), path)
+
+
+def _explained(instance: Instance, solution: Solution, earlier: SolutionLike | None) -> Verdict:
+    verdict, family = solutions.check(instance, solution), registry.family(instance.problem)
+    notes = [*verdict.notes, *(family.explain(instance, solution) if verdict.feasible else ())]
+    notes += solutions.comparison(instance, solution, earlier)
+    return dataclasses.replace(verdict, notes=tuple(notes))
 
 
 def file_of(source: str | os.PathLike[str]) -> str | None:

@@ -88,16 +88,26 @@ class Family(Generic[InstanceT]):
     """Read a solution file that is not JSON."""
     as_start: Callable[[InstanceT, Solution], tuple[Solution, list[str]]] | None = None
     """Drop from a plan all that the instance lacks, and say what. Without it, a start must be feasible."""
+    remember: Callable[[InstanceT, Any], InstanceT] = lambda instance, given: instance
+    """The same instance, which shows later plans against this one: a file, a solution or a result."""
+    earlier_plan: Callable[[InstanceT], Solution | None] = lambda instance: None
+    """What is left of the plan that an instance remembers, as a start."""
+    renumber: Callable[[InstanceT, Solution], Solution] = lambda instance, solution: solution
+    """The same plan, in which vehicles are called as they were in that one."""
+    compare: Callable[[InstanceT, Solution], list[str]] = lambda instance, solution: []
+    """How a plan compares with that one, in lines."""
     foreign_solution: Callable[[InstanceT, Source], Solution | None] = lambda instance, source: None
     """Read a JSON object that holds a solution in another program's shape. None if it does not."""
     own_start: Callable[[Source, InstanceT], Solution | None] = lambda source, instance: None
     """The plan to start from that the file of an instance holds, if any."""
     stated_objective: Callable[[Source], str | None] = lambda source: None
     """The objective that such a file claims, as it is written there."""
-    solution_writers: Mapping[str, Callable[[InstanceT, Solution, Verdict], str]] = field(
+    solution_writers: Mapping[str, Callable[[InstanceT, Solution, Verdict], str | bytes]] = field(
         default_factory=dict
     )
     """Writers by file suffix, besides `.json`."""
+    write_map: Callable[[InstanceT, Solution, Verdict], str] | None = None
+    """A solution on a map, as a page of HTML."""
     for_programs: Callable[[InstanceT], tuple[str, InstanceT | bytes]] = lambda instance: (".json", instance)
     """The suffix of the file that users' programs get, and its content: an equivalent instance, or bytes."""
     shorthand: Callable[[Any], Any] = lambda answer: answer

@@ -49,6 +49,29 @@ def given_solution(instance: Instance, given: Any) -> Solution:
     return well_formed(instance, registry.family(instance.problem).shorthand(given))
 
 
+def remembering(instance: Instance, earlier: Any) -> Instance:
+    """The instance, which knows of this earlier plan if one is given and it knows of no other."""
+    return instance if earlier is None else registry.family(instance.problem).remember(instance, earlier)
+
+
+def comparison(instance: Instance, solution: Solution, earlier: Any) -> list[str]:
+    """How a plan compares with the one that the instance remembers, or else with `earlier` if that is given."""
+    lines = registry.family(instance.problem).compare(remembering(instance, earlier), solution)
+    if lines or earlier is None:
+        return lines
+    for label, plan in (("earlier plan", given_solution(instance, earlier)), ("this plan", solution)):
+        verdict = check(instance, plan)
+        figures = {
+            instance.primary_name: verdict.primary_objective,
+            instance.objective_name: verdict.objective,
+        }
+        line = ", ".join(
+            f"{name} {round(value, 2):.12g}" for name, value in figures.items() if value is not None
+        )
+        lines.append(f"{label}: {line}" if verdict.feasible else f"{label}: {line}; not feasible")
+    return lines
+
+
 def remarks_on_file(instance: Instance, path: str | os.PathLike[str], verdict: Verdict) -> list[str]:
     """Say if a solution file states another objective than the verdict's, and which rounding would give it."""
     stated = _stated_objective(instance, Source(path))
@@ -100,7 +123,7 @@ def require_format(instance: Instance, path: str | os.PathLike[str]) -> str:
 def write_solution(instance: Instance, solution: Solution, path: str | os.PathLike[str]) -> None:
     suffix = require_format(instance, path)
     if suffix == ".json":
-        text = json.dumps(solution, ensure_ascii=False) + "\n"
+        text: str | bytes = json.dumps(solution, ensure_ascii=False) + "\n"
     else:
         writer = registry.family(instance.problem).solution_writers[suffix]
         text = writer(instance, solution, check(instance, solution))

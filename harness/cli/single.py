@@ -19,14 +19,13 @@ from routerace.harness.cli.arguments import (
     Options,
     pairs,
     printable,
-    require_writable,
-    save,
 )
+from routerace.harness.cli.outputs import Out, Outputs, Plot
 from routerace.harness.runs.status import Status, in_words
 
 if TYPE_CHECKING:
     from routerace.harness.runs.result import Result
-    from routerace.instances.model import Instance, Solution
+    from routerace.instances.model import Instance
 
 
 def solve(
@@ -51,22 +50,24 @@ def solve(
     start: Annotated[
         Path | None, typer.Option(metavar="PLAN", help="A plan to begin from, in any solution format.")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(help="Save the solution: .json, or .sol, .res, .csv, .geojson.")
-    ] = None,
+    out: Out = None,
     out_format: Annotated[
         str | None, typer.Option(metavar="vroom", help="Write VROOM's JSON, to --out or standard output.")
     ] = None,
-    plot: Annotated[Path | None, typer.Option(help="Draw the solution: .png, .svg or .pdf.")] = None,
+    plot: Plot = None,
     as_json: Json = False,
     address: Address = None,
 ) -> None:
     """Solve one instance."""
     from routerace.harness import api
+    from routerace.harness.runs.start import with_previous
     from routerace.instances.loader import read_instance
 
-    with vroom.answering(out_format, out, as_json, [instance, start]) as answer:
-        options, values = pairs(option, "--option"), pairs(param, "--param")
+    files = list(out or ())
+    answer_file = files.pop(0) if out_format and files else None
+    with vroom.answering(out_format, answer_file, as_json, [instance, start]) as answer:
+        options, start = with_previous(pairs(option, "--option"), start)
+        values = pairs(param, "--param")
         if params:
             from routerace.harness.settings_file import SettingsFile
             from routerace.harness.solver_entry import TunedFile
@@ -76,8 +77,7 @@ def solve(
         problem = read_instance(instance, options)
         if answer:
             answer.accept(problem)
-            out = None
-        _check_outputs(problem, out, plot)
+        outputs = Outputs(problem, files, plot or [])
         request = api.Request(
             solver or "auto", time, iterations, seed, workers, values, options, address, start
         )
@@ -92,7 +92,7 @@ def solve(
         if answer:
             answer.give(problem, result)
         if result.solution is not None:
-            write_outputs(problem, result.solution, out, plot)
+            outputs.write(result.solution)
     finally:
         account = json.dumps(result.to_dict()) if as_json else printable(_account(problem, result))
         print(account, file=sys.stderr if to_stderr else sys.stdout, flush=True)
@@ -113,32 +113,6 @@ def _stdout_to_stderr() -> Iterator[None]:
         ctypes.CDLL(None).fflush(None)
         os.dup2(kept, 1)
         os.close(kept)
-
-
-def _check_outputs(instance: "Instance", out: Path | None, plot: Path | None) -> None:
-    from routerace.instances.solutions import require_format
-
-    require_writable(out)
-    require_writable(plot)
-    if out:
-        save(out, lambda: require_format(instance, out))
-    if plot:
-        from routerace.harness.plots.style import picture_format
-
-        picture_format(plot)
-
-
-def write_outputs(instance: "Instance", solution: "Solution", out: Path | None, plot: Path | None) -> None:
-    from routerace.instances.solutions import write_solution
-    from routerace.instances.text import write_atomically
-
-    if out:
-        save(out, lambda: write_solution(instance, solution, out))
-    if plot:
-        from routerace.harness.plots.drawing import picture_of
-        from routerace.harness.plots.style import picture_format
-
-        save(plot, lambda: write_atomically(plot, picture_of(instance, solution, picture_format(plot))))
 
 
 def _value(instance: "Instance", primary: float | None, objective: float | None) -> str:
@@ -177,8 +151,15 @@ def _account(instance: "Instance", result: "Result") -> str:
 
 def check(
     instance: InstanceArgument,
-    solution: Annotated[Path, typer.Argument(help="A JSON, .sol, .tour or .res file.")],
+    solution: Annotated[
+        Path, typer.Argument(help="A JSON, .sol, .tour or .res file, or a table: .csv or .xlsx.")
+    ],
     option: Options = None,
+    against: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="Another plan to compare it with.")
+    ] = None,
+    out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Check a solution, and work out its objective."""
@@ -187,7 +168,8 @@ def check(
     from routerace.instances.loader import read_instance
 
     problem = read_instance(instance, pairs(option, "--option"))
-    verdict, subject = api.check(problem, solution), Subject.of(problem)
+    outputs = Outputs(problem, out or [], plot or [])
+    verdict, subject = api.check(problem, solution, against=against), Subject.of(problem)
     status = Status.FEASIBLE if verdict.feasible else Status.INVALID
     gap = subject.gap(verdict.primary_objective, verdict.objective) if verdict.feasible else None
     if as_json:
@@ -201,4 +183,5 @@ def check(
         head = f"{problem.name}: {status}; {value} (rounding: {problem.rounding})"
         head += "" if gap is None else f"; gap {round(gap, 3) + 0.0:.3f}%"
         print(printable("\n".join([head, *verdict.violations, *verdict.notes])))
+    outputs.write_checked(solution, verdict)
     raise typer.Exit(0 if verdict.feasible else 1)

@@ -1,6 +1,7 @@
 """The plan from which a run begins: taking it in, and saying what became of it."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 from routerace.instances import registry, solutions
 from routerace.instances.errors import InputError
 from routerace.instances.model import Instance, Solution, Verdict, digest
+from routerace.instances.routing.options import REPLANNING
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,26 @@ class Start:
         """What to say of a solver that does not take starts."""
         words = f"{algorithm} cannot search from a start, so it begins from nothing"
         return f"{words}, and the better plan of the two is kept" if self.verdict.feasible else words
+
+
+def with_previous(options: Mapping[str, Any], start: Any) -> tuple[dict[str, Any], Any]:
+    """The options as JSON data, and the start. Where they re-plan and name no `previous`, the start is that.
+
+    A start that is the plan `previous` comes back as None, since the instance then holds what is left of it.
+    """
+    options = dict(options)
+    if options.get("previous") is None and start is not None and options.keys() & set(REPLANNING):
+        options["previous"] = start
+    if (previous := options.get("previous")) is None:
+        return options, start
+    options["previous"] = _as_data(previous)
+    return options, None if start is not None and _as_data(start) == options["previous"] else start
+
+
+def _as_data(plan: Any) -> Any:
+    if isinstance(plan, os.PathLike):
+        return os.fspath(plan)
+    return getattr(plan, "solution", None) or plan
 
 
 def _faults(verdict: Verdict) -> str:

@@ -1,8 +1,9 @@
 """The routing family, as the rest of the project sees it."""
 
 from routerace.instances.family import Family, Format
-from routerace.instances.routing import checker, generator, obstacles, plan, programs, start
+from routerace.instances.routing import checker, fleet_numbers, generator, obstacles, plan, programs, start
 from routerace.instances.routing.attributes import facts
+from routerace.instances.routing.dispatch import comparison, earlier, pages, workbook
 from routerace.instances.routing.formats import (
     cordeau,
     dabia,
@@ -63,6 +64,10 @@ FAMILY = Family(
     for_programs=programs.for_programs,
     shorthand=programs.shorthand,
     as_start=start.as_start,
+    remember=earlier.remember,
+    earlier_plan=earlier.earlier_plan,
+    renumber=fleet_numbers.with_numbers,
+    compare=comparison.compare,
     read_solution=solution_files.read,
     foreign_solution=solution_files.read_foreign,
     own_start=solution_files.own_start,
@@ -72,5 +77,8 @@ FAMILY = Family(
         ".res": cordeau.write_result,
         ".csv": plan.write_table,
         ".geojson": plan.write_geojson,
+        ".xlsx": workbook.write_workbook,
+        ".html": pages.write_sheets,
     },
+    write_map=pages.write_map,
 )

@@ -21,6 +21,23 @@ class VehicleTag(Tag):
     breaks: tuple[Tag, ...] = ()
 
 
+class EarlierRoute(Part):
+    """What one vehicle was to do in an earlier plan."""
+
+    number: int
+    """By which people know the vehicle."""
+    route: dict[str, Any]
+    """As in a solution. It has its `vehicle`, unless that is out of the fleet."""
+    gone: bool = False
+    done: list[list[Id]] = Field(default=[])
+    """The trips that a vehicle which is gone had made by then."""
+
+    @property
+    def is_out(self) -> bool:
+        """Whether the instance has no such vehicle any more."""
+        return self.gone and not self.done
+
+
 class Labels(Part):
     """What a reader hands on to printed plans, drivers' sheets and maps. Solvers and hashes ignore it."""
 
@@ -40,23 +57,20 @@ class Labels(Part):
     """The date of minute 0 and of period 0."""
     account: tuple[str, ...] = Field(default=(), exclude=True)
     """How the file was read, in lines."""
-    vehicle_numbers: dict[tuple[int, int, int], int] = Field(default_factory=dict)
-    """From period, vehicle type and `Lock.vehicle` to the number that the vehicle had in an earlier plan."""
-    gone: tuple[int, ...] = ()
-    """The numbers of the vehicles that were taken out since, which no other may take."""
+    earlier: tuple[EarlierRoute, ...] = ()
+    """The plan that is being planned again, or that others are compared with."""
     on_roads: bool = False
     """Whether its matrices came from a road server."""
 
-    @field_serializer("names", "columns", "vehicle_numbers", when_used="json")
+    @field_serializer("names", "columns", when_used="json")
     def _as_pairs(self, mapping: dict[Any, Any]) -> list[Any]:
         """The keys of a JSON object are strings, which would make the id 7 into "7"."""
         return list(mapping.items())
 
-    @field_validator("names", "columns", "vehicle_numbers", mode="before")
+    @field_validator("names", "columns", mode="before")
     @classmethod
     def _from_pairs(cls, value: Any) -> Any:
         try:
-            pairs = value.items() if isinstance(value, dict) else value
-            return {tuple(key) if isinstance(key, list) else key: item for key, item in pairs}
+            return dict(value)
         except (TypeError, ValueError):
             raise ValueError("must be a list of pairs, each a key and its value") from None

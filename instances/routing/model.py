@@ -238,6 +238,8 @@ class Route(Part):
     """When work begins at each stop after the departure, clients and reloads alike, but not at the return."""
     breaks: list[Pause] | None = None
     """In order of time."""
+    number: StrictInt | None = None
+    """What printed plans call its vehicle, from 1. Solvers and the checker ignore it."""
 
     @model_serializer(mode="wrap")
     def _without_what_is_left_out(self, dump: Any) -> dict[str, Any]:

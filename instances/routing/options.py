@@ -1,11 +1,10 @@
 """The `--option` values of routing instances."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, NonNegativeInt, field_validator, model_validator
 
 from routerace.instances import limits
-from routerace.instances.errors import InputError
 from routerace.instances.family import Options
 from routerace.instances.model import Amount, Positive
 from routerace.instances.routing.model import RoutingInstance, VehicleType
@@ -18,6 +17,35 @@ _FLEET_FIELDS = {
     "trips": "max_trips",
     "max_duration": "max_duration",
 }
+REPLANNING = ("gone", "move_cost", "lock_routes", "lock_stops", "driven", "now")
+"""The options that refer to the plan `previous`."""
+_NEEDS = {
+    **dict.fromkeys(REPLANNING, ("previous",)),
+    **dict.fromkeys(("osrm_timeout", "osrm_snap", "osrm_cache_days"), ("osrm",)),
+    "lock_order": ("lock_routes", "lock_stops"),
+    "transfer": ("now",),
+}
+
+
+def _names(value: Any) -> list[str]:
+    """From a list, or from text such as `2, 5`."""
+    words = value if isinstance(value, list | tuple | set) else str(value).split(",")
+    return [name for word in words if (name := str(word).strip())]
+
+
+def _counts(value: Any) -> Any:
+    """From a mapping, or from text such as `1:3, 2:5`."""
+    if isinstance(value, dict):
+        return {str(vehicle): count for vehicle, count in value.items()}
+    if not isinstance(value, str) or value.isdecimal():
+        return value
+    pairs = [name.rpartition(":") for name in _names(value)]
+    if not all(vehicle and count.strip().isdecimal() for vehicle, _, count in pairs):
+        raise ValueError("give a number of stops, or vehicles with theirs, as in 1:3,2:5")
+    return {vehicle.strip(): count for vehicle, _, count in pairs}
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 
 
 class RoutingOptions(Options):
@@ -35,6 +63,26 @@ class RoutingOptions(Options):
     osrm_timeout: float = Field(default=30, gt=0, le=86_400)
     osrm_snap: Positive = 1000
     osrm_cache_days: Amount = 7
+    previous: Any = None
+    """A file, a solution or a result. The options below say what to keep of it."""
+    gone: Names = ()
+    move_cost: Amount | None = None
+    lock_routes: Names = ()
+    lock_stops: Names = ()
+    lock_order: bool = False
+    driven: Annotated[NonNegativeInt | dict[str, NonNegativeInt] | None, BeforeValidator(_counts)] = None
+    now: float | str | None = None
+    transfer: bool = False
+
+    @model_validator(mode="after")
+    def _go_together(self) -> Self:
+        given = {name for name in self.model_fields_set if getattr(self, name) not in (None, ())}
+        for name, needed in _NEEDS.items():
+            if name in given and given.isdisjoint(needed):
+                raise ValueError(f"{name} needs the option {' or '.join(needed)}")
+        if {"driven", "now"} <= given:
+            raise ValueError("give driven or now, not both")
+        return self
 
     @field_validator("objective", mode="before")
     @classmethod
@@ -43,14 +91,16 @@ class RoutingOptions(Options):
 
 
 def configure(instance: RoutingInstance, options: RoutingOptions) -> RoutingInstance:
-    """Apply the options that hold for any format: the fleet's, and then the roads."""
+    """Apply the options that hold for any format: the fleet's, then the roads, and then an earlier plan's."""
     instance = _with_fleet(instance, options)
     if options.osrm is not None:
         from routerace.instances.routing.roads import on_roads  # HTTP is slow to import
 
-        return on_roads(instance, options)
-    if idle := [name for name in sorted(options.model_fields_set) if name.startswith("osrm_")]:
-        raise InputError(f"{idle[0]} needs the option osrm, which names the server")
+        instance = on_roads(instance, options)
+    if options.previous is not None:
+        from routerace.instances.routing.dispatch.replanning import replan  # it imports this module
+
+        instance = replan(instance, options)
     return instance
 
 

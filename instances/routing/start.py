@@ -8,6 +8,7 @@ from routerace.instances.errors import listed
 from routerace.instances.model import Id, Solution
 from routerace.instances.routing.checker import check
 from routerace.instances.routing.model import RoutingInstance
+from routerace.instances.routing.numbering import number_vehicles
 
 Route = dict[str, Any]
 TIMES = ("departure", "starts", "breaks")
@@ -17,8 +18,13 @@ TIMES = ("departure", "starts", "breaks")
 def as_start(instance: RoutingInstance, solution: Solution) -> tuple[Solution, list[str]]:
     """The plan with only what exists, and a sentence for each kind of thing that was dropped or changed."""
     cleaner = Cleaner(instance)
-    routes = cleaner.visits(cleaner.within_fleet(cleaner.existing(solution["routes"])))
-    routes = _without_stale_times(instance, routes)
+    routes = cleaner.visits(cleaner.existing([without(route, ["number"]) for route in solution["routes"]]))
+    if instance.locks and instance.labels.earlier:  # the plan may be from before the vehicles closed ranks
+        routes = [without(route, ["vehicle"]) for route in routes]
+    routes = without_stale_times(instance, cleaner.within_fleet(routes))
+    if instance.locks:
+        vehicles = number_vehicles(instance, routes)
+        routes = [route | {"vehicle": vehicle} for route, vehicle in zip(routes, vehicles, strict=True)]
     visited = {name for route in routes for name in clients_of(route)}
     unserved = [c.id for c in instance.clients if c.id not in visited and () not in c.patterns]
     return {"routes": routes, "unserved": unserved}, cleaner.remarks()
@@ -53,15 +59,21 @@ class Cleaner:
                 self._drop(route, "whose vehicle type does not exist")
             elif route["period"] not in self._periods_of(route):
                 self._drop(route, "in a period in which their vehicle does not work")
-            elif route := self._with_trips(self._at_a_depot(route), self._known_clients(route)):
+            elif route := self._with_trips(self._at_a_depot(route), self.known_clients(route)):
                 kept.append(route)
         return kept
 
     def within_fleet(self, routes: list[Route]) -> list[Route]:
-        """Where a type has more routes than vehicles, those with the fewest clients go."""
+        """Where a type has more routes than vehicles, those with the fewest locked clients go, then the smallest."""
+        locked = {name for lock in self._instance.locks for name in lock.clients}
+
+        def claim(at: int) -> tuple[int, int]:
+            return -len(locked.intersection(clients_of(routes[at]))), -len(clients_of(routes[at]))
+
         taken: dict[tuple[int, int], list[int | None]] = defaultdict(list)
         kept = {}
-        for at, route in sorted(enumerate(routes), key=lambda each: -len(clients_of(each[1]))):
+        for at in sorted(range(len(routes)), key=claim):
+            route = routes[at]
             count = self._instance.vehicle_types[route["vehicle_type"]].count
             numbers, number = taken[route["period"], route["vehicle_type"]], route.get("vehicle")
             if count is not None and len(numbers) == count:
@@ -98,7 +110,8 @@ class Cleaner:
         periods = self._instance.vehicle_types[route["vehicle_type"]].periods
         return range(self._instance.periods) if periods is None else periods
 
-    def _known_clients(self, route: Route) -> list[list[Id]]:
+    def known_clients(self, route: Route) -> list[list[Id]]:
+        """The route's trips, with the clients that exist."""
         if gone := [name for name in clients_of(route) if str(name) not in self._clients]:
             self._changes["dropped clients that the instance does not have"] += gone
         return [
@@ -140,7 +153,7 @@ class Cleaner:
         return route | {"trips": [trips[at] for at in filled]}
 
 
-def _without_stale_times(instance: RoutingInstance, routes: list[Route]) -> list[Route]:
+def without_stale_times(instance: RoutingInstance, routes: list[Route]) -> list[Route]:
     """A route keeps the times that it states only if they are better than those which the checker chooses."""
 
     def standing(route: Route) -> tuple[float, ...]:

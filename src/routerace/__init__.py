@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from routerace.harness.api import check, solve
+    from routerace.harness.api import check, solve, write_solution
     from routerace.harness.report.ablation import Compared, compare
     from routerace.harness.report.api import report
     from routerace.harness.report.new_best import export_new_best
@@ -71,10 +71,11 @@ __all__ = [
     "status",
     "solve",
     "tune",
+    "write_solution",
 ]
 
 _HOMES = {
-    "harness.api": ("check", "solve"),
+    "harness.api": ("check", "solve", "write_solution"),
     "harness.report.ablation": ("Compared", "compare"),
     "harness.report.api": ("report",),
     "harness.report.new_best": ("export_new_best",),

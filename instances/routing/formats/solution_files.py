@@ -1,6 +1,7 @@
 """Telling which format a solution file has, if it is not our JSON."""
 
 from routerace.instances.model import Solution
+from routerace.instances.routing.dispatch import plan_table
 from routerace.instances.routing.formats import dabia, sol, tour
 from routerace.instances.routing.formats.json_values import Value
 from routerace.instances.routing.formats.vroom import problem as vroom_problem
@@ -11,11 +12,17 @@ from routerace.instances.text import Source
 
 def read(instance: RoutingInstance, source: Source) -> Solution:
     """Of a file that is no JSON object."""
-    if source.first_character == "[":
+    if source.is_text and source.first_character == "[":
         if not dabia.is_solution(data := source.json()):
             raise source.error('is a JSON list, where a solution is an object: {"routes": [...]}')
         return dabia.read_solution(instance, Value(data, source.path))
-    return tour.read(instance, source) if tour.matches(source) else sol.read(instance, source)
+    if source.is_text and tour.matches(source):
+        return tour.read(instance, source)
+    if table := plan_table.read_plan(instance, source):
+        return table
+    if plan_table.has_headings(source):
+        raise source.error("is no plan: a table needs a column `vehicle` and one of stops, `id`")
+    return sol.read(instance, source)
 
 
 def read_foreign(instance: RoutingInstance, source: Source) -> Solution | None:
@@ -46,4 +53,6 @@ def own_start(source: Source, instance: RoutingInstance) -> Solution | None:
 
 def stated_cost(source: Source) -> str | None:
     """A tour states none that we could use: LKH's is a sum of scaled and rounded lengths."""
-    return None if source.first_character == "[" or tour.matches(source) else sol.stated_cost(source)
+    if plan_table.has_headings(source) or source.first_character == "[" or tour.matches(source):
+        return None
+    return sol.stated_cost(source)

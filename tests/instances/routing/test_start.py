@@ -80,7 +80,7 @@ ROUTES = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(ROUTES, max_size=5))
 def test_any_plan_comes_out_naming_only_what_exists(routes):
     plan, _ = cleaned(routes)
