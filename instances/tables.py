@@ -1,21 +1,18 @@
 """Tables with a header row, from CSV files or workbooks as people save them."""
 
 import csv
-import datetime
-import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, dropwhile, islice
-from pathlib import Path
 from typing import Any
 
 from routerace.instances import limits, long_lines
-from routerace.instances.errors import InputError, closest
+from routerace.instances.errors import closest
 from routerace.instances.long_lines import LongLine
 from routerace.instances.text import Row, Source, is_number
+from routerace.instances.workbook import Worksheet, read_workbook, trimmed
 
 Synonyms = Mapping[str, Sequence[str]]
 """For each column, the other headings that mean it. Case, blanks, punctuation and (units) are ignored."""
@@ -61,9 +58,14 @@ def is_workbook(source: Source) -> bool:
 
 def sheets(source: Source, limit: int | None = None) -> dict[str, list[Row]]:
     """The first `limit` filled rows of every sheet, by name. A CSV file has one sheet, named ''."""
-    return (
-        _workbook(source, limit) if is_workbook(source) else {"": list(islice(delimited_rows(source), limit))}
-    )
+    return {sheet.name: sheet.rows for sheet in worksheets(source, limit)}
+
+
+def worksheets(source: Source, limit: int | None = None) -> list[Worksheet]:
+    """As `sheets`, with what is hidden or merged in them."""
+    if is_workbook(source):
+        return read_workbook(source, limit)
+    return [Worksheet("", list(islice(delimited_rows(source), limit)))]
 
 
 def find_table(rows: list[Row], synonyms: Synonyms, least: int = 2) -> Table | None:
@@ -88,13 +90,6 @@ def find_table(rows: list[Row], synonyms: Synonyms, least: int = 2) -> Table | N
         unused = [word for index, word in enumerate(header.words) if word and index not in columns.values()]
         return Table(header, columns, body, unused)
     return None
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    words = list(map(str.strip, cells))
-    while words and not words[-1]:
-        words.pop()
-    return words
 
 
 def delimited_rows(source: Source) -> Iterator[Row]:
@@ -124,7 +119,7 @@ def _cells(source: Source, delimiter: str) -> Iterator[tuple[int, Sequence[str]]
             quoted = next(reader)
         except csv.Error as error:
             raise source.error(f"is not a readable table: {error}", number + reader.line_num - 1) from None
-        yield number + reader.line_num - 1, _trimmed(quoted)
+        yield number + reader.line_num - 1, trimmed(quoted)
 
 
 def _left_in_line(line: str, delimiter: str) -> LongLine | None:
@@ -134,41 +129,6 @@ def _left_in_line(line: str, delimiter: str) -> LongLine | None:
     if '"' in text or delimiter not in _DELIMITERS or not text[-1:].strip():
         return None
     return LongLine(text, delimiter)
-
-
-def _workbook(source: Source, limit: int | None) -> dict[str, list[Row]]:
-    import openpyxl
-
-    found: dict[str, list[Row]] = {}
-    try:
-        with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
-                raise source.error(f"unpacks to more than the limit of {limits.FILE_BYTES >> 20} MiB")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            for sheet in openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True):
-                sheet.reset_dimensions()  # writers often state them wrongly
-                rows = found[sheet.title] = []
-                place = Path(f"{source.path}, sheet {sheet.title}")
-                for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-                    if row := Row(place, line, _trimmed([_cell_text(cell) for cell in cells])):
-                        rows.append(row)
-                    if len(rows) == limit:
-                        break
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise source.error(f"is not a readable .xlsx workbook ({error})") from None
-    return found
-
-
-def _cell_text(cell: Any) -> str:
-    if isinstance(cell, datetime.timedelta):
-        seconds = round(cell.total_seconds())
-        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return "" if cell is None else str(cell)
 
 
 def as_text(value: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from routerace.harness.cli import catalogue, clusters, reports, single, sweeps, tuning
+from routerace.harness.cli.accounts import accounts_shown
 from routerace.instances.errors import InputError
 
 app = typer.Typer(
@@ -50,11 +51,13 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", help="Show the version and exit.", callback=_show_version)
     ] = False,
 ) -> None:
-    pass
+    if context.invoked_subcommand not in ("report", "compare", "export"):  # the sweep has said it
+        context.with_resource(accounts_shown())
 
 
 def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:

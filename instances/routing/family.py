@@ -18,7 +18,7 @@ from routerace.instances.routing.formats import (
 )
 from routerace.instances.routing.formats.vroom import problem as vroom
 from routerace.instances.routing.model import RoutingInstance, RoutingSolution
-from routerace.instances.routing.options import RoutingOptions, configure
+from routerace.instances.routing.options import TABLE_OPTIONS, RoutingOptions, configure
 from routerace.instances.routing.suites import SUITES
 
 FAMILY = Family(
@@ -50,7 +50,8 @@ FAMILY = Family(
             "a table of clients",
             spreadsheet.matches,
             spreadsheet.read,
-            options=("days", "fleet", "distances", "durations"),
+            options=TABLE_OPTIONS,
+            may_match=spreadsheet.may_match,
         ),
     ),
     suites=SUITES,

@@ -1,22 +1,23 @@
 """The `--option` values of routing instances."""
 
+import re
+import warnings
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeInt, field_validator, model_validator
 
 from routerace.instances import limits
+from routerace.instances.errors import InputError
 from routerace.instances.family import Options
 from routerace.instances.model import Amount, Positive
-from routerace.instances.routing.model import RoutingInstance, VehicleType
+from routerace.instances.routing import quantities
+from routerace.instances.routing.doubts import lost_to_rounding
+from routerace.instances.routing.model import Balance, RoutingInstance, VehicleType
+from routerace.instances.text import is_number
+from routerace.instances.units import LENGTH, SPEED, TIME
 
 MINUTES_AN_HOUR = 60
 _OBJECTIVE_SYNONYMS = {"distance": "cost", "fewest-vehicles": "vehicles", "unserved": "served"}
-_FLEET_FIELDS = {
-    "capacity": "capacity",
-    "vehicles": "count",
-    "trips": "max_trips",
-    "max_duration": "max_duration",
-}
 REPLANNING = ("gone", "move_cost", "lock_routes", "lock_stops", "driven", "now")
 """The options that refer to the plan `previous`."""
 _NEEDS = {
@@ -46,19 +47,48 @@ def _counts(value: Any) -> Any:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
+_COUNTS = {"vehicles": "count", "trips": "max_trips", "max_stops": "max_stops"}
+_AMOUNTS = {"max_duration": TIME, "max_distance": LENGTH, "speed": SPEED}
+TABLE_OPTIONS = (
+    *("days", "fleet", "distances", "durations", "depots", "orders", "customers", "sheet", "hidden", "depot"),
+    *("columns", "fleet_columns", "ignore", "types", "decimal", "times", "dates", "timezone", "day_starts"),
+    *("distance_unit", "duration_unit"),
+)
+"""Those that say how to read a spreadsheet."""
 
 
 class RoutingOptions(Options):
-    objective: Literal["cost", "vehicles", "served"] | None = None
-    capacity: Amount | None = None
+    objective: Literal["cost", "vehicles", "served", "longest"] | None = None
+    capacity: Amount | str | None = Field(None, union_mode="left_to_right")
     vehicles: int | Literal["unlimited"] | None = Field(None, union_mode="left_to_right")
     trips: int | Literal["unlimited"] | None = Field(None, union_mode="left_to_right")
-    max_duration: Amount | None = None
-    speed: Positive | None = None
+    max_stops: int | Literal["unlimited"] | None = Field(None, union_mode="left_to_right")
+    max_duration: Amount | str | None = Field(None, union_mode="left_to_right")
+    max_distance: Amount | str | None = Field(None, union_mode="left_to_right")
+    speed: Positive | str | None = Field(None, union_mode="left_to_right")
+    balance: str | dict[str, float] | None = None
+    use_all_vehicles: bool | None = None
     days: int | None = Field(default=None, ge=1, le=limits.PERIODS)
     fleet: str | None = None
     distances: str | None = None
     durations: str | None = None
+    depots: str | None = None
+    orders: str | None = None
+    customers: str | None = None
+    sheet: str | int | None = None
+    hidden: Literal["read", "skip"] | None = None
+    depot: str | int | None = None
+    columns: str | dict[str, str] | None = None
+    fleet_columns: str | dict[str, str] | None = None
+    ignore: str | int | tuple[str, ...] | None = None
+    types: str | dict[str, str] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    times: Literal["minutes", "hours", "hhmm", "seconds", "unix"] | None = None
+    dates: Literal["dmy", "mdy"] | None = None
+    timezone: str | None = None
+    day_starts: str | None = None
+    distance_unit: str | None = None
+    duration_unit: str | None = None
     osrm: str | None = None
     osrm_timeout: float = Field(default=30, gt=0, le=86_400)
     osrm_snap: Positive = 1000
@@ -90,9 +120,36 @@ class RoutingOptions(Options):
         return _OBJECTIVE_SYNONYMS.get(name, name) if isinstance(name, str) else name
 
 
+def names_in(value: str | int | tuple[str, ...] | None) -> list[str]:
+    """The items of an option that lists some, with commas or semicolons between them."""
+    items = (
+        value
+        if isinstance(value, tuple)
+        else re.split(r"[,;](?![^()]*\))", "" if value is None else str(value))
+    )
+    return [item.strip() for item in items if item.strip()]
+
+
+def entries(value: str | dict[str, Any] | None, option: str) -> dict[str, Any]:
+    """The pairs of an option such as `Kunde=id, Gewicht=weight (kg)`."""
+    if isinstance(value, dict):
+        return dict(value)
+    found = {}
+    for item in names_in(value):
+        name, mark, meaning = item.rpartition("=") if "=" in item else item.partition(":")
+        if not (mark and name.strip() and meaning.strip()):
+            raise InputError(
+                f"the option {option} takes NAME=VALUE, with commas between several, not {item[:60]!r}"
+            )
+        found[name.strip()] = meaning.strip()
+    return found
+
+
 def configure(instance: RoutingInstance, options: RoutingOptions) -> RoutingInstance:
-    """Apply the options that hold for any format: the fleet's, then the roads, and then an earlier plan's."""
-    instance = _with_fleet(instance, options)
+    """Apply the options that hold for any format: the fleet's, the aims, the roads, an earlier plan's."""
+    instance = _with_aims(with_fleet(instance, options), options)
+    if doubt := lost_to_rounding(instance, options.rounding or instance.rounding):
+        warnings.warn(doubt, stacklevel=1)
     if options.osrm is not None:
         from routerace.instances.routing.roads import on_roads  # HTTP is slow to import
 
@@ -104,16 +161,43 @@ def configure(instance: RoutingInstance, options: RoutingOptions) -> RoutingInst
     return instance
 
 
-def _with_fleet(instance: RoutingInstance, options: RoutingOptions) -> RoutingInstance:
+def with_fleet(instance: RoutingInstance, options: RoutingOptions) -> RoutingInstance:
     """The fleet options hold for every vehicle type."""
-    given = {field: getattr(options, name) for name, field in (_FLEET_FIELDS | {"speed": "speed"}).items()}
-    changes = {
-        field: None if value == "unlimited" else value for field, value in given.items() if value is not None
-    }
-    in_km = instance.metric == "great-circle" and not instance.labels.distances_are_times
-    if "speed" in changes and (instance.clock or in_km):
-        changes["speed"] = (options.speed or 0) / MINUTES_AN_HOUR
-    if not changes:
+    changes: dict[str, Any] = {}
+    for name, field in (_COUNTS | {name: name for name in _AMOUNTS}).items():
+        if (value := getattr(options, name)) == "unlimited":
+            changes[field] = None
+        elif value is not None:
+            changes[field] = (
+                quantities.amount_of(instance, name, value, _AMOUNTS[name]) if name in _AMOUNTS else value
+            )
+    if options.capacity is None and not changes:
         return instance
-    kinds = [VehicleType.parse(kind.model_dump() | changes) for kind in instance.vehicle_types]
+    capacity = None if options.capacity is None else quantities.capacity_of(instance, options.capacity)
+    kinds = []
+    for kind in instance.vehicle_types:
+        if capacity is not None:
+            changes["capacity"] = (kind.capacity or {}) | capacity if instance.named_loads else capacity
+        kinds.append(VehicleType.parse(kind.model_dump() | changes))
     return instance.replace(vehicle_types=kinds)
+
+
+def _with_aims(instance: RoutingInstance, options: RoutingOptions) -> RoutingInstance:
+    changes: dict[str, Any] = {}
+    if options.use_all_vehicles is not None:
+        changes["use_all_vehicles"] = options.use_all_vehicles
+    if options.balance is not None:
+        prices = entries(options.balance, "balance")
+        changes["balance"] = [_balance(instance, measure, cost) for measure, cost in prices.items()]
+    return instance.replace(**changes) if changes else instance
+
+
+def _balance(instance: RoutingInstance, measure: str, cost: Any) -> Balance:
+    """A dimension's name stands for the load in it."""
+    if not is_number(str(cost)):
+        raise InputError(
+            f"balance is written as duration=2, the price of each unit of spread, not with {cost!r}"
+        )
+    if measure in instance.dimensions:
+        return Balance.parse({"measure": "load", "dimension": measure, "cost": cost})
+    return Balance.parse({"measure": measure, "cost": cost})

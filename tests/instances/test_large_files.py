@@ -89,6 +89,8 @@ ODD = [
     "1e",
     "٣",
 ]
+NO_WAY = ("", "-1", "nan", "inf", "n/a", "null")
+"""In a spreadsheet's matrix, these refuse the leg instead of the file."""
 
 
 def entries(size, seed):
@@ -136,7 +138,12 @@ def test_a_fault_is_named_as_in_a_small_file(tmp_path, write):
         slowly = read()
         with as_if_large(50):
             assert np.array_equal(read(), slowly), word
-        refused += isinstance(slowly, str)
+        if word in NO_WAY and write in (labelled, as_r_writes, decimal_commas):
+            options = {"distances": str(tmp_path / "matrix")}
+            assert read_instance(tmp_path / "clients.csv", options).forbidden_legs == ((4, 2),)
+            refused += 1
+        else:
+            refused += isinstance(slowly, str)
     assert refused >= 12
 
 

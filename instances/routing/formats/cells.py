@@ -12,8 +12,24 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_YES = ("1", "yes", "y", "true", "x", "depot", "warehouse", "ja", "oui", "sim", "si")
-_NO = ("", "0", "no", "n", "false", "-", "client", "customer", "stop", "delivery", "nein", "non", "nao")
+_YES = ("1", "yes", "y", "true", "x", "depot", "warehouse", "ja", "oui", "sim", "si", "sí", "wahr", "✓")
+_NO = (
+    "",
+    "0",
+    "no",
+    "n",
+    "false",
+    "-",
+    "client",
+    "customer",
+    "stop",
+    "delivery",
+    "nein",
+    "non",
+    "nao",
+    "nee",
+    "falsch",
+)
 _MOST_PATTERNS = 500
 
 
@@ -39,8 +55,12 @@ def split_window(row: Row, word: str) -> list[str]:
     return ends
 
 
+def is_yes_or_no(word: str) -> bool:
+    return word.casefold() in (*_YES, *_NO)
+
+
 def yes(row: Row, word: str, what: str) -> bool:
-    if word.casefold() not in (*_YES, *_NO):
+    if not is_yes_or_no(word):
         raise row.error(f"{what} must be yes or no, not {word[:40]!r}")
     return word.casefold() in _YES
 

@@ -1,0 +1,333 @@
+"""Holding each load against the capacity that is measured alike, in one unit."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from routerace.instances import numerals
+from routerace.instances.errors import InputError
+from routerace.instances.routing.formats.spreadsheet import vocabulary as v
+from routerace.instances.routing.formats.spreadsheet.account import Account, listed
+from routerace.instances.routing.formats.spreadsheet.sheet import Cell, Column, Record
+from routerace.instances.routing.formats.spreadsheet.unused import option_to_ignore
+from routerace.instances.routing.loads import Load
+from routerace.instances.routing.quantities import limits_in
+from routerace.instances.units import PIECES, VOLUME, WEIGHT, Unit, counted, find_unit
+
+Measure = str | None
+"""Weight, volume, or what is counted; None where nothing says."""
+
+_PACKAGING = (PIECES, "crates", "boxes", "parcels", "bags", "totes", "trays", "bottles", "kegs")
+"""Counts that most tables carry for the driver's sake, beside the load that fills the vehicle."""
+_NOT_ONE_SIZE = {
+    "tons": "metric tonnes of 1,000 kg; else write `short tons`",
+    "gal": "US gallons; else write `imp gal`",
+}
+
+
+@dataclass(frozen=True)
+class Amount:
+    role: str
+    measure: Measure
+    value: float
+    unit: Unit | None
+    cell: Cell | None = None
+    """None for what an option gives."""
+
+    @property
+    def source(self) -> str:
+        return repr(self.cell.column.title) if self.cell else "--option capacity"
+
+
+@dataclass
+class Dimension:
+    name: str
+    carried: list[Amount]
+    limits: list[Amount]
+    unit: Unit | None = None
+
+
+class Loads:
+    def __init__(
+        self,
+        places: Sequence[Record],
+        vehicles: Sequence[Record],
+        capacity: float | str | None,
+        account: Account,
+    ) -> None:
+        self.account, self.vehicles = account, vehicles
+        self.amounts = {record: self._amounts(record) for record in (*places, *vehicles)}
+        self._give_bare_cells_their_measure()
+        given = [] if capacity is None else limits_in(capacity)
+        self.by_option = [Amount("capacity", limit.measure, limit.value, limit.unit) for limit in given]
+        carried = _by_measure(amount for record in places for amount in self.amounts[record])
+        limits = _by_measure(a for record in vehicles for a in self.amounts[record] if a.role == "capacity")
+        for amount in self.by_option:
+            alone = None in limits and len(limits) == 1 == len(self.by_option)
+            if alone:
+                limits[amount.measure] = [*limits.pop(None), amount]
+            elif amount.measure or not limits:
+                limits.setdefault(amount.measure, []).append(amount)
+        self.has_loads, self.has_limits = bool(carried), bool(limits)
+        carried = {measure: amounts for measure, amounts in carried.items() if any(a.value for a in amounts)}
+        self.dimensions = self._matched(carried, limits)
+        self.dimension_of = {
+            id(amount): each for each in self.dimensions for amount in (*each.carried, *each.limits)
+        }
+        for dimension in self.dimensions:
+            self._choose_unit(dimension)
+        self.capacities = [self._capacity(record) for record in vehicles] or [self._capacity(None)]
+
+    @property
+    def units(self) -> dict[str, str]:
+        named = len(self.dimensions) > 1
+        return {each.name if named else "load": each.unit.name for each in self.dimensions if each.unit}
+
+    def of(self, record: Record, role: str) -> dict[str, float]:
+        """By dimension, what a row holds in this role."""
+        found: dict[str, float] = {}
+        for amount in (amount for amount in self.amounts[record] if amount.role == role):
+            if (dimension := self.dimension_of.get(id(amount))) is not None:
+                found[dimension.name] = found.get(dimension.name, 0.0) + _converted(amount, dimension)
+        return found
+
+    def aboard(self, record: Record) -> dict[str, float]:
+        """A vehicle's initial load."""
+        found = {}
+        for amount in (
+            amount for amount in self.amounts[record] if amount.role == "initial load" and amount.value
+        ):
+            fitting = [
+                d
+                for d in self.dimensions
+                if amount.measure is None or d.limits[0].measure in (None, amount.measure)
+            ]
+            if len(fitting) != 1:
+                raise record.row.error(
+                    f"{amount.source} must say which capacity it takes up, as `initial load (kg)` does"
+                )
+            found[fitting[0].name] = _converted(amount, fitting[0])
+        return found
+
+    def as_load(self, amounts: dict[str, float]) -> Load:
+        """As the model has it: a plain number if there is one dimension. None is no limit."""
+        finite = {name: value for name, value in amounts.items() if value < math.inf}
+        return finite if len(self.dimensions) > 1 else next(iter(finite.values()), None)
+
+    def fit_one_vehicle(self, records: list[Record]) -> bool:
+        total = add_up(self.of(record, role) for record in records for role in ("demand", "pickup"))
+        return any(
+            all(total[name] <= limit.get(name, math.inf) for name in total) for limit in self.capacities
+        )
+
+    def _amounts(self, record: Record) -> list[Amount]:
+        found = []
+        for cell in record.of_kind(v.LOAD):
+            with self.account.collecting():
+                found.append(_amount(cell, record))
+        return found
+
+    def _give_bare_cells_their_measure(self) -> None:
+        """Among `12 kg` and `0.5 t`, a plain 300 is a weight too."""
+        columns: dict[Column, set[Measure]] = {}
+        for amount in (amount for amounts in self.amounts.values() for amount in amounts):
+            if amount.cell and amount.measure:
+                columns.setdefault(amount.cell.column, set()).add(amount.measure)
+        for amounts in self.amounts.values():
+            for at, amount in enumerate(amounts):
+                measures = (
+                    columns.get(amount.cell.column, set()) if amount.cell and not amount.measure else set()
+                )
+                if len(measures) > 1 and amount.cell and 0 < amount.value < math.inf:
+                    self.account.fault(
+                        amount.cell.error(
+                            f"{amount.source} has several units, and {amount.cell.text} has none"
+                        )
+                    )
+                elif measures:
+                    amounts[at] = replace(amount, measure=min(map(str, measures)))
+
+    def _matched(
+        self, carried: dict[Measure, list[Amount]], limits: dict[Measure, list[Amount]]
+    ) -> list[Dimension]:
+        if carried and not limits:
+            example = ", ".join(
+                f"N {amounts[0].unit.name if amounts[0].unit else measure}"
+                for measure, amounts in carried.items()
+                if measure
+            )
+            wanted = f"'capacity={example}'" if len(carried) > 1 else "capacity=N"
+            self.account.fault(
+                InputError(
+                    f"the clients have demands, but no vehicle has a capacity: give --option {wanted}, or a fleet",
+                    self.account.path,
+                )
+            )
+            return []
+        returns = [amount for amount in carried.get(None, ()) if amount.role == "pickup"]
+        if returns and len(carried) == 2 and len(returns) == len(carried[None]):
+            carried.pop(None)
+            next(iter(carried.values())).extend(returns)  # plain returns are measured like the deliveries
+        found = [
+            Dimension(m or "load", carried.pop(m), limits.pop(m)) for m in list(carried) if m and m in limits
+        ]
+        for measure in list(carried):
+            fitting = [limit for limit in limits if _are_alike(measure, limit)]
+            fitting = [None] if None in fitting else fitting
+            if len(fitting) == 1 and not (found and fitting[0] and _is_mere_count(carried[measure])):
+                found.append(
+                    Dimension(measure or fitting[0] or "load", carried.pop(measure), limits.pop(fitting[0]))
+                )
+                self._doubt_pairing(found[-1])
+        for amounts in carried.values():
+            self._unlimited(amounts, limits, bool(found))
+        if limits and not found:
+            found.append(Dimension("load", [], limits.pop(next(iter(limits)))))
+            if not self.has_loads:
+                self.account.doubt(
+                    f"{found[0].limits[0].source} limits nothing, since no column is known to hold loads"
+                )
+        for amounts in limits.values():
+            for cell in (amount.cell for amount in amounts if amount.cell):
+                cell.column.note = "limits nothing, since no stop has such a load"
+        return found
+
+    def _doubt_pairing(self, dimension: Dimension) -> None:
+        load, limit = dimension.carried[0], dimension.limits[0]
+        is_payload = limit.cell is not None and "payload" in limit.cell.column.title.casefold()
+        counts = load.measure not in (WEIGHT, VOLUME) and (load.measure or _is_mere_count([load]))
+        if counts and (limit.measure in (WEIGHT, VOLUME) or (is_payload and limit.measure is None)):
+            self.account.doubt(f"{load.source} is held against {limit.source}, as if they were in one unit")
+        elif load.measure != limit.measure:
+            self.account.assume(f"{load.source} is held against {limit.source}, in the same unit")
+
+    def _unlimited(
+        self, amounts: list[Amount], limits: dict[Measure, list[Amount]], has_others: bool
+    ) -> None:
+        """A load for which there is no capacity."""
+        cell = next(amount.cell for amount in amounts if amount.cell)
+        what = amounts[0].unit.name if amounts[0].unit else amounts[0].measure
+        cell.column.note = "but no capacity limits it"
+        if has_others and _is_mere_count(amounts):
+            self.account.doubt(
+                f"no capacity limits {cell.column.title!r}, so it is not planned for", cell.row.file
+            )
+            return
+        spare = (
+            f", and it cannot be held against {listed(each[0].source for each in limits.values())}"
+            if limits
+            else ""
+        )
+        advice = (
+            f"Give the fleet a column for it, or add it to --option capacity, as in 'capacity=N {what}'"
+            if what
+            else f"Say what it holds, as in --option 'columns={cell.column.title}={amounts[0].role} (kg)'"
+        )
+        self.account.fault(
+            cell.sheet.header.error(
+                f"no capacity limits {cell.column.title!r}{spare}. {advice}; or give {option_to_ignore(cell.column)}"
+            )
+        )
+
+    def _choose_unit(self, dimension: Dimension) -> None:
+        """That of the capacity, or else of the loads."""
+        everything = (*dimension.limits, *dimension.carried)
+        units = list(dict.fromkeys(amount.unit for amount in everything if amount.unit))
+        by_heading = [a.cell.heading.unit for a in dimension.carried if a.cell and a.cell.heading.unit]
+        bare = [amount for amount in everything if amount.unit is None and 0 < amount.value < math.inf]
+        stated = [*(amount.unit for amount in dimension.limits if amount.unit), *by_heading]
+        dimension.unit = next(iter([*stated, *units]), None)
+        if units and not stated and (len(units) > 1 or any(amount.role != "capacity" for amount in bare)):
+            if units[0].kind == WEIGHT and "lb" not in (unit.name for unit in units):
+                dimension.unit = counted("kg")
+            if bare and dimension.unit:
+                self.account.doubt(f"plain numbers under {bare[0].source} are read as {dimension.unit.name}")
+        for amount in bare:
+            if amount.cell and dimension.unit:
+                amount.cell.column.note = f"plain numbers taken as {dimension.unit.name}"
+        for unit in (unit for unit in units if unit.name in _NOT_ONE_SIZE and len(units) > 1):
+            self.account.doubt(f"{unit.name} are read as {_NOT_ONE_SIZE[unit.name]}")
+        total = sum(_converted(amount, dimension) for amount in dimension.carried)
+        least = min(_converted(amount, dimension) for amount in dimension.limits)
+        if (
+            bare
+            and dimension.carried
+            and (units or dimension.name in (WEIGHT, VOLUME))
+            and 100 * total < least < math.inf
+        ):
+            self.account.doubt(
+                f"all of {dimension.carried[0].source} together is {total:g}, against {least:g} in "
+                f"{dimension.limits[0].source}; if their units differ, state them"
+            )
+
+    def _capacity(self, record: Record | None) -> dict[str, float]:
+        found = self.of(record, "capacity") if record else {}
+        for amount in self.by_option:
+            dimension = self.dimension_of.get(id(amount)) or (
+                self.dimensions[0] if len(self.dimensions) == 1 else None
+            )
+            if dimension is not None and (amount.measure is None or id(amount) in self.dimension_of):
+                found[dimension.name] = _converted(amount, dimension)
+        return found
+
+
+def add_up(loads: Iterable[dict[str, float]]) -> dict[str, float]:
+    total: dict[str, float] = {}
+    for load in loads:
+        for name, value in load.items():
+            total[name] = float(f"{total[name] + value:.14g}") if name in total else value
+    return total
+
+
+def _amount(cell: Cell, record: Record) -> Amount:
+    heading = cell.heading
+    if cell.text.casefold() in ("unlimited", "no limit") and heading.meaning == "capacity":
+        return Amount(heading.meaning, heading.measure, math.inf, heading.unit, cell)
+    text, unit = numerals.split_quantity(cell.text) or (cell.text, None)
+    if unit is None and heading.unit is None and "unit" in record.cells:
+        named = find_unit(record.text("unit")) or counted(record.text("unit").casefold())
+        unit = named if heading.measure in (None, PIECES, named.kind) else None
+    if unit and (
+        not unit.is_load
+        or (heading.measure not in (None, PIECES) and not str(heading.measure).endswith(unit.kind))
+    ):
+        raise cell.error(f"{cell.text!r} does not fit under {cell.column.title!r}")
+    measure = unit.kind if unit and heading.measure in (None, PIECES) else heading.measure
+    return Amount(heading.meaning, measure, cell.number(text), unit or heading.unit, cell)
+
+
+def _converted(amount: Amount, dimension: Dimension) -> float:
+    same_kind = amount.unit and dimension.unit and amount.unit.kind == dimension.unit.kind
+    return (
+        amount.unit.to(dimension.unit, amount.value)
+        if amount.unit and dimension.unit and same_kind
+        else amount.value
+    )
+
+
+def _by_measure(amounts: Iterable[Amount]) -> dict[Measure, list[Amount]]:
+    """The likeliest load first."""
+    found: dict[Measure, list[Amount]] = {}
+    for amount in sorted(amounts, key=lambda a: (a.role == "pickup", a.cell.heading.rank if a.cell else 0)):
+        found.setdefault(amount.measure, []).append(amount)
+    return found
+
+
+def _are_alike(one: Measure, other: Measure) -> bool:
+    """Pieces may be of anything that is counted."""
+    return None in (one, other) or (PIECES in (one, other) and not {WEIGHT, VOLUME} & {one, other})
+
+
+def _is_mere_count(amounts: list[Amount]) -> bool:
+    cell = amounts[0].cell
+    if (
+        cell is None
+        or cell.column.mapped
+        or amounts[0].role == "pickup"
+        or amounts[0].measure != cell.heading.measure
+    ):
+        return False
+    words = cell.column.title.casefold()
+    return amounts[0].measure in _PACKAGING or (
+        amounts[0].measure is None and ("qty" in words or "quantity" in words or "amount" in words)
+    )

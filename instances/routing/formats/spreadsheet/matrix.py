@@ -1,0 +1,242 @@
+"""A matrix as it is kept: square, as a triangle or as a list of legs, with its unit and its gaps."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from routerace.instances import limits, numerals, times
+from routerace.instances.errors import InputError
+from routerace.instances.long_lines import joined, with_word
+from routerace.instances.matrices import row_entries
+from routerace.instances.routing.formats.spreadsheet import vocabulary as v
+from routerace.instances.routing.formats.spreadsheet.account import Account
+from routerace.instances.routing.formats.spreadsheet.book import PARTS, MatrixSource
+from routerace.instances.routing.formats.spreadsheet.headings import tokens
+from routerace.instances.text import Row, is_number
+from routerace.instances.units import KM, LENGTH, MINUTES, TIME, Unit, find_unit
+
+Numbers = NDArray[np.float64]
+_NO_WAY = (v.NOTHING - {""}) | {"inf", "infinity", "∞", "-1", "-1.0", "x", "#n/a", "unreachable", "no route"}
+_FROM = v.words("from,from id,origin,origin id,source,start,von,de,van,i")
+_TO = v.words("to,to id,destination,destination id,dest,target,end,nach,à,naar,j")
+_HEAD = 21
+
+
+@dataclass
+class Entries:
+    """Rows by label, as read. NaN is an empty cell, and infinity a leg that cannot be driven."""
+
+    file: Path
+    line: int
+    rows: dict[str, Numbers]
+    across: dict[str, int]
+    unit: Unit | None
+    is_labelled: bool = True
+    is_list: bool = False
+
+
+class MatrixReader:
+    def __init__(self, source: MatrixSource, part: str, stated: Unit | None, account: Account) -> None:
+        self.source, self.part, self.account = source, part, account
+        self.kind, self.unit = TIME if part == "durations" else LENGTH, stated
+        self.known: dict[str, float] = {}
+        self.other_column: str | None = None
+        """In a list of legs, the heading of the durations beside the distances, or the reverse."""
+
+    def read(self, labels: Sequence[str], size: int) -> Entries:
+        """`labels` are the ids, and `size` is how many rows a matrix without them has."""
+        rows = iter(self.source.rows)
+        if size > limits.MATRIX_NODES:
+            raise InputError(f"a matrix may have at most {limits.MATRIX_NODES:,} rows", self.source.file)
+        head = list(islice(rows, _HEAD))
+        if not head:
+            raise InputError("the matrix is empty", self.source.file)
+        for at, row in enumerate(head):
+            if len(row) < 50 and _FROM & set(keys := list(map(v.key, row.words))) and _TO & set(keys):
+                return self._list(row, chain(head[at + 1 :], rows), labels)
+        wanted = {label.casefold() for label in labels}
+        top = next((at for at, row in enumerate(head) if len(row) >= size or _starts_data(row, wanted)), 0)
+        first, body = head[top], chain(head[top + 1 :], rows)
+        is_bare = _is_bare(head[top:], size, wanted)
+        self._find_unit([self.source.title, *(word for row in head[:top] for word in row.words[:5])])
+        if is_bare:
+            return self._bare(chain([first], body), size)
+        if first.words[0].casefold() in wanted and len(first) == size:  # as R writes it, without the corner
+            first = Row(first.file, first.line, ["", *first.words])
+        self._find_unit(first.words[:1])
+        return self._labelled(first, body, wanted)
+
+    def _find_unit(self, texts: Iterable[str]) -> None:
+        units = (find_unit(word, self.kind) for text in texts for word in tokens(text) if word != "day")
+        self.unit = self.unit or next((unit for unit in units if unit and unit.kind == self.kind), None)
+
+    def _numbers(self, row: Row) -> Numbers:
+        if ":" not in joined(row.words)[0]:
+            try:
+                return row_entries(row)
+            except InputError:
+                pass  # each cell is looked at below
+        values = np.full(len(row), np.nan)
+        for at, word in enumerate(row.words):
+            with self.account.collecting():
+                values[at] = self.known[word] if word in self.known else self._entry(row, word)
+        return values
+
+    def _entry(self, row: Row, word: str) -> float:
+        if not word or word.casefold() in _NO_WAY:
+            return math.inf if word else math.nan
+        parts = times.split_duration(word) if self.kind == TIME else numerals.split_quantity(word)
+        if parts is None or parts[1] is None or parts[1].kind != self.kind:
+            return Row(row.file, row.line, [word], row.decimal_comma).number(0, "a matrix entry", least=0)
+        self.unit = self.unit or (MINUTES if self.kind == TIME else KM)
+        worked_out = numerals.split_quantity(word, self.kind) is None
+        value = float(parts[0]) if worked_out else numerals.number(row, parts[0], "a matrix entry", None)
+        self.known[word] = parts[1].to(self.unit, value)
+        return self.known[word]
+
+    def _bare(self, rows: Iterable[Row], size: int) -> Entries:
+        found = []
+        for row in islice(rows, size + 1):
+            if len(row) > size:
+                row.expect(size, "a row of the matrix")
+            found.append(self._numbers(row))
+        lengths = [len(each) for each in found]
+        if lengths == list(range(1, size)):  # a triangle without its diagonal
+            found.insert(0, np.empty(0))
+        elif lengths == list(range(size - 1, 0, -1)) or (len(found) == size - 1 and np.isnan(found[0][0])):
+            found.append(np.empty(0))
+        if len(found) != size:
+            raise row.error(
+                f"the matrix has {'more' if len(found) > size else 'fewer'} rows than its {size} columns; "
+                "give it one for each row of the table, or label its rows and columns with the ids"
+            )
+        across = {str(at): at for at in range(size)}
+        return Entries(
+            row.file,
+            row.line,
+            _aligned(dict(zip(across, found, strict=True)), across),
+            across,
+            self.unit,
+            False,
+        )
+
+    def _labelled(self, header: Row, rows: Iterable[Row], wanted: set[str]) -> Entries:
+        across: dict[str, int] = {}
+        for at, label in enumerate(header.words[1:]):
+            if across.setdefault(label, at) != at:
+                raise header.error(f"the matrix has two columns for {label!r}")
+        found: dict[str, Numbers] = {}
+        seen: set[str] = set()
+        for row in rows:
+            label, words = row.words[0], row.words
+            if label in seen:
+                raise row.error(f"the matrix has two rows for {label!r}")
+            seen.add(label)
+            if label in across and 1 + across[label] < len(words) and words[1 + across[label]] in ("", "-"):
+                words = with_word(words, 1 + across[label], "0")
+            cells = Row(row.file, row.line, words[1:], row.decimal_comma)
+            if len(cells) > len(across):
+                cells.expect(len(across), "a row of the matrix")
+            if label.casefold() in wanted:
+                found[label] = self._numbers(cells)
+        return Entries(header.file, header.line, _aligned(found, across), across, self.unit)
+
+    def _list(self, header: Row, rows: Iterable[Row], labels: Sequence[str]) -> Entries:
+        keys = list(map(v.key, header.words))
+        origin, destination = (
+            next(at for at, key in enumerate(keys) if key in ends) for ends in (_FROM, _TO)
+        )
+        column = _list_column(header, self.part)
+        opposite = _list_column(header, "durations" if self.kind == LENGTH else "distances")
+        self.other_column = None if opposite is None else header.words[opposite]
+        if column is None:
+            others = [at for at in range(len(keys)) if at not in (origin, destination)]
+            if len(others) != 1 or others[0] == opposite:
+                raise header.error(
+                    f"a list of legs needs a column such as `{'minutes' if self.kind == TIME else 'km'}`"
+                )
+            column = others[0]
+        self._find_unit([header.words[column], self.source.title])
+        across = {label: at for at, label in enumerate(dict.fromkeys(labels))}
+        index = {label.casefold(): at for label, at in across.items()}
+        values, named = np.full((len(across), len(across)), np.nan), set[int]()
+        for row, start, end in _legs(rows, origin, destination, across, index):
+            word = row.words[column] if column < len(row) else ""
+            value = self._numbers(Row(row.file, row.line, [word or "null"], row.decimal_comma))[0]
+            if not np.isnan(values[start, end]) and values[start, end] != value:
+                self.account.fault(
+                    row.error(
+                        f"the leg from {row.words[origin]!r} to {row.words[destination]!r} stands twice"
+                    )
+                )
+            values[start, end] = value
+            named.update((start, end))
+        across = {label: at for label, at in across.items() if at in named}
+        return Entries(
+            header.file,
+            header.line,
+            {k: values[at] for k, at in across.items()},
+            across,
+            self.unit,
+            is_list=True,
+        )
+
+
+def _list_column(header: Row, part: str) -> int | None:
+    """In the header of a list of legs, where the distances or the durations are."""
+    kind = TIME if part == "durations" else LENGTH
+    for at, title in enumerate(header.words):
+        words = tokens(title)
+        units = [unit.kind for word in words if (unit := find_unit(word)) and unit.kind in (TIME, LENGTH)]
+        other = PARTS["distances" if kind == TIME else "durations"]
+        if not PARTS[part].isdisjoint(words) or (kind in units and other.isdisjoint(words)):
+            return at
+    return None
+
+
+def _legs(
+    rows: Iterable[Row], origin: int, destination: int, exact: dict[str, int], folded: dict[str, int]
+) -> Iterator[tuple[Row, int, int]]:
+    """Those between the table's own places."""
+    for row in rows:
+        names = row.word(origin, "from"), row.word(destination, "to")
+        start, end = (exact.get(name, folded.get(name.casefold())) for name in names)
+        if start is not None and end is not None:
+            yield row, start, end
+
+
+def _starts_data(row: Row, labels: set[str]) -> bool:
+    return all(map(is_number, row.words)) or sum(word.casefold() in labels for word in row.words) > 1
+
+
+def _is_bare(head: list[Row], size: int, labels: set[str]) -> bool:
+    first = head[0]
+    if first.words[0][:1].isalpha() and first.words[0].casefold() not in _NO_WAY:
+        return False
+    if all(len(row) == size for row in head[:2]) and first.words[0]:
+        return not (len(head) > 1 and set(first.words) == labels and len(head[-1]) > size)
+    words = list(first.words)
+    names_all = {word.casefold() for word in words[1:] or words} >= labels or {
+        w.casefold() for w in words
+    } == labels
+    return (
+        not names_all
+        and len(first) <= size
+        and all(not word or is_number(word) or ":" in word or word.casefold() in _NO_WAY for word in words)
+    )
+
+
+def _aligned(rows: dict[str, Numbers], across: dict[str, int]) -> dict[str, Numbers]:
+    """An upper triangle whose rows were typed from the left edge, moved to the right."""
+    size = len(across)
+    spare = {size - across[label] - len(values) for label, values in rows.items() if label in across}
+    if len(rows) < 2 or spare not in ({0}, {1}):
+        return rows
+    return {
+        label: np.concatenate([np.full(size - len(values), np.nan), values]) for label, values in rows.items()
+    }

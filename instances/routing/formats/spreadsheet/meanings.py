@@ -1,0 +1,141 @@
+"""Settling what each column means, where its cells must decide or two headings compete."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from routerace.instances import numerals, times
+from routerace.instances.routing.formats import cells
+from routerace.instances.routing.formats.spreadsheet import vocabulary as v
+from routerace.instances.routing.formats.spreadsheet.account import Account
+from routerace.instances.routing.formats.spreadsheet.headings import Heading
+from routerace.instances.routing.formats.spreadsheet.sheet import Column, Sheet, has_no_value
+from routerace.instances.routing.formats.spreadsheet.vocabulary import key
+from routerace.instances.text import is_number
+from routerace.instances.units import HOURS, TIME, find_unit
+
+_SAMPLE = 200
+
+
+def _is_period(text: str) -> bool:
+    return bool(times.periods(text))
+
+
+def _is_word(text: str) -> bool:
+    return times.moment(text) is None and times.periods(text) is None
+
+
+def _is_pair(text: str) -> bool:
+    return not is_number(text) and numerals.split_pair(text) is not None
+
+
+_BY_CELLS: dict[str, list[tuple[frozenset[str], Callable[[str], object], str | None]]] = {
+    "columns": [
+        (v.words("location,place,position,coordinate"), _is_pair, "coordinates"),
+        (v.words("time,delivery time,delivery times,times,when,appointment"), _is_period, "window"),
+        (v.words("after"), times.is_time, "earliest"),
+        (v.words("before"), times.is_time, "latest"),
+        (v.words("day,delivery day"), times.is_date, "date"),
+        (v.words("units"), find_unit, "unit"),
+        (v.words("depot"), lambda text: not cells.is_yes_or_no(text), "served from"),
+        (v.words("pickup,collection,return"), lambda text: text.isalpha() and cells.is_yes_or_no(text), None),
+    ],
+    "fleet_columns": [
+        (v.words("shift,working time,arbeitszeit"), _is_period, "shift window"),
+        (v.words("working hours,shift hours,hours"), times.split_duration, "max duration"),
+        (v.words("start,from"), _is_word, "depot"),
+        (v.words("end,to,finish"), _is_word, "end depot"),
+        (v.words("return"), times.is_time, "latest return"),
+        (v.words("available"), str.isalpha, "status"),
+    ],
+}
+"""Headings that mean something else, or nothing, if all their cells pass a test."""
+
+
+def settle(sheet: Sheet, account: Account) -> None:
+    """Leave one column for each meaning."""
+    for column in sheet.columns:
+        if not column.mapped:
+            _look_at_cells(sheet, column)
+    if sheet.vocabulary is v.FLEET:
+        _name_or_count(sheet, account)
+    _by_vehicle_type(sheet)
+    taken: dict[str, Column] = {}
+    for column in sorted(sheet.columns, key=lambda each: each.heading.rank if each.heading else 0):
+        if column.heading and (first := taken.setdefault(column.heading.slot, column)) is not column:
+            if column.title.casefold() == first.title.casefold():
+                raise sheet.header.error(f"the column {first.title!r} stands twice")
+            column.drop()
+    for column in sheet.columns:
+        if (
+            (heading := column.heading)
+            and heading.remark
+            and heading.kind not in (v.PLACE, v.MOMENT, v.WINDOW)
+        ):
+            account.doubt(f"{heading.remark!r} in {column.title!r} is no unit that is known", sheet.header)
+
+
+def _look_at_cells(sheet: Sheet, column: Column) -> None:
+    texts = [text for text in sheet.texts(column)[:_SAMPLE] if not has_no_value(text)]
+    heading = column.heading
+    if not texts:
+        return
+    for titles, test, meaning in _BY_CELLS[sheet.vocabulary.option]:
+        if key(column.title) in titles and all(map(test, texts)) and key(texts[0]) != "unlimited":
+            if meaning is None:
+                column.drop()
+            else:
+                unit = HOURS if meaning == "max duration" else None
+                column.heading = Heading(meaning, sheet.vocabulary.kind(meaning), 100, unit)
+            return
+    if heading and heading.meaning == "break" and all(map(_is_period, texts)):
+        column.heading = replace(heading, meaning="break window", kind=v.WINDOW)
+    elif heading and not any(_could_hold(heading, text) for text in texts):
+        column.drop()
+
+
+def _could_hold(heading: Heading, text: str) -> bool:
+    """A column of words under `Size` or `Open` is something else than its heading suggests."""
+    if heading.meaning == "date":
+        return times.is_date(text)
+    if heading.meaning == "unit":
+        return find_unit(text) is not None
+    if heading.kind in (v.LOAD, v.MOMENT, v.WINDOW, TIME) and heading.rank > 0:
+        return any(map(str.isdigit, text)) or not _is_word(text) or key(text) == "unlimited"
+    return True
+
+
+def _name_or_count(sheet: Sheet, account: Account) -> None:
+    """Without a count, a first column such as `vehicle` names the vehicles. `number` may be either."""
+    first, count = sheet.columns[0], sheet.column("count")
+    if (
+        count is None
+        and first.heading
+        and first.heading.meaning == "name"
+        and key(first.title)
+        in v.words("vehicle,id,vehicle id,plate,truck,vehicle no,vehicle number,registration,van")
+    ):
+        first.heading = replace(first.heading, rank=-1)
+    if count is None or count.mapped or key(count.title) != "number" or sheet.has("name"):
+        return
+    values = sorted(int(text) for text in sheet.texts(count) if text.isdecimal() and len(text) < 10)
+    in_a_row = len(values) > 2 and values == list(range(values[0], values[0] + len(values)))
+    if in_a_row or len(values) < len(sheet.texts(count)):
+        count.heading, count.read_as = Heading("name", v.TEXT), "vehicle"
+        reading, other = "each vehicle's own number", "count"
+    else:
+        reading, other = "how many vehicles there are", "vehicle"
+    account.doubt(
+        f"{count.title!r} is read as {reading}; if it is not, give --option fleet_columns={count.title}={other}",
+        sheet.header,
+    )
+
+
+def _by_vehicle_type(sheet: Sheet) -> None:
+    """Beside a plain `service`, `service (van)` is the time that a van takes."""
+    for meaning in ("service", "setup"):
+        found = [
+            (each, each.heading) for each in sheet.columns if each.heading and each.heading.slot == meaning
+        ]
+        for column, heading in found if len(found) > 1 else ():
+            if heading.remark:
+                column.heading = replace(heading, meaning=f"{meaning} by {heading.remark}", remark="")
