@@ -115,11 +115,22 @@ def choose(course: Course, given: Given = NOTHING, shortest_first: bool = False)
         return schedule
     from routerace.instances.routing.driving.cheapest import cheapest  # SciPy's optimisers are slow to import
 
-    times, is_proven = cheapest(_narrowed(course, given), shortest_first)
-    candidates = [schedule] if times is None else [_played(course, given, times), schedule]
+    bound = _narrowed(course, given)
+    times, is_proven = cheapest(bound, shortest_first)
+    others = [] if times is None else [times]
+    if not is_proven:
+        others += [
+            promptly(bound, departure) for departure in _departures(bound.opens[0], schedule.departure)
+        ]
+    candidates = [*(_played(course, given, each) for each in others), schedule]
     best = min(candidates, key=lambda each: (not keeps_time(each), *_rank(each, shortest_first)))
     best.is_proven = is_proven
     return best
+
+
+def _departures(earliest: float, latest: float) -> set[float]:
+    """Some to try where the best is not known."""
+    return {earliest + (latest - earliest) * step / 16 for step in range(17)}
 
 
 def _rank(schedule: Schedule, shortest_first: bool) -> tuple[float, float]:

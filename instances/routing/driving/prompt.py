@@ -37,7 +37,8 @@ def _harmless_delay(closes: list[float], arrivals: list[float], starts: list[flo
     waited, slack = 0.0, math.inf
     for closing, arrival, start in zip(closes, arrivals, starts, strict=True):
         waited += start - arrival
-        slack = min(slack, waited + max(0.0, closing - start))
+        if (room := waited + (closing - start if closing > start else 0.0)) < slack:
+            slack = room
     return min(slack, waited)
 
 

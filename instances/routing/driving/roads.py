@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_right
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -30,7 +29,7 @@ def leg_lengths(instance: RoutingInstance, path: list[int], profile: Profile | N
     else:
         measure = math.dist if instance.metric == "euclidean" else _haversine
         points = [(place.x, place.y) for place in map(instance.places.__getitem__, path)]
-        lengths = np.array([measure(a, b) for a, b in pairwise(points)])  # type: ignore[arg-type]
+        lengths = np.array(list(map(measure, points, points[1:])))  # type: ignore[arg-type]
     return round_lengths(lengths, instance.rounding).tolist()
 
 

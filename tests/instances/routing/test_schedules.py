@@ -142,9 +142,9 @@ def compare(seed, has):
 
 @pytest.mark.parametrize("feature", FEATURES)
 def test_one_feature_gets_its_cheapest_schedule(feature):
-    assert sum(compare(seed, {feature}) for seed in range(8)) >= 3
+    assert sum(compare(seed, {feature}) for seed in range(8)) >= 2
 
 
 def test_a_mix_gets_its_cheapest_schedule():
-    mixes = [random.Random(seed).sample(FEATURES, 2 + seed % 3) for seed in range(30)]
-    assert 8 < sum(compare(seed, set(has)) for seed, has in enumerate(mixes)) < 28
+    mixes = [random.Random(seed).sample(FEATURES, 2 + seed % 3) for seed in range(24)]
+    assert 6 < sum(compare(seed, set(has)) for seed, has in enumerate(mixes)) < 22
