@@ -11,6 +11,7 @@ SOLVERS = {
     "pyvrp": "routerace.solvers.routing.peers.pyvrp",
     "ortools": "routerace.solvers.routing.peers.ortools",
     "hgs": "routerace.solvers.routing.peers.hgs",
+    "vroom": "routerace.solvers.routing.peers.vroom",
 }
 
 

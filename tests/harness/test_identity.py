@@ -178,9 +178,9 @@ def test_a_scripts_function_is_known_by_what_it_uses_and_by_what_was_changed_in_
     assert versions("second.py", "lib._CACHE[1] = 2") == found[:1]
 
 
-@pytest.mark.parametrize("name", ["ortools", "pyvrp", "hgs"])
+@pytest.mark.parametrize("name", ["ortools", "pyvrp", "hgs", "vroom"])
 def test_a_peers_version_holds_that_of_its_library(folder, name):
-    package = {"hgs": "hygese"}.get(name, name)
+    package = {"hgs": "hygese", "vroom": "pyvroom"}.get(name, name)
     assert variant(folder, name=name).method.version.endswith(f"+{importlib.metadata.version(package)}")
 
 

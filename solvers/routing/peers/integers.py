@@ -5,169 +5,133 @@ finds feasible is feasible.
 """
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from routerace.instances import limits
-from routerace.instances.routing.distances import distance_table
-from routerace.instances.routing.model import Client, Place, RoutingInstance, VehicleType
+from routerace.instances.model import Id
+from routerace.instances.routing.loads import Load, amounts, ceilings
+from routerace.instances.routing.model import Client, RoutingInstance, VehicleType
 from routerace.solvers.contract import UnsupportedError
+from routerace.solvers.routing.peers import scales
+from routerace.solvers.routing.peers.fleet import Vehicles, fleet_of, fleet_refusal, tightest
+from routerace.solvers.routing.peers.scales import NOISE, USUAL_SCALE, scale_for, stated, typical_of
+from routerace.solvers.routing.peers.travel import SAMPLE, shared_places, travel_of
 
-_USUAL_SCALE = 1000
-_FINEST_EXACT = 1_000_000
-_RESOLUTION = 10_000
-_NOISE = 1e-6
 _LARGEST = 1 << 42
-_ROOMY = 1 << 32
-"""Finer scales than the usual one stop here, which leaves room for the rates of cost."""
+_LARGEST_SUM = 1 << 58
 NEVER = 1 << 43
 
 
 def common_refusal(instance: RoutingInstance) -> str | None:
+    """Why neither PyVRP nor OR-Tools can take the instance, if that is so."""
+    kinds, clients = instance.vehicle_types, instance.clients
+    shared = shared_places(instance)
+    timed = {shipment.delivery for shipment in instance.shipments if shipment.max_ride is not None}
+    breaks = any(kind.breaks for kind in kinds)
+    for place, client in enumerate(clients, len(instance.depots)):
+        windows = client.open_windows != ((0, math.inf),) or client.early_cost or client.late_cost
+        if (
+            (client.setup or client.setup_by_type)
+            and place in shared
+            and (windows or breaks or client.id in timed)
+        ):
+            return "it cannot spare the set-up at a shared place that has a window, a ride limit or breaks"
+    return fleet_refusal(instance)
+
+
+def has_uneven_unpaid_work(instance: RoutingInstance) -> bool:
+    """Whether the time at stops is unpaid, and what that saves depends on more than who is served."""
     kinds = instance.vehicle_types
-    if any(len(instance.depots_of(k)) > 1 and k.count is not None and k.count < instance.size for k in kinds):
-        return "it cannot share a limited fleet among depots"
-    if not instance.paid_service and len({kind.time_cost for kind in kinds}) > 1:
-        return "it cannot leave service unpaid where vehicles differ in their cost of time"
-    if not all(all(client.patterns) for client in instance.clients):
-        return "it has no model of clients that need no visit"
-    if len(instance.places) > limits.MATRIX_NODES:
-        return f"it needs a full matrix, which is limited to {limits.MATRIX_NODES:,} places"
-    return None
-
-
-def _numbers(values: Iterable[float | None]) -> NDArray[np.float64]:
-    return np.array([value for value in values if value is not None], np.float64)
-
-
-def _fractional(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Those that are not whole, but for the noise of floating-point arithmetic."""
-    return numbers[abs(numbers - np.round(numbers)) > np.minimum(_NOISE, 1e-9 * abs(numbers))]
-
-
-def _exact_scale(numbers: NDArray[np.float64]) -> int | None:
-    """A factor that makes all numbers whole: a small power of ten, else a common denominator, as for thirds."""
-    for scale in (1, 10, 100, _USUAL_SCALE):
-        if not len(_fractional(numbers * scale)):
-            return scale
-    scale = 1
-    while len(left := _fractional(numbers * scale)):
-        denominator = Fraction(left[0]).limit_denominator(_FINEST_EXACT // scale).denominator
-        if denominator == 1 or len(_fractional(left[:1] * denominator)):
-            return None
-        scale *= denominator
-    return scale
-
-
-def _scale_for(numbers: NDArray[np.float64], typical: float, largest: float) -> tuple[int, bool]:
-    """A scale and whether it is exact. One that is not gives a typical number five to eight digits."""
-    exact = _exact_scale(numbers)
-    if exact is not None and (exact <= _USUAL_SCALE or largest * exact <= _ROOMY):
-        return exact, True
-    scale = _USUAL_SCALE
-    while 0 < typical * scale < _RESOLUTION and largest * scale * 10 <= _ROOMY:
-        scale *= 10
-    while scale > 1 and typical * scale > _RESOLUTION**2:
-        scale //= 10
-    return scale, False
-
-
-def _typical(numbers: NDArray[np.float64]) -> float:
-    return float(np.median(numbers[numbers > 0])) if numbers.any() else 0.0
-
-
-@dataclass(frozen=True)
-class Vehicles:
-    """Those of one type at one depot."""
-
-    index: int
-    kind: VehicleType
-    depot: int
-    count: int
+    if instance.paid_service or not any(kind.time_cost for kind in kinds):
+        return False
+    return (
+        len({kind.time_cost for kind in kinds}) > 1
+        or any(c.service_by_type or c.setup or c.setup_by_type for c in instance.clients)
+        or any(depot.loading for depot in instance.depots)
+        or any(kind.reload_time for kind in kinds)
+    )
 
 
 class Integers:
     """Lengths and times share one scale, and loads too where it suits them. Costs have a further one."""
 
     def __init__(self, instance: RoutingInstance) -> None:
-        self.instance, kinds = instance, instance.vehicle_types
-        lengths = distance_table(instance)
-        self._travel = (
-            lengths if instance.durations is None else instance.durations * (1 - np.eye(len(lengths)))
+        self.instance, kinds, clients = instance, instance.vehicle_types, instance.clients
+        self.fleet, self.travel = fleet_of(instance), travel_of(instance)
+        times, ways = scales.times_of(instance), {(kind.profile, kind.speed) for kind in kinds}
+        span = max(
+            *(self.travel[profile].durations.max() / speed for profile, speed in ways),
+            *(travel.lengths.max() for travel in self.travel.values()),
+            times.max(),
         )
-        times = _numbers(
-            [
-                *(time for place in instance.places for time in (place.earliest, place.latest)),
-                *(time for client in instance.clients for time in (client.service, client.release)),
-                *(time for kind in kinds for time in (kind.max_duration, kind.latest_return)),
-            ]
-        )
-        span = max(self._travel.max() / min(kind.speed for kind in kinds), lengths.max(), times.max())
-        sums = _numbers(
-            [*(kind.fixed_cost for kind in kinds), *(client.prize for client in instance.clients)]
-        )
+        prices = [lock.price for lock in instance.locks]
+        sums = stated([*(kind.fixed_cost for kind in kinds), *(client.prize for client in clients), *prices])
         legs = [
-            lengths[:50].ravel(),
-            *(self._travel[:50].ravel() / speed for speed in {k.speed for k in kinds}),
+            *(travel.lengths[SAMPLE].ravel() for travel in self.travel.values()),
+            *(
+                self.travel[profile].durations[SAMPLE].ravel() / speed
+                for profile, speed in sorted(ways, key=str)
+            ),
         ]
-        self._leg = min(filter(None, map(_typical, legs)), default=0.0)
-        self.scale, exact_times = _scale_for(np.concatenate([*legs, times]), self._leg, max(span, sums.max()))
+        self.leg = min(filter(None, map(typical_of, legs)), default=0.0)
+        """The length or time of a typical leg, whichever is less."""
+        self.scale, exact_times = scale_for(np.concatenate([*legs, times]), self.leg, max(span, sums.max()))
 
-        loads = _numbers(
-            [*(client.demand for client in instance.clients), *(kind.capacity for kind in kinds)]
-        )
-        self.load_scale, exact_loads = _scale_for(loads, _typical(loads), loads.max(initial=0))
-        if self.scale <= _USUAL_SCALE and self.scale % self.load_scale == 0:
+        loads = scales.loads_of(instance)
+        self.load_scale, exact_loads = scale_for(loads, typical_of(loads), loads.max(initial=0))
+        if self.scale <= USUAL_SCALE and self.scale % self.load_scale == 0:
             self.load_scale = self.scale  # as PyVRP's own reader has it
-        self._rounded = [
-            name for name, exact in (("times", exact_times), ("demands", exact_loads)) if not exact
-        ]
+        self.none_found = scales.rounding_remark(times=exact_times, demands=exact_loads)
+        """What the user should know if the peer finds no solution."""
 
-        rates = _numbers(rate for kind in kinds for rate in (kind.distance_cost, kind.time_cost))
-        self.cost_scale = _scale_for(np.concatenate([rates, sums * self.scale]), 0, math.inf)[0]
-        self.lengths = np.round(lengths * self.scale).astype(np.int64)
-        self.fleet = [
-            Vehicles(
-                index, kind, depot, min(instance.size, instance.size if kind.count is None else kind.count)
-            )
-            for index, kind in enumerate(kinds)
-            for depot in instance.depots_of(kind)
-            if kind.count != 0 and kind.periods != ()
-        ]
-        if not self.fleet or not instance.clients:
-            raise UnsupportedError("it needs a vehicle and a client")
+        soft = stated(rate for client in clients for rate in (client.early_cost, client.late_cost))
+        rates = stated(rate for kind in kinds for rate in _rates(kind))
+        tolls = [travel.costs for travel in self.travel.values() if travel.costs is not None]
+        amounts_of_money = np.concatenate([sums, *(table[SAMPLE].ravel() for table in tolls)])
+        self.cost_scale = scale_for(
+            np.concatenate([rates, soft, amounts_of_money * self.scale]), 0, math.inf
+        )[0]
+        charges = soft.max() * span + stated(prices).max(initial=0) + max((t.max() for t in tolls), default=0)
         self.dominant = self.money(
-            2 * max(k.fixed_cost + (k.distance_cost + k.time_cost) * 4 * span for k in kinds)
+            2 * max(k.fixed_cost + sum(_rates(k)) * 4 * span for k in kinds) + 8 * charges
         )
         """A cost that outweighs any one route's, to rank vehicles or unserved clients first."""
-        self._longest = self.up(span)
-        self.prohibitive = min(NEVER, 100 * max(self.dominant, self._longest))
+        self._longest, self._prize = self.up(span), max(map(self.prize, clients))
+        self.prohibitive = min(NEVER, max(100 * self.dominant, 100 * self._longest, 4 * self._prize))
         """A leg that no good plan drives, yet short enough that penalties on it do not overflow."""
         largest = (span * self.scale, loads.max(initial=0) * self.load_scale, self.money(sums.max()))
-        if max(self.dominant, *largest) > _LARGEST:
+        if max(self.dominant, *largest) > _LARGEST or self._prize * instance.size > _LARGEST_SUM:
             raise UnsupportedError("its numbers are too large for 64-bit integer arithmetic")
 
     def up(self, amount: float) -> int:
-        return math.ceil(amount * self.scale - _NOISE)
+        return math.ceil(amount * self.scale - NOISE)
+
+    def all_up(self, table: NDArray[np.float64], speed: float = 1.0) -> NDArray[np.int64]:
+        return np.ceil(table * (self.scale / speed) - NOISE).astype(np.int64)
 
     def down(self, *bounds: float | None) -> int:
         """The tightest of some limits, where None is no limit."""
-        return min(
-            [NEVER, *(math.floor(bound * self.scale + _NOISE) for bound in bounds if bound is not None)]
-        )
+        return math.floor(min(NEVER, tightest(*bounds) * self.scale + NOISE))
 
-    def demand(self, place: Place) -> int:
-        return math.ceil(getattr(place, "demand", 0) * self.load_scale - _NOISE)
+    def amounts(self, load: Load) -> list[int]:
+        """In each dimension."""
+        return [math.ceil(each * self.load_scale - NOISE) for each in amounts(load, self.instance.dimensions)]
 
-    def capacity(self, kind: VehicleType) -> int:
-        return NEVER if kind.capacity is None else math.floor(kind.capacity * self.load_scale + _NOISE)
+    def capacity(self, kind: VehicleType) -> list[int]:
+        limits = ceilings(kind.capacity, self.instance.dimensions)
+        return [math.floor(min(NEVER, limit * self.load_scale + NOISE)) for limit in limits]
 
     def window(self, earliest: float, *latest: float | None) -> tuple[int, int]:
         return min(self.up(earliest), self.down(*latest)), self.down(*latest)
+
+    def shift(self, vehicles: Vehicles) -> tuple[int, int, int]:
+        """The earliest and the latest departure, and the latest return."""
+        opens, leaves = self.window(
+            vehicles.earliest_departure, vehicles.latest_departure, vehicles.latest_return
+        )
+        return opens, leaves, self.down(vehicles.latest_return)
 
     def rate(self, cost: float) -> int:
         return round(cost * self.cost_scale)
@@ -175,41 +139,62 @@ class Integers:
     def money(self, cost: float) -> int:
         return round(cost * self.cost_scale * self.scale)
 
-    def times(self, speed: float) -> NDArray[np.int64]:
-        return np.ceil(self._travel * (self.scale / speed) - _NOISE).astype(np.int64)
-
     def fixed_cost(self, kind: VehicleType) -> int:
         return self.money(kind.fixed_cost) + self.dominant * (self.instance.objective == "vehicles")
 
     def prize(self, client: Client) -> int:
-        """Peers pay for service time. Where the instance does not, serving a client earns that back."""
-        refund = (
-            0.0 if self.instance.paid_service else client.service * self.instance.vehicle_types[0].time_cost
-        )
-        return self.money(client.prize + refund) + self.dominant * (self.instance.objective == "served")
+        """What is lost if it is left out."""
+        refund = client.service * self.refunded_rate
+        return self.money(client.prize + refund) + self.dominant * self._ranks.get(client.id, 0)
 
-    def deterrent(self) -> float:
-        """A penalty for each unit of excess load or lateness at which a small excess costs more than it saves."""
+    @cached_property
+    def refunded_rate(self) -> float:
+        """Peers pay for service time. Where the instance does not, serving a client earns back so much a unit."""
         instance = self.instance
-        demands = [self.demand(client) for client in instance.clients]
-        capacities = [self.capacity(kind) for kind in instance.vehicle_types if kind.capacity is not None]
-        small = min(
-            math.gcd(*demands, *capacities) or self.scale, self.scale, self.up(self._leg) or self.scale
+        return (
+            0.0
+            if instance.paid_service or has_uneven_unpaid_work(instance)
+            else instance.vehicle_types[0].time_cost
         )
-        saving = self.dominant + max(self.money(client.prize) for client in instance.clients)
-        longest = self.prohibitive if any(map(self.barred, self.fleet)) else self._longest
-        return min(saving / small, 2.0**62 / max(1, sum(demands), 2 * instance.size * longest))
 
-    def none_found(self) -> str | None:
-        """What the user should know if the peer finds no solution."""
-        if not self._rounded:
-            return None
-        rounded = " and ".join(self._rounded)
-        return f"none was found; this peer needs whole numbers, and {rounded} rounded up may bar an exact fit"
+    @cached_property
+    def _ranks(self) -> dict[Id, int]:
+        """What each client counts among those served. Any member of a group counts as the whole group."""
+        instance = self.instance
+        if instance.objective != "served":
+            return {}
+        step = math.gcd(*(client.priority for client in instance.clients)) or 1
+        ranks = {c.id: 1 + c.priority // step * (instance.size + 1) for c in instance.clients}
+        deliveries = {shipment.pickup: shipment.delivery for shipment in instance.shipments}
+        for group in instance.groups:
+            rank = max(ranks[name] for name in group.clients) if instance.is_optional(group) else 0
+            ranks |= dict.fromkeys(group.clients, rank)
+            ranks |= {deliveries[name]: 0 for name in group.clients if name in deliveries}
+        return ranks
 
-    def barred(self, vehicles: Vehicles) -> tuple[int, ...]:
-        """The places that these vehicles may not visit."""
-        clients = enumerate(self.instance.clients, len(self.instance.depots))
-        return tuple(
-            p for p, c in clients if c.vehicle_types is not None and vehicles.index not in c.vehicle_types
+    def deterrent(self, prohibits: bool = False) -> float:
+        """A penalty for each unit of excess load or lateness at which a small excess costs more than it saves.
+
+        `prohibits` says whether any leg has the prohibitive length.
+        """
+        instance = self.instance
+        loads = [
+            each
+            for _, load, is_limit in instance.stated_loads()
+            if not is_limit
+            for each in self.amounts(load)
+        ]
+        capacities = [each for kind in instance.vehicle_types for each in self.capacity(kind) if each < NEVER]
+        small = min(math.gcd(*loads, *capacities) or self.scale, self.scale, self.up(self.leg) or self.scale)
+        prizes = max(self.money(client.prize) for client in instance.clients)
+        saving = (
+            self._prize if any(client.priority for client in instance.clients) else self.dominant + prizes
         )
+        longest = self.prohibitive if prohibits else self._longest
+        return min(
+            max(saving, self.dominant) / small, 2.0**62 / max(1, sum(loads), 2 * instance.size * longest)
+        )
+
+
+def _rates(kind: VehicleType) -> tuple[float, ...]:
+    return kind.distance_cost, kind.time_cost, kind.overtime_cost, kind.driving_cost, kind.service_cost

@@ -4,62 +4,107 @@ import functools
 import itertools
 import warnings
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from routerace.instances.model import Solution
 from routerace.instances.routing import features
-from routerace.instances.routing.model import RoutingInstance
+from routerace.instances.routing.model import RoutingInstance, VehicleType
 from routerace.solvers.context import Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters
-from routerace.solvers.routing.peers.integers import Integers, common_refusal
-from routerace.solvers.routing.solutions import solution_from
+from routerace.solvers.routing.peers.integers import common_refusal, has_uneven_unpaid_work
+from routerace.solvers.routing.peers.tours import solution_of, tours_of
 
-SUPPORTS = features.CLASSIC - features.named("periods", "resources")
+if TYPE_CHECKING:
+    from routerace.solvers.routing.peers.pyvrp_model import Formulation
+
+SUPPORTS = (features.CLASSIC - features.named("periods", "resources")) | features.named(
+    *("load dimensions", "pickups", "backhauls", "initial load", "shipments"),
+    *("several windows", "set-up", "service by type", "shifts", "overtime", "driving and service costs"),
+    *("other ends", "open routes", "locations", "profiles", "leg costs", "forbidden legs"),
+    *("distance limit", "driving limit", "stop limit", "reload depots", "loading time"),
+    *("skills", "priorities", "groups"),
+)
 _NEAR = 100
 """A factor by which its penalties can grow within some thousand iterations."""
 
 
 def refuses(instance: RoutingInstance) -> str | None:
-    return features.unsupported(instance, SUPPORTS) or common_refusal(instance)
+    if reason := features.unsupported(instance, SUPPORTS):
+        return reason
+    grouped = {name for group in instance.groups for name in group.clients}
+    for half in (instance.client(name) for s in instance.shipments for name in (s.pickup, s.delivery)):
+        if half.demand or half.pickup or half.release or len(half.open_windows) > 1 or half.id in grouped:
+            return "its shipments have no other load, no release time, no group and one window at each end"
+    for kind in instance.vehicle_types:
+        if kind.max_stops is not None and (instance.shipments or kind.max_trips != 1):
+            return "it limits stops as a load, which shipments and reloads would undo"
+        if not _has_one_measure(instance, kind):
+            return "it has one measure of a leg besides its time, so it cannot limit one and pay for another"
+    if has_uneven_unpaid_work(instance):
+        return (
+            "it can leave service unpaid only if that saves all vehicles the same, with no set-up or loading"
+        )
+    return common_refusal(instance)
+
+
+def _has_one_measure(instance: RoutingInstance, kind: VehicleType) -> bool:
+    if kind.max_distance is None and kind.max_driving is None:
+        return True
+    profile = instance.profile_of(kind)
+    by_length = not kind.driving_cost and (kind.max_driving is None or profile.durations is None)
+    by_driving = not kind.distance_cost and kind.max_distance is None
+    return (by_length or by_driving) and not kind.service_cost and profile.costs is None
 
 
 def solve(instance: RoutingInstance, parameters: Parameters, context: Context) -> Outcome:
+    from routerace.solvers.routing.peers.pyvrp_model import Formulation
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        formulation = Formulation(instance)
+        result = search(formulation, context)
+    if not formulation.is_feasible(result.best):
+        return Outcome(None, result.num_iterations, remark=formulation.model.none_found)
+    return Outcome(solution_of(instance, formulation.tours(result.best)), result.num_iterations)
+
+
+def search(formulation: "Formulation", context: Context) -> Any:
+    """PyVRP's own result."""
     import pyvrp
 
-    model = Integers(instance)
+    instance, start = context.instance, None
+
+    def solution(best: Any) -> Any:
+        return solution_of(instance, formulation.tours(best))
 
     class Reporter(pyvrp.IteratedLocalSearchCallbacks):
         def on_best(self, best: Any) -> None:
-            if best.is_feasible():
-                context.report(functools.partial(_solution, model, best))
+            if formulation.is_feasible(best):
+                context.report(functools.partial(solution, best))
 
+    if context.start is not None:
+        start = formulation.plan(tours_of(instance, formulation.model.fleet, context.start))
     settings = pyvrp.SolveParams(
         ils=pyvrp.IteratedLocalSearchParams(callbacks=Reporter()),
-        penalty=_penalties(model),
+        penalty=_penalties(formulation.model.deterrent(formulation.prohibits)),
     )
     iterations = itertools.count()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        data = _problem_data(model)
-        result = pyvrp.solve(
-            data,
-            lambda cost: context.finished(next(iterations)),
-            context.seed,
-            collect_stats=False,
-            params=settings,
-        )
-    if not result.is_feasible():
-        return Outcome(None, result.num_iterations, remark=model.none_found())
-    return Outcome(_solution(model, result.best), result.num_iterations)
+    return pyvrp.solve(
+        formulation.data,
+        lambda cost: context.finished(next(iterations)),
+        context.seed,
+        collect_stats=False,
+        params=settings,
+        initial_solution=start,
+    )
 
 
-def _penalties(model: Integers) -> Any:
+def _penalties(deterrent: float) -> Any:
     """Its defaults, with a ceiling at which penalties can outweigh large fixed costs and prizes."""
     import pyvrp
 
     usual = pyvrp.PenaltyParams()
-    ceiling = max(usual.max_penalty, model.deterrent())
+    ceiling = max(usual.max_penalty, deterrent)
 
     class UsualStart(pyvrp.PenaltyParams):
         def midpoint_penalties(self, data: Any) -> Any:
@@ -70,82 +115,13 @@ def _penalties(model: Integers) -> Any:
     return kind(max_penalty=ceiling)
 
 
-def _problem_data(model: Integers) -> Any:
-    import pyvrp
-
-    instance = model.instance
-    depots = [pyvrp.Depot(at, *model.window(d.earliest, d.latest)) for at, d in enumerate(instance.depots)]
-    clients = [
-        pyvrp.Client(
-            location=at,
-            delivery=[model.demand(client)],
-            service_duration=model.up(client.service),
-            tw_early=(window := model.window(client.earliest, client.latest))[0],
-            tw_late=window[1],
-            release_time=min(model.up(client.release), window[1]),
-            prize=model.prize(client) if instance.is_optional(client) else 0,
-            required=not instance.is_optional(client),
-        )
-        for at, client in enumerate(instance.clients, len(depots))
-    ]
-    profiles = list(dict.fromkeys((v.kind.speed, model.barred(v)) for v in model.fleet))
-    kinds = []
-    for vehicles in model.fleet:
-        kind, home = vehicles.kind, instance.depots[vehicles.depot]
-        opens, closes = model.window(home.earliest, home.latest, kind.latest_return)
-        kinds.append(
-            pyvrp.VehicleType(
-                num_available=vehicles.count,
-                capacity=[model.capacity(kind)],
-                start_depot=vehicles.depot,
-                end_depot=vehicles.depot,
-                fixed_cost=model.fixed_cost(kind),
-                tw_early=opens,
-                tw_late=closes,
-                shift_duration=model.down(kind.max_duration),
-                unit_distance_cost=model.rate(kind.distance_cost),
-                unit_duration_cost=model.rate(kind.time_cost),
-                profile=profiles.index((kind.speed, model.barred(vehicles))),
-                reload_depots=[vehicles.depot] * (kind.max_trips != 1),
-                max_reloads=(kind.max_trips or instance.size) - 1,
-            )
-        )
-    return pyvrp.ProblemData(
-        [pyvrp.Location(place.x or 0.0, place.y or 0.0) for place in instance.places],
-        clients,
-        depots,
-        kinds,
-        [_barring(model.lengths, barred, model.prohibitive) for _, barred in profiles],
-        [_barring(model.times(speed), barred, model.prohibitive) for speed, barred in profiles],
-    )
-
-
-def _barring(matrix: Any, places: tuple[int, ...], too_long: int) -> Any:
-    """PyVRP's way to keep a vehicle from a client: the legs to and from it are too long to drive."""
-    if places:
-        matrix = matrix.copy()
-        matrix[list(places)] = matrix[:, list(places)] = too_long
-        matrix[list(places), list(places)] = 0
-    return matrix
-
-
-def _solution(model: Integers, best: Any) -> Solution:
-    routes, first = [], len(model.instance.depots)
-    for route in best.routes():
-        vehicles = model.fleet[route.vehicle_type()]
-        visits = itertools.groupby(route.schedule(), lambda stop: stop.is_client())
-        trips = [[first + stop.idx for stop in trip] for is_client, trip in visits if is_client]
-        routes.append((0, vehicles.index, vehicles.depot, trips))
-    return solution_from(model.instance, routes)
-
-
 def _warm_up() -> None:
-    import_module("pyvrp")
+    import_module("routerace.solvers.routing.peers.pyvrp_model")
 
 
 SOLVER = Solver(
     name="pyvrp",
-    summary="Peer: PyVRP's iterated local search; no periods or resources",
+    summary="Peer: PyVRP's iterated local search; no periods, resources, breaks, soft windows or locks",
     parameters=Parameters,
     solve=solve,
     version="2",
@@ -154,4 +130,5 @@ SOLVER = Solver(
     warm_up=_warm_up,
     extra=("pyvrp", "pyvrp"),
     library="pyvrp",
+    takes_start=True,
 )

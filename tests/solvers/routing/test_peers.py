@@ -12,7 +12,7 @@ from routerace.solvers.context import Budget, Context
 from routerace.solvers.routing.peers.integers import Integers
 from tests.solvers.routing.mixes import optimum
 
-EFFORT = {"pyvrp": 300, "ortools": 30, "hgs": 30}
+EFFORT = {"pyvrp": 300, "ortools": 30, "hgs": 30, "vroom": 1}
 
 
 def run(name, instance, seed=0, iterations=None):
@@ -53,11 +53,12 @@ MORE = {
     "high prizes": on_a_line([4, -4], {"count": 1}, earliest=4, latest=5, prize=7e8),
     "a speed of three": on_a_line([1, 2, 3], {"count": 1, "speed": 3, "max_duration": 2}),
 }
+REFUSED = {"hgs": MORE, "vroom": ["high prizes"]}
 
 
 @pytest.mark.parametrize(
     ("name", "case"),
-    [(name, case) for name in EFFORT for case in CAPACITY_ALONE | MORE if name != "hgs" or case not in MORE],
+    [(name, case) for name in EFFORT for case in CAPACITY_ALONE | MORE if case not in REFUSED.get(name, ())],
 )
 def test_a_peer_reaches_the_optimum_at_any_scale(name, case):
     instance = (CAPACITY_ALONE | MORE)[case]

@@ -31,6 +31,7 @@ _CASES = [
     *(("routing", "vndts", name, 600, {"starts": 3, "patience": 8}) for name in ("capacity", "windows")),
     *(("routing", "pyvrp", name, 50, {}) for name in ("capacity", "windows")),
     *(("routing", "ortools", name, 25, {}) for name in ("capacity", "windows")),
+    ("routing", "vroom", "capacity", 1, {"exploration": 1}),
     ("routing", "hgs", "large", 1, {}),
     *(("sync", "sisr", name, 1500, {}) for name in ("tugs", "pairs")),
     *(("sync", "sa-ils", name, 60, {}) for name in ("tugs", "pairs")),
