@@ -61,13 +61,13 @@ def lock_faults(instance: RoutingInstance, visits: Visits) -> Iterator[str]:
                 yield f"client {name} is locked to period {lock.period}, but is not visited then"
         for route, names in _by_route(lock.clients, visits):
             if not _is_on(lock, route):
-                yield f"route {route.number}: is not driven by {vehicle}, to which {listed(names)} is locked"
+                yield f"{route.name}: is not driven by {vehicle}, to which {listed(names)} is locked"
             elif lock.order == "sequence" and not _is_in_order(route, names):
-                yield f"route {route.number}: does not keep the locked order {listed(names)}"
+                yield f"{route.name}: does not keep the locked order {listed(names)}"
             elif lock.order == "start" and route.period == (lock.period or 0):
                 begins = tuple(stop.id for stop in route.schedule.stops[1:-1][: len(lock.clients)])
                 if begins != lock.clients:
-                    yield f"route {route.number}: does not begin with the locked stops {listed(lock.clients)}"
+                    yield f"{route.name}: does not begin with the locked stops {listed(lock.clients)}"
 
 
 def lock_costs(instance: RoutingInstance, visits: Visits) -> float:
@@ -87,9 +87,9 @@ def tie_faults(tie: Tie, visits: Visits) -> Iterator[str]:
     for route, names in _by_route(tie.clients, visits):
         by_period[route.period].append((route, names))
         if tie.rule == "apart" and len(names) > 1:
-            yield f"route {route.number}: clients {listed(names)} may not share a route"
+            yield f"{route.name}: clients {listed(names)} may not share a route"
         elif tie.rule == "order" and not _is_in_order(route, names):
-            yield f"route {route.number}: clients {listed(names)} must be visited in that order"
+            yield f"{route.name}: clients {listed(names)} must be visited in that order"
     for today in by_period.values():
         if tie.rule != "apart" and len(today) > 1:
             (route, names), (other, others) = today[:2]

@@ -30,10 +30,10 @@ def judge(
             *permission_faults(instance, route),
             *(text for _, text in limit_faults(kind, route.schedule)),
         ]
-        violations += [f"route {route.number}: {fault}" for fault in faults]
+        violations += [f"{route.name}: {fault}" for fault in faults]
         if not route.schedule.is_proven:
             notes.append(
-                f"route {route.number} leaves too much to choose, and a {'feasible' if faults else 'cheaper'} "
+                f"{route.name} leaves too much to choose, and a {'feasible' if faults else 'cheaper'} "
                 "schedule may exist; give its `reloads`, `departure`, `starts` and `breaks`"
             )
     visits = bonds.visits_of(routes)

@@ -25,6 +25,13 @@ class Driven:
     schedule: Schedule
     vehicle: int = 0
     """Its number within its type and period."""
+    known_as: int | None = None
+    """The `number` that its solution gives it, by which people know its vehicle."""
+
+    @property
+    def name(self) -> str:
+        """For messages."""
+        return _name(self.number, self.known_as)
 
     @property
     def clients(self) -> list[Client]:
@@ -52,6 +59,10 @@ class Driven:
         }
 
 
+def _name(number: int, known_as: int | None) -> str:
+    return f"route {number}" if known_as is None else f"route {number} (vehicle {known_as})"
+
+
 def follow(instance: RoutingInstance, solution: Solution, violations: list[str]) -> list[Driven]:
     """Drive each route. What names nothing in the instance is left out and added to `violations`."""
     network, numbers, itineraries = Network(instance), [], []
@@ -65,11 +76,20 @@ def follow(instance: RoutingInstance, solution: Solution, violations: list[str])
         if itinerary := _itinerary(network, route, beginnings, faults):
             numbers.append(number)
             itineraries.append(itinerary)
-        violations += [f"route {number}: {fault}" for fault in faults]
+        violations += [f"{_name(number, route.get('number'))}: {fault}" for fault in faults]
     routes = [solution["routes"][number] for number in numbers]
     vehicles = number_vehicles(instance, routes)
     return [
-        Driven(number, route["period"], each.vehicle_type, each.depots[0][0], each.trips, schedule, vehicle)
+        Driven(
+            number,
+            route["period"],
+            each.vehicle_type,
+            each.depots[0][0],
+            each.trips,
+            schedule,
+            vehicle,
+            route.get("number"),
+        )
         for number, route, each, schedule, vehicle in zip(
             numbers, routes, itineraries, _schedules(instance, itineraries), vehicles, strict=True
         )

@@ -1,4 +1,4 @@
-"""The routing model, with all of its parts. docs/routing.md explains every field."""
+"""The routing model, with all of its parts. docs/model.md explains every field."""
 
 from collections.abc import Iterator
 from functools import cached_property

@@ -11,9 +11,10 @@ from routerace.instances.errors import InputError
 from routerace.instances.model import Solution, Verdict
 from routerace.instances.routing.attributes import attributes
 from routerace.instances.routing.checker import Driven, cost_parts
+from routerace.instances.routing.clock import clock_time
 from routerace.instances.routing.loads import ceilings
 from routerace.instances.routing.model import RoutingInstance
-from routerace.instances.routing.plan_rows import Rows, clock_time, numbered, pause_name, tidy, type_name
+from routerace.instances.routing.plan_rows import Rows, numbered, pause_name, tidy, type_name
 from routerace.instances.routing.schedule import Halt, Schedule, Visit
 from routerace.instances.tables import as_text
 

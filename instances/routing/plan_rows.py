@@ -5,6 +5,7 @@ from typing import Any
 
 from routerace.instances.model import Id, Solution
 from routerace.instances.routing.checker import Driven, follow
+from routerace.instances.routing.clock import clock_time
 from routerace.instances.routing.features import CLASSIC, features_of
 from routerace.instances.routing.fleet_numbers import fleet_numbers
 from routerace.instances.routing.loads import amounts
@@ -13,7 +14,6 @@ from routerace.instances.routing.schedule import Halt, Visit
 from routerace.instances.tables import plain
 
 Row = dict[str, Any]
-_DAY = 24 * 60
 
 
 def numbered(instance: RoutingInstance, solution: Solution) -> list[tuple[int, Driven]]:
@@ -22,14 +22,6 @@ def numbered(instance: RoutingInstance, solution: Solution) -> list[tuple[int, D
     pairs = zip(fleet_numbers(instance, solution, routes), routes, strict=True)
     known = [(number, route) for number, route in pairs if 0 <= route.period < instance.periods]
     return sorted(known, key=lambda pair: (pair[1].period, pair[0]))
-
-
-def clock_time(instance: RoutingInstance, time: float) -> str:
-    """A moment as people read it. On a clock, half past one on the next day is `01:30+1`."""
-    if not instance.clock:
-        return f"{round(time, 3):.12g}"
-    days, minutes = divmod(round(time), _DAY)
-    return f"{minutes // 60:02}:{minutes % 60:02}" + (f"{days:+}" if days else "")
 
 
 def tidy(amount: float) -> float:

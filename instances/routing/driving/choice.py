@@ -117,20 +117,19 @@ def choose(course: Course, given: Given = NOTHING, shortest_first: bool = False)
 
     bound = _narrowed(course, given)
     times, is_proven = cheapest(bound, shortest_first)
-    others = [] if times is None else [times]
-    if not is_proven:
-        others += [
-            promptly(bound, departure) for departure in _departures(bound.opens[0], schedule.departure)
-        ]
-    candidates = [*(_played(course, given, each) for each in others), schedule]
+    candidates = [schedule] if times is None else [_played(course, given, times), schedule]
+    if times is not None and given == NOTHING and not keeps_time(candidates[0]):
+        is_proven = False  # the program's rounding errors have outgrown the checker's tolerance
+    for departure in () if is_proven else _departures(bound.opens[0], schedule.departure):
+        candidates.append(_played(course, given, promptly(bound, departure)))
     best = min(candidates, key=lambda each: (not keeps_time(each), *_rank(each, shortest_first)))
     best.is_proven = is_proven
     return best
 
 
-def _departures(earliest: float, latest: float) -> set[float]:
+def _departures(earliest: float, latest: float) -> list[float]:
     """Some to try where the best is not known."""
-    return {earliest + (latest - earliest) * step / 16 for step in range(17)}
+    return sorted({earliest + (latest - earliest) * step / 16 for step in range(17)})
 
 
 def _rank(schedule: Schedule, shortest_first: bool) -> tuple[float, float]:

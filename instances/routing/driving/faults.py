@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import accumulate, pairwise
 
+from routerace.instances.routing.clock import exact_time
 from routerace.instances.routing.driving.cargo import Amounts
 from routerace.instances.routing.driving.course import Course
 from routerace.instances.routing.driving.roads import exceeds
@@ -93,30 +95,32 @@ def _misses(time: float, windows: tuple[Window, ...]) -> bool:
 
 
 def _stop_faults(schedule: Schedule, stop: int) -> Iterator[str]:
+    at = partial(exact_time, schedule.course.instance)
     course, kind, last = schedule.course, schedule.course.kind, len(schedule.stops) - 1
     place, start = schedule.stops[stop], schedule.starts[stop]
     what = f"{_name(place)} is served" if isinstance(place, Client) else f"is at {_name(place)}"
-    what += f" at {start:.10g}"
+    what += f" at {at(start)}"
     closes = course.closes[stop] if isinstance(place, Client) else place.latest
     is_open = (stop == 0 and kind.open_start) or (stop == last and kind.open_end)
     if exceeds(schedule.arrivals[stop], start):
-        yield f"{what}, but the vehicle arrives only at {schedule.arrivals[stop]:.10g}"
+        yield f"{what}, but the vehicle arrives only at {at(schedule.arrivals[stop])}"
     if exceeds(start, closes) and not is_open:
-        yield f"{what}, too late: its time window closes at {closes:.10g}"
+        yield f"{what}, too late: its time window closes at {at(closes)}"
     elif exceeds(opens := course.opens[stop], start):
         if isinstance(place, Client):
-            yield f"{what}, too early: its time window opens at {opens:.10g}"
+            yield f"{what}, too early: its time window opens at {at(opens)}"
         else:
-            yield f"begins a trip at {start:.10g}, but its depot, shift and releases allow none before {opens:.10g}"
+            yield f"begins a trip at {at(start)}, but its depot, shift and releases allow none before {at(opens)}"
     elif stop in course.several and _misses(start, course.several[stop]):
         yield f"{what}, between its time windows"
     if stop == 0 and exceeds(start, kind.latest_departure):
-        yield f"leaves at {start:.10g}, after the latest departure of {kind.latest_departure:.10g}"
+        yield f"leaves at {at(start)}, after the latest departure of {at(kind.latest_departure)}"
     if stop == last and exceeds(start, kind.latest_return):
-        yield f"is back at {start:.10g}, after the latest return of {kind.latest_return:.10g}"
+        yield f"is back at {at(start)}, after the latest return of {at(kind.latest_return)}"
 
 
 def _pause_faults(schedule: Schedule) -> Iterator[str]:
+    at = partial(exact_time, schedule.course.instance)
     course, breaks, free = schedule.course, schedule.course.kind.breaks, -math.inf
     taken = [pause.index for pause in schedule.pauses if pause.index is not None]
     if taken != list(range(len(breaks))):
@@ -124,13 +128,13 @@ def _pause_faults(schedule: Schedule) -> Iterator[str]:
     for pause in schedule.pauses:
         leg = pause.after
         name = "a rest" if pause.index is None else f"break {breaks[pause.index].name or pause.index}"
-        what = f"{name} begins at {pause.start:.10g}"
+        what = f"{name} begins at {at(pause.start)}"
         if exceeds(done := schedule.starts[leg] + course.work[leg], pause.start):
-            yield f"{what}, but the work at {_name(course.stops[leg])} ends only at {done:.10g}"
+            yield f"{what}, but the work at {_name(course.stops[leg])} ends only at {at(done)}"
         elif exceeds(free, pause.start):
-            yield f"{what}, but the pause before it ends only at {free:.10g}"
+            yield f"{what}, but the pause before it ends only at {at(free)}"
         if exceeds(free := pause.end, following := schedule.starts[leg + 1]):
-            yield f"{name} ends at {free:.10g}, after work at {_name(course.stops[leg + 1])} begins at {following:.10g}"
+            yield f"{name} ends at {at(free)}, after work at {_name(course.stops[leg + 1])} begins at {at(following)}"
         if pause.index is None:
             continue
         if _misses(pause.start, breaks[pause.index].open_windows):
@@ -141,6 +145,7 @@ def _pause_faults(schedule: Schedule) -> Iterator[str]:
 
 
 def _rest_faults(schedule: Schedule) -> Iterator[str]:
+    at = partial(exact_time, schedule.course.instance)
     course, kind, rest = schedule.course, schedule.course.kind, schedule.course.kind.rest
     assert rest is not None
     before = [0.0, *accumulate(course.tiring(leg) + time for leg, time in enumerate(schedule.drives))]
@@ -152,4 +157,4 @@ def _rest_faults(schedule: Schedule) -> Iterator[str]:
     for (done, _), (total, time) in pairwise([(0.0, 0.0), *marks, (before[-1], schedule.back)]):
         if exceeds(total - done, rest.after):
             amount = f"{total - done:.10g} of {rest.counts}"
-            yield f"by {time:.10g} it has done {amount} without a rest, over the limit of {rest.after:.10g}"
+            yield f"by {at(time)} it has done {amount} without a rest, over the limit of {rest.after:.10g}"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 
+from routerace.instances.routing.clock import exact_time
 from routerace.instances.routing.driving.prompt import first_open
 from routerace.instances.routing.driving.roads import exceeds
 from routerace.instances.routing.explaining.reach import Reach
@@ -154,22 +155,27 @@ class _Errand:
         leaves = max(kind.earliest_departure, 0.0 if kind.open_start else home.earliest)
         release = max(each.release for each in self.request)
         if kind.max_trips == 1 and exceeds(leaves := max(leaves, release), kind.latest_departure):
-            return f"cannot leave before {leaves:g}, but the latest departure is {kind.latest_departure:g}"
+            return f"cannot leave before {self._at(leaves)}, but the latest departure is {self._at(kind.latest_departure)}"
         now = max(leaves + loading + legs[0], release + self._from_nearest_depot(legs[0]))
         for each, leg in zip(self.request, legs[1:], strict=True):
             if exceeds(now, closes := each.open_windows[-1][1]):
                 who = "" if each is client else f"shares a shipment with client {each.id}, which "
-                return f"{who}cannot be reached before {now:g}, and its time window closes at {closes:g}"
+                return f"{who}cannot be reached before {self._at(now)}, and its time window closes at {self._at(closes)}"
             now = first_open(now, each.open_windows) + service_of(each, self.number) + leg
         for deadline in deadlines:
             if exceeds(now, deadline):
-                return f"keeps a vehicle out until {now:g}, but it must be back by {deadline:g}"
+                return (
+                    f"keeps a vehicle out until {self._at(now)}, but it must be back by {self._at(deadline)}"
+                )
         work = loading + sum(service_of(each, self.number) for each in self.request)
         if exceeds(alone := sum(legs) + work + sum(each.duration for each in kind.breaks), kind.max_duration):
             return f"takes {alone:g} even alone, over the longest duration of {kind.max_duration:g}"
         if exceeds(driving := sum(legs), kind.max_driving):
             return f"needs {driving:g} of driving even alone, over the limit of {kind.max_driving:g}"
         return self._ride_too_long(legs[1]) or self._breaks_do_not_fit(leaves + loading, deadlines)
+
+    def _at(self, time: float | None) -> str:
+        return exact_time(self.instance, time and round(time, 3))
 
     def _from_nearest_depot(self, from_home: float) -> float:
         """Its trip may begin wherever the vehicle reloads."""

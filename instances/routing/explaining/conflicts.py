@@ -8,6 +8,7 @@ from itertools import combinations, pairwise
 
 from routerace.instances.model import Id
 from routerace.instances.routing.bonds import listed, vehicle_name
+from routerace.instances.routing.clock import exact_time
 from routerace.instances.routing.driving.choice import choose
 from routerace.instances.routing.driving.course import Network
 from routerace.instances.routing.driving.faults import course_faults, time_faults
@@ -207,6 +208,7 @@ class _Bundles:
                 leg = instance.index[earlier], instance.index[name]
                 now = max(now, done[earlier] + self.reach.time(instance.vehicle_types[number], *leg, direct))
                 if exceeds(now, closes := client.open_windows[-1][1]):
-                    return f"after {earlier}, {name} cannot be reached before {now:g}, and its time window closes at {closes:g}"
+                    arrives, shut = (exact_time(instance, round(time, 3)) for time in (now, closes))
+                    return f"after {earlier}, {name} cannot be reached before {arrives}, and its time window closes at {shut}"
             done[name] = first_open(now, client.open_windows) + service_of(client, number)
         return None

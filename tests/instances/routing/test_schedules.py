@@ -134,7 +134,13 @@ def compare(seed, has):
         assert cost == pytest.approx(naive)
     if verdict.feasible:
         stated = route.stated()
-        for keys in (["departure", "starts", "breaks"], ["departure"], ["starts"], ["breaks"]):
+        for keys in (
+            ["departure", "starts", "breaks"],
+            ["departure", "starts"],
+            ["departure"],
+            ["starts"],
+            ["breaks"],
+        ):
             again = judged(instance, **{key: stated[key] for key in keys})[0]
             assert (again.violations, again.objective) == ((), pytest.approx(cost))
     return verdict.feasible

@@ -1,6 +1,8 @@
 """Each feature beyond the classic ones, worked out by hand. The route a, b, c is 10 + 10 + 10 + 30 = 60 long."""
 
+import json
 import typing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +11,8 @@ from routerace.instances.model import Part
 from routerace.instances.routing import features
 from routerace.instances.routing.checker import cost_parts, follow, unserved_clients
 from routerace.instances.routing.driving import cheapest, choice
-from routerace.instances.routing.model import RoutingInstance
+from routerace.instances.routing.model import Client, Depot, Pause, Route, RoutingInstance, VehicleType
+from routerace.instances.solutions import check, well_formed
 from tests.instances.routing.lines import judged, line, plan, scheduled
 
 PAID = {"time_cost": 1}
@@ -130,6 +133,14 @@ COSTS = {
         ["abc"],
         60 + 120,
     ),
+    "nothing is left to choose but the rests, of which none is needed": (
+        line(
+            b={"soft_latest": 14, "late_cost": 2},
+            kind={"rest": {"after": 99, "duration": 1}, "latest_return": 60},
+        ),
+        [("abc", {"departure": 0, "starts": [10, 20, 30]})],
+        60 + 2 * 6,
+    ),
     "a wait that is given": (line(kind=PAID), [("abc", {"departure": 1, "starts": [11, 25, 35]})], 60 + 64),
     "prizes of a group": (line({"prize": 3}, {"prize": 4}, groups=[{"clients": ["a", "b"]}]), ["ac"], 60 + 4),
     "the best match of vehicles": (
@@ -207,6 +218,10 @@ FAULTS = {
     ),
     "client a is served at 10, too early": (line({"earliest": 11}), timed(0, [10, 20, 30])),
     "client b is served at 19, but the vehicle arrives only at 20": (line(), timed(0, [10, 19, 30])),
+    "route 0 (vehicle 4): client a is served at 08:10:30, too late: its time window closes at 08:10": (
+        line({"x": 10.5, "latest": 490}, home={"earliest": 480}, clock=True),
+        ("abc", {"number": 4}),
+    ),
     "gives 2 starts": (line(), timed(0, [10, 20])),
     "takes the breaks [], but must take [0]": (line(kind=LUNCH), timed(0, [10, 20, 30])),
     "break lunch begins at 16, outside": (line(kind=LUNCH), timed(0, [10, 28, 38], pause(1, 16, 0))),
@@ -337,3 +352,14 @@ def _whole_parts(model=RoutingInstance):
                 yield from _whole_parts(part)
                 if part.__name__ not in ("Depot", "Client", "VehicleType"):
                     yield part
+
+
+def test_the_manual_names_every_field_and_its_example_costs_what_it_says():
+    text = (Path(__file__).parents[3] / "docs" / "model.md").read_text()
+    parts = [RoutingInstance, Depot, Client, VehicleType, Route, Pause, *_whole_parts()]
+    assert [field for part in parts for field in part.model_fields if f"`{field}`" not in text] == []
+    example = json.loads(text.split("```json")[1].split("```")[0])
+    instance = RoutingInstance(
+        **{key: value for key, value in example.items() if key in RoutingInstance.model_fields}
+    )
+    assert check(instance, well_formed(instance, {"routes": [{"trips": [["mill", "shop"]]}]})).rank == (0, 86)
