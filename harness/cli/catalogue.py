@@ -69,6 +69,8 @@ def solvers(name: Annotated[str | None, typer.Argument(help="Show this one's par
         print(f"{solver.name} ({problem}): {solver.summary}")
         if not solver.repeatable:
             print("It has an inner time limit, so equal seeds and iterations may give different answers.")
+        if solver.takes_start:
+            print("It searches from the plan that --start gives.")
         _fields(parameter_model(solver), "parameter")
 
 

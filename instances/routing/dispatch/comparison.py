@@ -16,7 +16,8 @@ def compare(instance: RoutingInstance, solution: Solution) -> list[str]:
     known = [each.route for each in earlier if 0 <= each.route["vehicle_type"] < len(instance.vehicle_types)]
     before = follow(instance, {"routes": without_stale_times(instance, known)}, [])
     after = follow(instance, solution, [])
-    old, new = _figures(instance, before), _figures(instance, after)
+    is_timed = instance.clock or any(r.schedule.duration != r.schedule.distance for r in (*before, *after))
+    old, new = _figures(instance, before, is_timed), _figures(instance, after, is_timed)
     changes = [
         f"{name} {100 * (new[name] - value) / value:+.1f}%"
         for name, value in old.items()
@@ -28,14 +29,14 @@ def compare(instance: RoutingInstance, solution: Solution) -> list[str]:
     return [*lines, _moves(instance, solution, after)]
 
 
-def _figures(instance: RoutingInstance, routes: list[Driven]) -> dict[str, float]:
+def _figures(instance: RoutingInstance, routes: list[Driven], is_timed: bool) -> dict[str, float]:
     figures: dict[str, float] = {
         "vehicles": len(routes),
         "stops": sum(len(route.clients) for route in routes),
     }
     if not instance.labels.distances_are_times:
         figures["distance"] = math.fsum(route.schedule.distance for route in routes)
-    if instance.clock or any(route.schedule.duration != route.schedule.distance for route in routes):
+    if is_timed:
         figures["duration"] = math.fsum(route.schedule.duration for route in routes)
     return figures | {instance.objective_name: judge(instance, routes, [], []).objective}
 

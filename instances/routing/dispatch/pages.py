@@ -103,7 +103,8 @@ def _swatch(each: Round) -> str:
 
 
 def _legend_entry(at: int, each: Round) -> str:
-    facts = " · ".join(f"{value} stops" if name == "Stops" else value for name, value in each.facts.items())
+    stops = len(each.route.clients)
+    facts = " · ".join((each.facts | {"Stops": "1 stop" if stops == 1 else f"{stops} stops"}).values())
     return (
         f'<li data-round="{at}" data-day="{each.route.period}"><button>{_swatch(each)}<b>{escape(each.title)}</b>'
         f"<small>{escape(facts)}</small></button></li>"
@@ -114,7 +115,7 @@ def _cells(values: Iterable[object]) -> str:
     """Figures, times and other short texts stay on one line."""
     texts = ("" if value is None else str(value) for value in values)
     return "".join(
-        f'<td class="short">{escape(text)}</td>' if len(text) < 18 else f"<td>{escape(text)}</td>"
+        f'<td class="short">{escape(text)}</td>' if len(text) < 13 else f"<td>{escape(text)}</td>"
         for text in texts
     )
 

@@ -35,7 +35,8 @@ def has_headings(source: Source) -> bool:
     """Whether it looks like a table of a plan, without an instance to go by."""
     head = source.head(2000).casefold() if source.is_text else ""
     return not source.is_text or (
-        not re.search(r"route\s*[#\d]", head) and any(word in head for word in VEHICLE_WORDS)
+        not re.search(r"route\s*[#\d]", head)
+        and any(word in head for word in (*VEHICLE_WORDS, "stop", "customer"))
     )
 
 
@@ -85,13 +86,17 @@ class _Reader:
             "number": number_in(stops[0].vehicle),
             **self._vehicle(period, stops),
         }
-        trips, origins = self._trips(_in_order([stop for stop in stops if stop.place]))
+        ordered = _in_order([stop for stop in stops if stop.place])
+        trips, origins = self._trips(ordered)
         home = origins[0] if origins else None
         if home is None and (stated := next((stop for stop in stops if "depot" in stop.cells), None)):
             home = next(iter(self.places.find(stated.cells["depot"])), stated.cells["depot"])
         if home is None and trips and route["vehicle_type"] != NO_TYPE:
             kind = self.instance.vehicle_types[route["vehicle_type"]]
             homes = self.instance.depots_of(kind)
+            last = self._place(ordered[-1])
+            if kind.end is None and self.instance.index.get(last) in homes:  # it ends where it is at home
+                homes = [self.instance.index[last]]
             if len(homes) > 1 and not kind.open_start:
                 raise stops[0].row.error(
                     f"vehicle {stops[0].vehicle[:40]} could leave from several depots; list one as its first stop"

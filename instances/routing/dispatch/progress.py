@@ -94,7 +94,7 @@ def of(
         elif at in gone:
             behind = [stop for stop in clients if visits[stop].start <= state.now]
         else:  # a vehicle cannot be turned round in mid-leg, nor in the past
-            behind = [stop for stop in clients if visits[stop - 1].end < state.now]
+            behind = [stop for stop in clients if _committed(visits[stop - 1]) < state.now]
         if behind:
             state.fixed[at] = visits[1 : behind[-1] + 1]
         if behind and state.now is not None and at not in gone:
@@ -105,6 +105,11 @@ def of(
     stops = sum(visit.kind == "client" for visits in state.fixed.values() for visit in visits)
     _log.info(f"{stops} stops of {len(state.fixed)} vehicles are driven or under way, and stay as they are.")
     return state
+
+
+def _committed(before: Visit) -> float:
+    """When a vehicle is bound for the next stop: on leaving a client, or on beginning to load."""
+    return before.end if before.kind == "client" else before.start
 
 
 def _time(instance: RoutingInstance, now: float | str) -> float:

@@ -101,7 +101,9 @@ class Day:
         arrive, begin, leave = map(self._time, (event.arrival, event.start, event.end))
         row = row | {
             "arrival": None if event.kind == "start" else arrive,
-            "start": None if begin == (leave if event.kind == "start" else arrive) else begin,
+            "start": None
+            if event.kind == "end" or begin == (leave if event.kind == "start" else arrive)
+            else begin,
             "departure": None if event.kind == "end" else leave,
             " leg": None if self._labels.distances_are_times else tidy(round(event.distance, 1)),
         }

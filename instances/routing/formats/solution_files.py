@@ -12,6 +12,8 @@ from routerace.instances.text import Source
 
 def read(instance: RoutingInstance, source: Source) -> Solution:
     """Of a file that is no JSON object."""
+    if source.is_text and not source.first_character:
+        raise source.error("is empty")
     if source.is_text and source.first_character == "[":
         if not dabia.is_solution(data := source.json()):
             raise source.error('is a JSON list, where a solution is an object: {"routes": [...]}')

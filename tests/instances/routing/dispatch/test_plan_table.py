@@ -94,7 +94,7 @@ def test_what_is_not_clear_is_refused(text, words, tmp_path):
 
 def test_a_stop_that_does_not_exist_is_a_violation(tmp_path):
     (tmp_path / "plan.csv").write_text("vehicle,id\n1,a\n1,z\n")
-    assert "route 0: 'z' is not a client" in check(road(), tmp_path / "plan.csv").violations
+    assert "route 0 (vehicle 1): 'z' is not a client" in check(road(), tmp_path / "plan.csv").violations
 
 
 def test_a_row_of_our_table_can_be_moved_to_another_vehicle(tmp_path):

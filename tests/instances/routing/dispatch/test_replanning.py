@@ -11,6 +11,8 @@ from routerace.instances import native
 from routerace.instances.loader import configure
 from routerace.instances.routing.plan import describe
 from tests.instances.routing.dispatch.days import PLAN, road, trips, vans
+from tests.solvers.routing.brute_force import best_plan
+from tests.solvers.routing.wide_mixes import wide_mix
 
 WITHOUT_SECOND = [["a", "b"], ["c", "d", "e", "f"]]
 
@@ -124,6 +126,35 @@ def test_a_van_that_breaks_down_keeps_what_it_has_done_and_takes_no_more():
         "0 of 5 clients changed vehicle, besides 1 whose vehicle is gone",
     )
     assert not check(instance, PLAN).feasible
+
+
+def solved_days(seeds):
+    """Random mixes of features, of one day, with their best plans."""
+    days = [(mix, best_plan(mix)) for mix in map(wide_mix, seeds) if mix.periods == 1]
+    return [(mix, plan) for mix, plan in days if plan and plan["routes"]]
+
+
+def test_an_earlier_plan_keeps_its_own_locks_at_no_price(tmp_path):
+    days = solved_days([17, 146, *range(7)])
+    assert len(days) > 4
+    for mix, plan in days:
+        keeps_its_own_locks(mix, plan, tmp_path)
+
+
+def keeps_its_own_locks(mix, plan, tmp_path):
+    objective = check(mix, plan).objective
+    write_solution(mix, plan, path := tmp_path / "plan.csv")
+    for options in (
+        {"move_cost": 3},
+        {"lock_routes": "all", "lock_order": True},
+        {"driven": 2},
+        {"now": 19},
+        {"now": 70},
+    ):
+        verdict = check(mix, path, options={"previous": path} | options)
+        # The stops that are driven may begin a hundredth later, which can lower a price for being early.
+        assert (verdict.violations, verdict.objective) == ((), pytest.approx(objective, abs=0.1)), options
+        assert verdict.notes[-1].startswith("0 of")
 
 
 @pytest.mark.parametrize(
