@@ -27,7 +27,7 @@ _MILITARY = re.compile(r"(\d\d)(\d\d)\s*(?:h|hrs?)|(\d\d?)(\d\d)\s*([ap]\.?m\.?)
 _DASH = re.compile(r"\s*(?:[-–—~→]|\.\.|\b(?:to|till|until|bis|tot|a|and)\b|/)\s*")
 _BETWEEN_PERIODS = re.compile(r"\s*(?:[;|&+\n/]|,|\b(?:and|or|und|et|y|en)\b)\s*|(?<=[\dm])\s+(?=\d)")
 _OPEN_ENDED = re.compile(r"(?:(before|by|until|till|up to|bis|<=?)|(?:after|from|ab|>=?))\s*(.+)")
-_ALWAYS = ("any", "anytime", "any time", "all day", "24h", "24/7", "24 hours", "open", "flexible")
+_ALWAYS = ("any", "anytime", "any time", "all day", "24h", "24/7", "24 hours", "flexible")
 _WORDS = {"noon": "12:00", "midday": "12:00", "midnight": "0:00"}
 _PART = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z]+)\.?\s*")
 

@@ -111,7 +111,7 @@ _UNITS = {
     for name, kind, size, others in (*_MEASURES, *((name, name, 1, more) for name, more in _COUNTS.items()))
     for spelling in (name, *others.split())
 }
-KM, MILES, MINUTES, HOURS, SECONDS, KMH = (_UNITS[name] for name in ("km", "mi", "min", "h", "s", "km/h"))
+KM, MILES, SECONDS, MINUTES, HOURS, DAYS = (_UNITS[name] for name in ("km", "mi", "s", "min", "h", "days"))
 
 
 def find_unit(text: str, kind: str | None = None) -> Unit | None:

@@ -2,9 +2,9 @@
 
 import re
 import warnings
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeInt, field_validator, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeInt, WrapValidator, field_validator, model_validator
 
 from routerace.instances import limits
 from routerace.instances.errors import InputError
@@ -46,6 +46,17 @@ def _counts(value: Any) -> Any:
     return {vehicle.strip(): count for vehicle, _, count in pairs}
 
 
+def _text_or(value: Any, as_number: Any) -> Any:
+    """Text with a unit is left for `quantities`, which knows the instance's units."""
+    return value if isinstance(value, str) and (not is_number(value) or "," in value) else as_number(value)
+
+
+if TYPE_CHECKING:
+    AmountOrText = float | str
+    PositiveOrText = float | str
+else:
+    AmountOrText = Annotated[Amount, WrapValidator(_text_or)]
+    PositiveOrText = Annotated[Positive, WrapValidator(_text_or)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 _COUNTS = {"vehicles": "count", "trips": "max_trips", "max_stops": "max_stops"}
 _AMOUNTS = {"max_duration": TIME, "max_distance": LENGTH, "speed": SPEED}
@@ -59,13 +70,13 @@ TABLE_OPTIONS = (
 
 class RoutingOptions(Options):
     objective: Literal["cost", "vehicles", "served", "longest"] | None = None
-    capacity: Amount | str | None = Field(None, union_mode="left_to_right")
+    capacity: AmountOrText | None = None
     vehicles: int | Literal["unlimited"] | None = Field(None, union_mode="left_to_right")
     trips: int | Literal["unlimited"] | None = Field(None, union_mode="left_to_right")
     max_stops: int | Literal["unlimited"] | None = Field(None, union_mode="left_to_right")
-    max_duration: Amount | str | None = Field(None, union_mode="left_to_right")
-    max_distance: Amount | str | None = Field(None, union_mode="left_to_right")
-    speed: Positive | str | None = Field(None, union_mode="left_to_right")
+    max_duration: AmountOrText | None = None
+    max_distance: AmountOrText | None = None
+    speed: PositiveOrText | None = None
     balance: str | dict[str, float] | None = None
     use_all_vehicles: bool | None = None
     days: int | None = Field(default=None, ge=1, le=limits.PERIODS)
@@ -171,9 +182,13 @@ def with_fleet(instance: RoutingInstance, options: RoutingOptions) -> RoutingIns
             changes[field] = (
                 quantities.amount_of(instance, name, value, _AMOUNTS[name]) if name in _AMOUNTS else value
             )
-    if options.capacity is None and not changes:
+    capacity = None
+    if options.capacity == "unlimited":
+        changes["capacity"] = None
+    elif options.capacity is not None:
+        capacity = quantities.capacity_of(instance, options.capacity)
+    if capacity is None and not changes:
         return instance
-    capacity = None if options.capacity is None else quantities.capacity_of(instance, options.capacity)
     kinds = []
     for kind in instance.vehicle_types:
         if capacity is not None:

@@ -1,5 +1,6 @@
 """Option values with units, such as `8:00`, `30 mph` and `1.2 t, 8 pallets`, in an instance's own units."""
 
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,6 +49,8 @@ def limits_in(capacity: float | str) -> list[Limit]:
     """Those of `1200`, `1.2 t, 8 pallets` or `frozen=40, dry=60`."""
     if not isinstance(capacity, str):
         return [Limit(None, capacity, None)]
+    if capacity == "unlimited":
+        return [Limit(None, math.inf, None)]
     found = []
     for part in re.split(r"\s*(?:[;+]|,(?!\d)|(?<!\d),|\band\b)\s*", capacity[:500].strip()):
         if (parts := _LIMIT.fullmatch(part)) is None:

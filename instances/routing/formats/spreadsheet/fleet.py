@@ -17,8 +17,8 @@ from routerace.instances.routing.formats.spreadsheet.skills import skills_of
 from routerace.instances.routing.formats.spreadsheet.vocabulary import DEFAULT_KMH, key
 from routerace.instances.routing.model import Depot, VehicleType
 from routerace.instances.routing.quantities import speed_in
-from routerace.instances.text import Row
-from routerace.instances.units import HOURS, LENGTH, MILES, TIME
+from routerace.instances.text import Row, is_number
+from routerace.instances.units import HOURS, LENGTH, MILES, MINUTES, TIME
 
 _OFF = v.words(
     "no,n,false,0,off,inactive,unavailable,out of service,workshop,in workshop,repair,maintenance,sick,holiday,nein"
@@ -260,9 +260,10 @@ class Fleet:
             self.account.assume(
                 "without clock times or latitudes, travel takes the distance divided by the speed, which is 1 by default"
             )
-            if measures.time and options.speed and not isinstance(options.speed, str):
+            plain = [text for text in (str(options.speed), record.text("speed")) if is_number(text)]
+            if measures.time == MINUTES and plain and not (self.sheet and self.sheet.states_unit("speed")):
                 self.account.doubt(
-                    f"the speed {options.speed:g} is read as {measures.speed_unit}; write {options.speed:g}km/h if it is that"
+                    f"speeds are read as {measures.speed_unit}; write {plain[0]}km/h if they are that"
                 )
         if fields.get("speed") is not None or not measures.hourly:
             return {}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.vocabulary import Vocabulary, key
-from routerace.instances.units import LENGTH, MONEY, SPEED, TIME, Unit, counted, find_unit, folded
+from routerace.instances.units import LENGTH, MONEY, PIECES, SPEED, TIME, Unit, counted, find_unit, folded
 
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _NOTATIONS = {
@@ -18,6 +18,7 @@ _NOTATIONS = {
 }
 _REPEATABLE = ("window", "earliest", "latest", "break", "break window", "break earliest", "break latest")
 _UNIT_KINDS = {v.MOMENT: TIME, v.WINDOW: TIME, v.PLACE: LENGTH}
+_NO_LOAD_ALONE = ("max", "maximum", "limit", "initial", "drop", "dropoff", "delivered")
 _LAST = 10_000
 
 
@@ -120,18 +121,20 @@ def _load(names: list[str], vocabulary: Vocabulary) -> Heading | None:
         name, pair = names[at], find_unit("".join(names[at : at + 2])) if at + 1 < len(names) else None
         kinds = [kind for kind, spellings in v.LOAD_WORDS.items() if name in spellings]
         if (found := pair or find_unit(name)) and found.is_load:
-            unit, is_load, at = found, True, at + bool(pair)
+            if (unit is not None and found.kind != PIECES) or (name in ("each", "ea") and len(names) > 1):
+                return None  # `kg per pallet` is no load of its own
+            unit, is_load, at = unit or found, True, at + bool(pair)
         elif kinds:
             measure, is_load = kinds[0] or measure, True
         elif name in roles:
             meaning = roles[name] if roles[name] != next(iter(vocabulary.roles)) else meaning
-            is_load = is_load or name not in ("max", "maximum", "limit", "initial")
+            is_load = is_load or name not in _NO_LOAD_ALONE
         elif name not in v.FILLERS:
             others.append(name)
         at += 1
     if others and not (len(others) == 1 and {"demand", "capacity", "pickup"} & set(names)):
         return None
-    if not is_load or (unit and measure and unit.kind != measure):
+    if not is_load or names[-1] in ("no", "nr", "number") or (unit and measure and unit.kind != measure):
         return None
     measure = unit.kind if unit else measure
     if others:
@@ -166,6 +169,12 @@ def _with_note(heading: Heading, note: str) -> Heading | None:
     text = re.sub(r"^(?:in|max\.?|decimal)\s+|\s+(?:from|since|after)\s.*", "", folded(note))
     if heading.kind in (v.TEXT, v.COUNT):
         return heading
+    named = (
+        [unit for name in tokens(text) if (unit := find_unit(name))] if key(text) not in _NOTATIONS else []
+    )
+    is_scaled = named and re.search(r"(?<![a-z^])\d", text) and heading.kind in (v.LOAD, TIME, LENGTH, MONEY)
+    if is_scaled or (heading.kind == v.LOAD and len(named) > 1 and not find_unit(text)):
+        return None  # `100 kg` and `kg each` would need a factor
     if key(text) in _NOTATIONS:
         return replace(heading, notation=_NOTATIONS[key(text)])
     if heading.kind == MONEY:
@@ -191,7 +200,7 @@ def _load_with_note(heading: Heading, text: str) -> Heading | None:
         return replace(heading, measure=named[0] if named else counted(text).kind)
     if not unit.is_load or (heading.measure in ("weight", "volume") and heading.measure != unit.kind):
         return None
-    if heading.unit is not None and unit.kind == "pieces":
+    if heading.unit is not None and unit.kind == PIECES:
         return heading
     qualifier = heading.measure if heading.measure not in (None, unit.kind) and not heading.unit else None
     measure = f"{qualifier} {unit.kind}" if qualifier and unit.kind not in qualifier else qualifier

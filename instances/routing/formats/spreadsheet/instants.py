@@ -16,6 +16,7 @@ from routerace.instances.times import DAY, Moment
 from routerace.instances.units import HOURS
 
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
+_FIRST_HOUR = 5
 _OTHERWISE = "--option times=minutes, hours, hhmm, seconds or unix says otherwise"
 
 
@@ -37,6 +38,7 @@ class Instants:
         self.options, self.account = options, account
         self.zone = _zone(options.timezone)
         self.spans: dict[Cell, list[Span]] = {}
+        self.notations: set[str] = set()
         self.written = [self._written(records) for records in tables]
         dated = [record.cells["date"] for records in tables for record in records if "date" in record.cells]
         days = {cell: times.moment(cell.text) for cell in dated}
@@ -47,12 +49,18 @@ class Instants:
             with account.collecting():
                 self.dates[cell] = self._date(cell, day.date if day else None)
 
-    def read(self, is_real: bool, unix_is_plain: bool) -> None:
-        """`is_real` says that plain times would be minutes of a day, not the units of a made-up instance."""
+    def read(self, is_real: bool, all_in_seconds: bool) -> None:
+        """`is_real` says that plain times would be minutes of a day, not the units of a made-up instance.
+
+        `all_in_seconds` says that travel times and durations may be in seconds too, so that nothing need change.
+        """
         for table in self.written:
-            notation = self._notation(table, is_real or self.on_clock, unix_is_plain)
+            notation = self._notation(table, is_real or self.on_clock, all_in_seconds)
+            by_day = not any(_is_late(end) for _, end in _ends(table))
             for cell, periods in table.items():
                 with self.account.collecting():
+                    if by_day and notation != n.PLAIN and cell.heading.kind == v.WINDOW:
+                        periods = [self._in_the_afternoon(cell, period) for period in periods]
                     self.spans[cell] = [
                         (
                             self._instant(cell, first, notation, False),
@@ -74,6 +82,7 @@ class Instants:
 
     def _written(self, records: Sequence[Record]) -> dict[Cell, list[times.Period]]:
         found: dict[Cell, list[times.Period]] = {}
+        self._doubt_lone_pm(records)
         for cell in (cell for record in records for cell in record.of_kind(v.MOMENT, v.WINDOW)):
             text = cell.text.removesuffix(f" {cell.heading.unit.name}") if cell.heading.unit else cell.text
             single = times.moment(text) if cell.heading.kind == v.MOMENT else None
@@ -107,7 +116,7 @@ class Instants:
             raise cell.unreadable("2026-03-02")
         return date
 
-    def _notation(self, table: dict[Cell, list[times.Period]], is_real: bool, unix_is_plain: bool) -> str:
+    def _notation(self, table: dict[Cell, list[times.Period]], is_real: bool, all_in_seconds: bool) -> str:
         bare = [(cell, end.text) for cell, end in _ends(table) if end.minutes is None and end.date is None]
         bare = [
             (cell, text) for cell, text in bare if not cell.heading.unit or n.value_of(text) >= n.FIRST_UNIX
@@ -120,13 +129,15 @@ class Instants:
             notation = n.hours_notation(texts) if self.options.times == n.HOURS else self.options.times
         elif any(map(n.is_plainly_hhmm, texts)):
             notation = n.HHMM
-        elif likeliest == n.UNIX and is_real and not unix_is_plain:
+        elif likeliest == n.UNIX and is_real and not all_in_seconds:
             notation = n.UNIX
         elif any(end.minutes is not None for _, end in _ends(table)):
             return n.MIXED
         elif any(cell.heading.notation for cell, _ in bare) and likeliest == n.PLAIN:
             notation = n.HHMM
-        elif is_real and likeliest not in (n.PLAIN, n.UNIX):
+        elif (
+            is_real and likeliest not in (n.PLAIN, n.UNIX) and not (likeliest == n.SECONDS and all_in_seconds)
+        ):
             notation = likeliest
             self.account.doubt(
                 f"times such as {texts[0]} are read as {n.IN_WORDS[notation]}; {_OTHERWISE}", file
@@ -134,6 +145,7 @@ class Instants:
         else:
             notation = n.PLAIN
             self._doubt_plain(texts, likeliest, is_real, str(file))
+        self.notations.add(notation)
         for cell, _ in bare:
             cell.column.note = n.IN_WORDS.get(notation, "")
         return notation
@@ -146,11 +158,35 @@ class Instants:
             )
         elif is_real and n.value_of(latest) > 7 * DAY:
             text = "are read as minutes, but may be seconds"
+        elif likeliest in (n.HOURS, n.DOTTED) and min(map(n.value_of, texts)) >= _FIRST_HOUR:
+            text = "are taken as they stand, but may be hours of the day"
         elif n.could_be_hhmm(texts) and (is_real or likeliest == n.HHMM):
             text = "are taken as they stand, but may be clock times without the colon"
         else:
             return
         self.account.doubt(f"times such as {latest} {text}; {_OTHERWISE}", file)
+
+    def _in_the_afternoon(self, cell: Cell, period: times.Period) -> times.Period:
+        """In a table of a working day that counts its hours to twelve, 2-5 is after noon."""
+        hours = [int(end.text) for end in period if end and end.text in tuple("1234567")]
+        if len(hours) < 2 or not hours[0] < min(hours[1], _FIRST_HOUR):
+            return period
+        self.account.doubt(f"{hours[0]}-{hours[1]} is read as after noon; write am if it is not", cell.row)
+        return times.moment(f"{hours[0]} pm"), times.moment(f"{hours[1]} pm")
+
+    def _doubt_lone_pm(self, records: Sequence[Record]) -> None:
+        for record in records:
+            opens, closes = (times.moment(record.text(slot)) for slot in ("earliest", "latest"))
+            is_loose = (
+                opens
+                and not opens.half
+                and opens.text[0] != "0"
+                and (opens.minutes or DAY) < 60 * _FIRST_HOUR
+            )
+            if is_loose and closes and closes.half == "p":
+                self.account.doubt(
+                    f"{record.text('earliest')} has no pm, so it is read as in the night", record.row
+                )
 
     def _instant(self, cell: Cell, end: Moment | None, notation: str, closes: bool) -> Instant | None:
         if end is None:
@@ -214,6 +250,11 @@ class Instants:
 
 def _ends(table: dict[Cell, list[times.Period]]) -> list[tuple[Cell, Moment]]:
     return [(cell, end) for cell, periods in table.items() for period in periods for end in period if end]
+
+
+def _is_late(end: Moment) -> bool:
+    """Whether a time shows that the table's work goes on into the night."""
+    return (end.minutes or 0) >= 22 * 60 or (end.text.isdecimal() and 20 < int(end.text) <= 24)
 
 
 def _of(time: datetime.datetime) -> Instant:

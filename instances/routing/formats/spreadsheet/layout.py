@@ -28,7 +28,9 @@ def find_sheet(rows: Sequence[Row], vocabulary: Vocabulary, mapping: Mapping[str
             re.search(r"(?<![a-z])\d", word) for word in lower.words
         ):
             joined = (upper, _joined(upper.words, lower.words, vocabulary), lower)
-            holds_units = all(not word or word[0] in "([" or find_unit(word) for word in lower.words)
+            holds_units = 2 * sum(bool(find_unit(word.strip("()[]"))) for word in lower.words) >= sum(
+                map(bool, lower.words)
+            )
             headers.insert(0 if holds_units else len(headers), joined)
     best, most = None, 0
     for first, titles, last in headers:
@@ -47,11 +49,13 @@ def _joined(upper: Sequence[str], lower: Sequence[str], vocabulary: Vocabulary) 
     """A header of two rows, as `Window` over `from` and `to`, or `Weight` over `kg`."""
     titles, above = [], ""
     for top, bottom in zip_longest(upper, lower, fillvalue=""):
-        above = top or above
+        above, is_note = top or above, bool(find_unit(bottom)) or not understand(bottom, vocabulary)
         if not bottom or top == bottom:
             titles.append(top)
-        elif top and find_unit(bottom) and understand(f"{top} ({bottom})", vocabulary):
-            titles.append(f"{top} ({bottom})")
+        elif (
+            top and not understand(f"{top} {bottom}", vocabulary) and is_note and understand(top, vocabulary)
+        ):
+            titles.append(f"{top} ({bottom.strip('()[]')})")
         elif understand(f"{above} {bottom}", vocabulary) or not understand(bottom, vocabulary):
             titles.append(f"{above} {bottom}".strip())
         else:

@@ -2,45 +2,34 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from routerace.instances import numerals
 from routerace.instances.errors import InputError
-from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, listed
-from routerace.instances.routing.formats.spreadsheet.sheet import Cell, Column, Record
+from routerace.instances.routing.formats.spreadsheet.amounts import (
+    Amount,
+    Measure,
+    are_alike,
+    by_measure,
+    is_mere_count,
+    read_amounts,
+)
+from routerace.instances.routing.formats.spreadsheet.sheet import Record
 from routerace.instances.routing.formats.spreadsheet.unused import option_to_ignore
 from routerace.instances.routing.loads import Load
 from routerace.instances.routing.quantities import limits_in
-from routerace.instances.units import PIECES, VOLUME, WEIGHT, Unit, counted, find_unit
+from routerace.instances.units import VOLUME, WEIGHT, Unit, counted
 
-Measure = str | None
-"""Weight, volume, or what is counted; None where nothing says."""
-
-_PACKAGING = (PIECES, "crates", "boxes", "parcels", "bags", "totes", "trays", "bottles", "kegs")
-"""Counts that most tables carry for the driver's sake, beside the load that fills the vehicle."""
 _NOT_ONE_SIZE = {
     "tons": "metric tonnes of 1,000 kg; else write `short tons`",
     "gal": "US gallons; else write `imp gal`",
 }
 
 
-@dataclass(frozen=True)
-class Amount:
-    role: str
-    measure: Measure
-    value: float
-    unit: Unit | None
-    cell: Cell | None = None
-    """None for what an option gives."""
-
-    @property
-    def source(self) -> str:
-        return repr(self.cell.column.title) if self.cell else "--option capacity"
-
-
 @dataclass
 class Dimension:
+    """Loads, and the capacities that limit them."""
+
     name: str
     carried: list[Amount]
     limits: list[Amount]
@@ -48,6 +37,8 @@ class Dimension:
 
 
 class Loads:
+    """The dimensions of an instance, and what each row holds in them."""
+
     def __init__(
         self,
         places: Sequence[Record],
@@ -56,12 +47,11 @@ class Loads:
         account: Account,
     ) -> None:
         self.account, self.vehicles = account, vehicles
-        self.amounts = {record: self._amounts(record) for record in (*places, *vehicles)}
-        self._give_bare_cells_their_measure()
+        self.amounts = read_amounts((*places, *vehicles), account)
         given = [] if capacity is None else limits_in(capacity)
         self.by_option = [Amount("capacity", limit.measure, limit.value, limit.unit) for limit in given]
-        carried = _by_measure(amount for record in places for amount in self.amounts[record])
-        limits = _by_measure(a for record in vehicles for a in self.amounts[record] if a.role == "capacity")
+        carried = by_measure(amount for record in places for amount in self.amounts[record])
+        limits = by_measure(a for record in vehicles for a in self.amounts[record] if a.role == "capacity")
         for amount in self.by_option:
             alone = None in limits and len(limits) == 1 == len(self.by_option)
             if alone:
@@ -120,33 +110,6 @@ class Loads:
             all(total[name] <= limit.get(name, math.inf) for name in total) for limit in self.capacities
         )
 
-    def _amounts(self, record: Record) -> list[Amount]:
-        found = []
-        for cell in record.of_kind(v.LOAD):
-            with self.account.collecting():
-                found.append(_amount(cell, record))
-        return found
-
-    def _give_bare_cells_their_measure(self) -> None:
-        """Among `12 kg` and `0.5 t`, a plain 300 is a weight too."""
-        columns: dict[Column, set[Measure]] = {}
-        for amount in (amount for amounts in self.amounts.values() for amount in amounts):
-            if amount.cell and amount.measure:
-                columns.setdefault(amount.cell.column, set()).add(amount.measure)
-        for amounts in self.amounts.values():
-            for at, amount in enumerate(amounts):
-                measures = (
-                    columns.get(amount.cell.column, set()) if amount.cell and not amount.measure else set()
-                )
-                if len(measures) > 1 and amount.cell and 0 < amount.value < math.inf:
-                    self.account.fault(
-                        amount.cell.error(
-                            f"{amount.source} has several units, and {amount.cell.text} has none"
-                        )
-                    )
-                elif measures:
-                    amounts[at] = replace(amount, measure=min(map(str, measures)))
-
     def _matched(
         self, carried: dict[Measure, list[Amount]], limits: dict[Measure, list[Amount]]
     ) -> list[Dimension]:
@@ -172,9 +135,9 @@ class Loads:
             Dimension(m or "load", carried.pop(m), limits.pop(m)) for m in list(carried) if m and m in limits
         ]
         for measure in list(carried):
-            fitting = [limit for limit in limits if _are_alike(measure, limit)]
+            fitting = [limit for limit in limits if are_alike(measure, limit)]
             fitting = [None] if None in fitting else fitting
-            if len(fitting) == 1 and not (found and fitting[0] and _is_mere_count(carried[measure])):
+            if len(fitting) == 1 and not (found and fitting[0] and is_mere_count(carried[measure])):
                 found.append(
                     Dimension(measure or fitting[0] or "load", carried.pop(measure), limits.pop(fitting[0]))
                 )
@@ -195,7 +158,7 @@ class Loads:
     def _doubt_pairing(self, dimension: Dimension) -> None:
         load, limit = dimension.carried[0], dimension.limits[0]
         is_payload = limit.cell is not None and "payload" in limit.cell.column.title.casefold()
-        counts = load.measure not in (WEIGHT, VOLUME) and (load.measure or _is_mere_count([load]))
+        counts = load.measure not in (WEIGHT, VOLUME) and (load.measure or is_mere_count([load]))
         if counts and (limit.measure in (WEIGHT, VOLUME) or (is_payload and limit.measure is None)):
             self.account.doubt(f"{load.source} is held against {limit.source}, as if they were in one unit")
         elif load.measure != limit.measure:
@@ -208,7 +171,7 @@ class Loads:
         cell = next(amount.cell for amount in amounts if amount.cell)
         what = amounts[0].unit.name if amounts[0].unit else amounts[0].measure
         cell.column.note = "but no capacity limits it"
-        if has_others and _is_mere_count(amounts):
+        if has_others and is_mere_count(amounts):
             self.account.doubt(
                 f"no capacity limits {cell.column.title!r}, so it is not planned for", cell.row.file
             )
@@ -237,6 +200,8 @@ class Loads:
         bare = [amount for amount in everything if amount.unit is None and 0 < amount.value < math.inf]
         stated = [*(amount.unit for amount in dimension.limits if amount.unit), *by_heading]
         dimension.unit = next(iter([*stated, *units]), None)
+        if by_heading and dimension.unit and dimension.unit.size >= 100 * by_heading[0].size:
+            dimension.unit = by_heading[0]  # 12.5 kg reads better than 0.0125 t
         if units and not stated and (len(units) > 1 or any(amount.role != "capacity" for amount in bare)):
             if units[0].kind == WEIGHT and "lb" not in (unit.name for unit in units):
                 dimension.unit = counted("kg")
@@ -279,55 +244,10 @@ def add_up(loads: Iterable[dict[str, float]]) -> dict[str, float]:
     return total
 
 
-def _amount(cell: Cell, record: Record) -> Amount:
-    heading = cell.heading
-    if cell.text.casefold() in ("unlimited", "no limit") and heading.meaning == "capacity":
-        return Amount(heading.meaning, heading.measure, math.inf, heading.unit, cell)
-    text, unit = numerals.split_quantity(cell.text) or (cell.text, None)
-    if unit is None and heading.unit is None and "unit" in record.cells:
-        named = find_unit(record.text("unit")) or counted(record.text("unit").casefold())
-        unit = named if heading.measure in (None, PIECES, named.kind) else None
-    if unit and (
-        not unit.is_load
-        or (heading.measure not in (None, PIECES) and not str(heading.measure).endswith(unit.kind))
-    ):
-        raise cell.error(f"{cell.text!r} does not fit under {cell.column.title!r}")
-    measure = unit.kind if unit and heading.measure in (None, PIECES) else heading.measure
-    return Amount(heading.meaning, measure, cell.number(text), unit or heading.unit, cell)
-
-
 def _converted(amount: Amount, dimension: Dimension) -> float:
     same_kind = amount.unit and dimension.unit and amount.unit.kind == dimension.unit.kind
     return (
         amount.unit.to(dimension.unit, amount.value)
         if amount.unit and dimension.unit and same_kind
         else amount.value
-    )
-
-
-def _by_measure(amounts: Iterable[Amount]) -> dict[Measure, list[Amount]]:
-    """The likeliest load first."""
-    found: dict[Measure, list[Amount]] = {}
-    for amount in sorted(amounts, key=lambda a: (a.role == "pickup", a.cell.heading.rank if a.cell else 0)):
-        found.setdefault(amount.measure, []).append(amount)
-    return found
-
-
-def _are_alike(one: Measure, other: Measure) -> bool:
-    """Pieces may be of anything that is counted."""
-    return None in (one, other) or (PIECES in (one, other) and not {WEIGHT, VOLUME} & {one, other})
-
-
-def _is_mere_count(amounts: list[Amount]) -> bool:
-    cell = amounts[0].cell
-    if (
-        cell is None
-        or cell.column.mapped
-        or amounts[0].role == "pickup"
-        or amounts[0].measure != cell.heading.measure
-    ):
-        return False
-    words = cell.column.title.casefold()
-    return amounts[0].measure in _PACKAGING or (
-        amounts[0].measure is None and ("qty" in words or "quantity" in words or "amount" in words)
     )

@@ -23,8 +23,8 @@ from routerace.instances.units import KM, LENGTH, MINUTES, TIME, Unit, find_unit
 Numbers = NDArray[np.float64]
 _NO_WAY = (v.NOTHING - {""}) | {"inf", "infinity", "∞", "-1", "-1.0", "x", "#n/a", "unreachable", "no route"}
 _FROM = v.words("from,from id,origin,origin id,source,start,von,de,van,i")
-_TO = v.words("to,to id,destination,destination id,dest,target,end,nach,à,naar,j")
-_HEAD = 21
+_TO = v.words("to,to id,destination,destination id,dest,target,end,nach,naar,j")
+_HEAD, _WIDEST_LIST = 21, 50
 
 
 @dataclass
@@ -38,6 +38,8 @@ class Entries:
     unit: Unit | None
     is_labelled: bool = True
     is_list: bool = False
+    is_mirrored: bool = False
+    """Whether a leg that is given one way holds for both, wherever it stands."""
 
 
 class MatrixReader:
@@ -56,10 +58,11 @@ class MatrixReader:
         head = list(islice(rows, _HEAD))
         if not head:
             raise InputError("the matrix is empty", self.source.file)
-        for at, row in enumerate(head):
-            if len(row) < 50 and _FROM & set(keys := list(map(v.key, row.words))) and _TO & set(keys):
-                return self._list(row, chain(head[at + 1 :], rows), labels)
         wanted = {label.casefold() for label in labels}
+        for at, row in enumerate(head):
+            keys = set(map(v.key, row.words)) if len(row) < _WIDEST_LIST else set()
+            if _FROM & keys and _TO & keys and not _starts_data(row, wanted):
+                return self._list(row, chain(head[at + 1 :], rows), labels)
         top = next((at for at, row in enumerate(head) if len(row) >= size or _starts_data(row, wanted)), 0)
         first, body = head[top], chain(head[top + 1 :], rows)
         is_bare = _is_bare(head[top:], size, wanted)
@@ -144,7 +147,13 @@ class MatrixReader:
                 cells.expect(len(across), "a row of the matrix")
             if label.casefold() in wanted:
                 found[label] = self._numbers(cells)
-        return Entries(header.file, header.line, _aligned(found, across), across, self.unit)
+        found = _aligned(found, across)
+        rowless = [label for label in across if label not in seen and label.casefold() in wanted]
+        columnless = [label for label in found if label not in across]
+        in_an_atlas = len(rowless) == len(columnless) == 1  # whose triangle has no diagonal
+        if in_an_atlas:
+            found[rowless[0]], across[columnless[0]] = np.empty(0), len(across)
+        return Entries(header.file, header.line, found, across, self.unit, is_mirrored=in_an_atlas)
 
     def _list(self, header: Row, rows: Iterable[Row], labels: Sequence[str]) -> Entries:
         keys = list(map(v.key, header.words))
@@ -184,6 +193,7 @@ class MatrixReader:
             across,
             self.unit,
             is_list=True,
+            is_mirrored=True,
         )
 
 

@@ -7,11 +7,11 @@ from routerace.instances import numerals, times
 from routerace.instances.routing.formats import cells
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account
-from routerace.instances.routing.formats.spreadsheet.headings import Heading
+from routerace.instances.routing.formats.spreadsheet.headings import Heading, tokens
 from routerace.instances.routing.formats.spreadsheet.sheet import Column, Sheet, has_no_value
 from routerace.instances.routing.formats.spreadsheet.vocabulary import key
 from routerace.instances.text import is_number
-from routerace.instances.units import HOURS, TIME, find_unit
+from routerace.instances.units import HOURS, TIME, WEIGHT, find_unit
 
 _SAMPLE = 200
 
@@ -21,7 +21,12 @@ def _is_period(text: str) -> bool:
 
 
 def _is_word(text: str) -> bool:
-    return times.moment(text) is None and times.periods(text) is None
+    return times.moment(text) is None and not times.periods(text)
+
+
+def _is_day(text: str) -> bool:
+    """A workbook gives a date without a time as its midnight."""
+    return (found := times.moment(text)) is not None and found.date is not None and not found.minutes
 
 
 def _is_pair(text: str) -> bool:
@@ -34,10 +39,11 @@ _BY_CELLS: dict[str, list[tuple[frozenset[str], Callable[[str], object], str | N
         (v.words("time,delivery time,delivery times,times,when,appointment"), _is_period, "window"),
         (v.words("after"), times.is_time, "earliest"),
         (v.words("before"), times.is_time, "latest"),
-        (v.words("day,delivery day"), times.is_date, "date"),
+        (v.words("day,delivery day"), _is_day, "date"),
+        (v.words("due date,due"), _is_day, "date"),
+        (v.words("pickup,collection"), lambda text: text.isalpha() and cells.is_yes_or_no(text), "is pickup"),
         (v.words("units"), find_unit, "unit"),
         (v.words("depot"), lambda text: not cells.is_yes_or_no(text), "served from"),
-        (v.words("pickup,collection,return"), lambda text: text.isalpha() and cells.is_yes_or_no(text), None),
     ],
     "fleet_columns": [
         (v.words("shift,working time,arbeitszeit"), _is_period, "shift window"),
@@ -45,6 +51,7 @@ _BY_CELLS: dict[str, list[tuple[frozenset[str], Callable[[str], object], str | N
         (v.words("start,from"), _is_word, "depot"),
         (v.words("end,to,finish"), _is_word, "end depot"),
         (v.words("return"), times.is_time, "latest return"),
+        (v.words("max,regular"), is_number, None),
         (v.words("available"), str.isalpha, "status"),
     ],
 }
@@ -58,6 +65,7 @@ def settle(sheet: Sheet, account: Account) -> None:
             _look_at_cells(sheet, column)
     if sheet.vocabulary is v.FLEET:
         _name_or_count(sheet, account)
+        _own_weight(sheet)
     _by_vehicle_type(sheet)
     taken: dict[str, Column] = {}
     for column in sorted(sheet.columns, key=lambda each: each.heading.rank if each.heading else 0):
@@ -80,27 +88,45 @@ def _look_at_cells(sheet: Sheet, column: Column) -> None:
     if not texts:
         return
     for titles, test, meaning in _BY_CELLS[sheet.vocabulary.option]:
-        if key(column.title) in titles and all(map(test, texts)) and key(texts[0]) != "unlimited":
+        if (
+            key(column.title) in titles
+            and not (heading and heading.unit)
+            and all(map(test, texts))
+            and key(texts[0]) != "unlimited"
+        ):
             if meaning is None:
                 column.drop()
             else:
                 unit = HOURS if meaning == "max duration" else None
                 column.heading = Heading(meaning, sheet.vocabulary.kind(meaning), 100, unit)
             return
-    if heading and heading.meaning == "break" and all(map(_is_period, texts)):
+    if sheet.vocabulary is v.PLACES and not (heading and heading.kind == v.TEXT) and _are_row_types(texts):
+        column.heading = Heading("type", v.TEXT, -1)
+    elif heading and heading.meaning == "break" and all(map(_is_period, texts)):
         column.heading = replace(heading, meaning="break window", kind=v.WINDOW)
     elif heading and not any(_could_hold(heading, text) for text in texts):
         column.drop()
 
 
+def _are_row_types(texts: list[str]) -> bool:
+    """Whatever its heading, a column that says `collection` and `delivery` tells which is which."""
+    words = set(map(key, texts))
+    return not words.isdisjoint(v.TYPES["pickup"]) and words <= frozenset().union(*v.TYPES.values())
+
+
 def _could_hold(heading: Heading, text: str) -> bool:
     """A column of words under `Size` or `Open` is something else than its heading suggests."""
     if heading.meaning == "date":
-        return times.is_date(text)
+        return _is_day(text)
     if heading.meaning == "unit":
         return find_unit(text) is not None
     if heading.kind in (v.LOAD, v.MOMENT, v.WINDOW, TIME) and heading.rank > 0:
-        return any(map(str.isdigit, text)) or not _is_word(text) or key(text) == "unlimited"
+        return (
+            any(map(str.isdigit, text))
+            or times.moment(text) is not None
+            or times.periods(text) == []
+            or key(text) == "unlimited"
+        )
     return True
 
 
@@ -128,6 +154,22 @@ def _name_or_count(sheet: Sheet, account: Account) -> None:
         f"{count.title!r} is read as {reading}; if it is not, give --option fleet_columns={count.title}={other}",
         sheet.header,
     )
+
+
+def _own_weight(sheet: Sheet) -> None:
+    """`Gross weight`, or `Weight` beside `Payload`, is what the vehicle weighs, not what it may carry."""
+    limits = [
+        c
+        for c in sheet.columns
+        if c.heading and c.heading.meaning == "capacity" and c.heading.measure in (None, WEIGHT)
+    ]
+    for column in (column for column in limits if not column.mapped):
+        names = set(tokens(column.title))
+        is_bare = names.isdisjoint(sheet.vocabulary.roles["capacity"].split(",")) and not names.isdisjoint(
+            v.LOAD_WORDS[WEIGHT]
+        )
+        if not names.isdisjoint(("gross", "brutto")) or (is_bare and len(limits) > 1):
+            column.heading = None
 
 
 def _by_vehicle_type(sheet: Sheet) -> None:

@@ -4,13 +4,28 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from routerace.instances import limits, numerals, times
+from routerace.instances.routing.formats.spreadsheet import notation as n
 from routerace.instances.routing.formats.spreadsheet.account import Account
 from routerace.instances.routing.formats.spreadsheet.instants import Instants
-from routerace.instances.routing.formats.spreadsheet.sheet import Cell, Record
+from routerace.instances.routing.formats.spreadsheet.sheet import Cell, Column, Record
 from routerace.instances.routing.formats.spreadsheet.unused import option_for
 from routerace.instances.routing.options import RoutingOptions
 from routerace.instances.routing.quantities import speed_in, speed_parts
-from routerace.instances.units import HOURS, KM, LENGTH, MILES, MINUTES, MONEY, SPEED, TIME, Unit, find_unit
+from routerace.instances.text import is_number
+from routerace.instances.units import (
+    DAYS,
+    HOURS,
+    KM,
+    LENGTH,
+    MILES,
+    MINUTES,
+    MONEY,
+    SECONDS,
+    SPEED,
+    TIME,
+    Unit,
+    find_unit,
+)
 
 _SHIFT_LONG = ("max duration", "regular duration", "max driving", "rest after", "rest after work")
 _MOST_HOURS = 16
@@ -30,12 +45,34 @@ class Measures:
     currency: Unit | None = None
     plane: Unit | None = None
     """The unit of x and y, if they state one."""
-    plain_times: dict[int, list[tuple[Cell, float]]] = field(default_factory=dict)
+    guessed: dict[Column, Unit] = field(default_factory=dict)
+    plain_times: dict[Column, list[tuple[Cell, float]]] = field(default_factory=dict)
 
     def time_of(self, cell: Cell, value: float, unit: Unit | None) -> float:
         if unit is None and self.time and value and not cell.column.note:
             cell.column.note = f"plain numbers taken as {self.time.name}"
         return unit.to(self.time, value) if unit and self.time else value
+
+    def follow_notation(self, records: Sequence[Record], notations: set[str]) -> None:
+        """Beside times in seconds or in fractions of a day, plain durations that look so are taken to be so too."""
+        columns: dict[Column, list[Cell]] = {}
+        for cell in (cell for record in records for cell in record.of_kind(TIME)) if notations else ():
+            if cell.heading.unit is None and is_number(cell.text) and n.value_of(cell.text):
+                columns.setdefault(cell.column, []).append(cell)
+        for column, cells in columns.items():
+            values = [n.value_of(cell.text) for cell in cells]
+            in_seconds = max(values) >= (3600 if cells[0].heading.meaning in _SHIFT_LONG else 120)
+            if notations & {n.SECONDS, n.UNIX} and in_seconds:
+                self.guessed[column] = SECONDS
+            elif notations & {n.FRACTION, n.SERIAL} and max(values) < 1:
+                self.guessed[column] = DAYS
+            else:
+                continue
+            column.note = f"taken as {self.guessed[column].name}"
+            self.account.doubt(
+                f"{column.title!r} is {column.note}, like the times; if it is not, put its unit in its heading",
+                cells[0].row.file,
+            )
 
     def duration(self, cell: Cell) -> float:
         parts = times.split_duration(cell.text, cell.heading.notation)
@@ -43,10 +80,11 @@ class Measures:
             raise cell.unreadable("90, 1:30 or 1.5 h")
         worked_out = numerals.split_quantity(cell.text, TIME) is None
         value, unit = float(parts[0]) if worked_out else cell.number(parts[0]), parts[1] or cell.heading.unit
+        unit = unit or self.guessed.get(cell.column)
         if worked_out and not cell.heading.notation and ":" in cell.text:
             cell.column.note = "written as hours:minutes"
         if (unit is None or (worked_out and not cell.heading.notation)) and self.time == MINUTES and value:
-            self.plain_times.setdefault(id(cell.column), []).append((cell, value))
+            self.plain_times.setdefault(cell.column, []).append((cell, value))
         if unit is None and self.hourly and cell.heading.meaning in _SHIFT_LONG and 0 < value <= _MOST_HOURS:
             self.account.doubt(f"{cell.text} under {cell.column.title!r} is read as hours", cell.row.file)
             cell.column.note, unit = "taken as hours", HOURS
@@ -58,7 +96,8 @@ class Measures:
             cell, values = found[0][0], sorted(value for _, value in found)
             if cell.heading.meaning in _SHIFT_LONG:
                 continue
-            if values[len(values) // 2] >= _LONGEST_STOP:
+            says_minutes = ":" in cell.text and cell.heading.unit == MINUTES
+            if values[len(values) // 2] >= (60 if says_minutes else _LONGEST_STOP):
                 other = "mm:ss" if ":" in cell.text else "s"
             elif values[-1] <= 3 and any(value % 1 for value in values) and ":" not in cell.text:
                 other = "h"
@@ -174,8 +213,14 @@ def choose_measures(
     )
     if not geometry.on_earth and (len(units) > 1 or by_the_hour):
         clock = True  # which is what marks an instance as being in minutes
-    hourly = clock or geometry.on_earth
     keeps_own = not clock and geometry.has_durations and len(units) == 1 and not has_plain
+    if (
+        geometry.on_earth
+        and not keeps_own
+        and any(cell.heading.unit not in (None, MINUTES) for cell in plain)
+    ):
+        clock = True
+    hourly = clock or geometry.on_earth
     time = MINUTES if hourly and not keeps_own else next(iter(units), None)
 
     rates = {cell.heading.per for record in records for cell in record.of_kind(MONEY)}

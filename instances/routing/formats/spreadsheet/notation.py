@@ -59,8 +59,11 @@ def notation_of(texts: Sequence[str]) -> str:
         return FRACTION
     if max(values) <= 24:
         return hours_notation(texts)
-    if could_be_hhmm(texts) and any(value > DAY or value % 15 for value in values):
-        return HHMM  # as minutes, they would not be round
+    if min(values) >= 3600 and 7 * DAY < max(values) <= 2 * 60 * DAY:
+        return SECONDS
+    odd_as_minutes = len(set(values)) > 1 and min(values) >= 500 and any(value % 15 for value in values)
+    if could_be_hhmm(texts) and (max(values) > DAY or odd_as_minutes):
+        return HHMM
     return PLAIN
 
 

@@ -112,7 +112,8 @@ def _check_columns(book: Book) -> None:
     has_limits = book.options.capacity is not None or (book.fleet is not None and book.fleet.has("capacity"))
     for sheet in book.sheets:
         is_missing = has_loads and not has_limits if sheet is book.fleet else has_limits and not has_loads
-        unused.account_for_unused(sheet, book.account, is_missing)
+        others = [each for each in book.sheets if each.vocabulary is not sheet.vocabulary]
+        unused.account_for_unused(sheet, others, book.account, is_missing)
         for fault in sheet.cells_without_value():
             book.account.fault(fault)
 
@@ -138,12 +139,13 @@ def _context(
     stated = {*stated_times([*records, *vehicles], options), geometry.time}
     instants.read(
         is_real=bool(on_earth or stated & {MINUTES, SECONDS} or isinstance(options.speed, str)),
-        unix_is_plain=geometry.has_durations
+        all_in_seconds=geometry.has_durations
         and geometry.time in (None, SECONDS)
         and stated <= {None, SECONDS},
     )
     measures = choose_measures([*records, *vehicles], instants, geometry, account)
     measures.plane = in_plane
+    measures.follow_notation([*records, *vehicles], instants.notations)
     timed = frozenset(profile for profile, part in travel.sources if part == "durations")
     timeline = Timeline(instants, measures, account)
     return Context(book.stops.header, options, account, on_earth, measures, timeline, loads, timed)

@@ -38,7 +38,7 @@ class Column:
     def meaning_in_words(self) -> str:
         heading = self.heading
         if heading is None:
-            return self.note or "not used for the plan"
+            return self.note or "only passed on to the drivers"
         parts = [heading.meaning if heading.kind == v.LOAD else heading.slot]
         if heading.measure and not (heading.unit and heading.unit.name == heading.measure):
             parts.append(heading.measure)
@@ -108,6 +108,10 @@ class Sheet:
 
     def has(self, *meanings: str) -> bool:
         return any(column.heading and column.heading.meaning in meanings for column in self.columns)
+
+    def states_unit(self, slot: str) -> bool:
+        column = self.column(slot)
+        return bool(column and column.heading and column.heading.unit)
 
     def texts(self, column: Column) -> list[str]:
         """Its cells that hold something."""

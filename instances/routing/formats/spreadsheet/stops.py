@@ -16,20 +16,6 @@ from routerace.instances.routing.formats.spreadsheet.vocabulary import key
 from routerace.instances.routing.options import entries
 
 DEPOT, DELIVERY, PICKUP, BACKHAUL, SKIP = "depot", "delivery", "pickup", "backhaul", "skip"
-_DEPOT_WORDS = v.words("depot,warehouse")
-_TYPES = {
-    DEPOT: _DEPOT_WORDS
-    | v.words("yard,hub,base,dc,distribution centre,distribution center,lager,depósito,entrepôt"),
-    DELIVERY: v.words(
-        "delivery,deliver,del,drop,drop off,linehaul,lieferung,zustellung,livraison,entrega,consegna,levering,"
-        "customer,client,stop,visit,service,job,kunde,cliente"
-    ),
-    PICKUP: v.words(
-        "pickup,collection,collect,col,return,returns,uplift,abholung,retoure,enlèvement,collecte,ramasse,recogida,"
-        "ritiro,ophalen"
-    ),
-    BACKHAUL: v.words("backhaul"),
-}
 _INITIALS = {"d": DELIVERY, "p": PICKUP}
 CANCELLED = v.words(
     "cancelled,canceled,void,on hold,hold,deleted,inactive,delivered,completed,done,storniert,annulé"
@@ -96,26 +82,26 @@ def find_stops(book: Book, has_homes: bool) -> list[Stop]:
 def _typed(sheet: Sheet, book: Book, account: Account) -> list[Stop]:
     own = {key(word): kind for word, kind in entries(book.options.types, "types").items()}
     for kind in own.values():
-        if kind not in (*_TYPES, SKIP):
-            raise InputError(f"--option types: {unknown('type', kind, [*_TYPES, SKIP])}")
+        if kind not in (*v.TYPES, SKIP):
+            raise InputError(f"--option types: {unknown('type', kind, [*v.TYPES, SKIP])}")
     stops, strange = [Stop(record) for record in sheet.records], []
     words = {key(stop.record.text("type")) for stop in stops} - {""}
-    known = {word: kind for kind, spellings in _TYPES.items() for word in spellings}
+    known = {word: kind for kind, spellings in v.TYPES.items() for word in spellings}
     known |= (_INITIALS if "p" in words and words <= {*_INITIALS, *known} else {}) | own
     for stop in stops:
         record, word = stop.record, key(stop.record.text("type"))
         stop.kind = known.get(word, DELIVERY)
-        if stop.kind == DEPOT and word not in (*_DEPOT_WORDS, *own) and has_load(record):
+        if stop.kind == DEPOT and word not in (*v.DEPOT_WORDS, *own) and has_load(record):
             stop.kind = DELIVERY  # a customer's yard
         if word and word not in known:
             strange.append(record)
         with account.collecting():
-            for kind in (BACKHAUL, DEPOT):
-                stop.kind = kind if cells.yes(record.row, record.text(kind), kind) else stop.kind
+            for slot, kind in (("is pickup", PICKUP), ("backhaul", BACKHAUL), ("depot", DEPOT)):
+                stop.kind = kind if cells.yes(record.row, record.text(slot), slot) else stop.kind
     if strange:
         names = list(dict.fromkeys(record.text("type") for record in strange))
         text = f"the row types {listed(map(repr, names))} are not known ({on_lines(r.row for r in strange)})"
-        advice = f"--option 'types={names[0]}=pickup' says what one is: {', '.join([*_TYPES, SKIP])}"
+        advice = f"--option 'types={names[0]}=pickup' says what one is: {', '.join([*v.TYPES, SKIP])}"
         if any(known.get(word) in (PICKUP, BACKHAUL) or word in ("delivery", "drop") for word in words):
             account.fault(InputError(f"{text}; {advice}", sheet.header.file))
         else:
@@ -187,7 +173,7 @@ def _is_called_depot(record: Record) -> bool:
     names = [record.text("id"), *(text for title, text in record.own.items() if key(title) in v.NAMES)]
     for words in map(tokens, names):
         if words[:1] == ["depot"] or (
-            words and words[-1] in _DEPOT_WORDS and set(words[:-1]) <= {"main", "our", "the", "central"}
+            words and words[-1] in v.DEPOT_WORDS and set(words[:-1]) <= {"main", "our", "the", "central"}
         ):
             return True
     return False

@@ -72,7 +72,8 @@ class Timeline:
         period = (min(filter(None, dates)) - self.first_day).days
         if period >= limits.PERIODS:
             raise record.row.error(
-                f"its date is {period} days after the first; a plan covers {limits.PERIODS} at most"
+                f"its date is {period} days after the first; a plan covers {limits.PERIODS} at most. "
+                "If the dates are not those of the visits, give --option ignore=HEADING"
             )
         return period
 

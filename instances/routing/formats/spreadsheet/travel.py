@@ -124,7 +124,7 @@ class Travel:
         if not np.isfinite(values).all():
             values[np.equal.outer(columns, columns) & ~np.isfinite(values)] = 0
             empty = np.isnan(values)
-            if _is_triangle(empty, columns) or (entries.is_list and (empty & ~empty.T).any()):
+            if _is_triangle(empty, columns) or (entries.is_mirrored and (empty & ~empty.T).any()):
                 values[empty] = values.T[empty]
                 shape = (
                     "a list of legs; one that is given one way holds for both"

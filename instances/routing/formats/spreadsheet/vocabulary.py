@@ -60,6 +60,7 @@ def _either(firsts: str, seconds: str) -> str:
 
 _PICKUP = "pickup,collection,origin"
 _DELIVERY = "drop,dropoff,destination,delivery"
+_OF_A_PLACE = f"{_DELIVERY},to,gps,geo,location,position"
 
 PLACES = Vocabulary(
     "columns",
@@ -82,12 +83,12 @@ PLACES = Vocabulary(
         "y": (PLACE, "ycoord,y coordinate,northing,coord y,pos y"),
         "lat": (
             PLACE,
-            f"latitude,breitengrad,latitud,latitudine,breedtegraad,{_either(_DELIVERY + ',to,gps,geo', _LAT)},breite",
+            f"latitude,breitengrad,latitud,latitudine,breedtegraad,{_either(_OF_A_PLACE, _LAT)},breite",
         ),
         "lon": (
             PLACE,
             "lng,long,longitude,längengrad,longitud,longitudine,lengtegraad,"
-            f"{_either(_DELIVERY + ',to,gps,geo', _LON)},länge",
+            f"{_either(_OF_A_PLACE, _LON)},länge",
         ),
         "coordinates": (
             TEXT,
@@ -156,6 +157,7 @@ PLACES = Vocabulary(
         "prize": (MONEY, "reward"),
         "profit": (MONEY, ""),
         "priority": (TEXT, "prio"),
+        "is pickup": (TEXT, "is collection"),
         "backhaul": (TEXT, "is backhaul"),
         "shipment": (TEXT, "shipment id,shipment no,pair,pair id,request,request id"),
         "deliver to": (TEXT, "delivery to"),
@@ -318,3 +320,18 @@ NAMES = words(
     "depot name,company,recipient,kunde,nom,nombre,naam"
 )
 """The headings of what people call a place, beside its id."""
+DEPOT_WORDS = words("depot,warehouse")
+TYPES = {
+    "depot": DEPOT_WORDS
+    | words("yard,hub,base,dc,distribution centre,distribution center,lager,depósito,entrepôt"),
+    "delivery": words(
+        "delivery,deliver,del,drop,drop off,linehaul,lieferung,zustellung,livraison,entrega,consegna,levering,"
+        "customer,client,stop,visit,service,job,kunde,cliente"
+    ),
+    "pickup": words(
+        "pickup,collection,collect,col,return,returns,uplift,abholung,retoure,enlèvement,collecte,ramasse,recogida,"
+        "ritiro,ophalen"
+    ),
+    "backhaul": words("backhaul"),
+}
+"""What a row may be, with the words that say so."""
