@@ -132,7 +132,8 @@ def _load(names: list[str], vocabulary: Vocabulary) -> Heading | None:
         elif name not in v.FILLERS:
             others.append(name)
         at += 1
-    if others and not (len(others) == 1 and {"demand", "capacity", "pickup"} & set(names)):
+    is_qualified = len(others) == 1 and others[0] not in v.DESCRIPTIVE
+    if others and not (is_qualified and {"demand", "capacity", "pickup"} & set(names)):
         return None
     if not is_load or names[-1] in ("no", "nr", "number") or (unit and measure and unit.kind != measure):
         return None

@@ -112,7 +112,7 @@ class Instants:
 
     def _date(self, cell: Cell, text: str | None) -> datetime.date:
         date = times.calendar_date(text, self.order) if text else None
-        if date is None:
+        if date is None or not 1900 < date.year < 2200:
             raise cell.unreadable("2026-03-02")
         return date
 
@@ -206,11 +206,15 @@ class Instants:
 
     def _bare(self, cell: Cell, text: str, notation: str) -> Instant:
         value = n.value_of(text)
-        if notation == n.UNIX and n.FIRST_UNIX <= value < 1e13:
+        if (
+            notation == n.UNIX
+            and n.FIRST_UNIX
+            <= (seconds := value / 1000 if value > 100 * n.FIRST_UNIX else value)
+            < 5 * n.FIRST_UNIX
+        ):
             self.account.assume(
                 f"Unix times are shown in {self.zone or 'UTC'} (--option timezone=Europe/Paris)"
             )
-            seconds = value / 1000 if value > 100 * n.FIRST_UNIX else value
             return _of(datetime.datetime.fromtimestamp(seconds, self.zone or datetime.UTC))
         value = cell.number(text)
         if (

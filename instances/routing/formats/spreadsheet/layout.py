@@ -9,6 +9,7 @@ from routerace.instances import numerals
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, listed, on_lines
 from routerace.instances.routing.formats.spreadsheet.headings import tokens, understand
+from routerace.instances.routing.formats.spreadsheet.meanings import find_coordinates
 from routerace.instances.routing.formats.spreadsheet.sheet import Column, Sheet, columns_of
 from routerace.instances.routing.formats.spreadsheet.vocabulary import Vocabulary, key
 from routerace.instances.text import Row, is_number
@@ -38,6 +39,8 @@ def find_sheet(rows: Sequence[Row], vocabulary: Vocabulary, mapping: Mapping[str
         if (known := len({column.heading.slot for column in columns if column.heading})) > most:
             below = [row for row in rows if row.line > last.line]
             best, most = Sheet(replace(first, words=titles), vocabulary, columns, below), known
+    if best is not None:
+        find_coordinates(best)
     return best
 
 

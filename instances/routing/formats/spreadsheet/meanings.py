@@ -35,7 +35,6 @@ def _is_pair(text: str) -> bool:
 
 _BY_CELLS: dict[str, list[tuple[frozenset[str], Callable[[str], object], str | None]]] = {
     "columns": [
-        (v.words("location,place,position,coordinate"), _is_pair, "coordinates"),
         (v.words("time,delivery time,delivery times,times,when,appointment"), _is_period, "window"),
         (v.words("after"), times.is_time, "earliest"),
         (v.words("before"), times.is_time, "latest"),
@@ -56,6 +55,15 @@ _BY_CELLS: dict[str, list[tuple[frozenset[str], Callable[[str], object], str | N
     ],
 }
 """Headings that mean something else, or nothing, if all their cells pass a test."""
+
+
+def find_coordinates(sheet: Sheet) -> None:
+    """`location` is an id, unless it holds latitudes and longitudes."""
+    for column in sheet.columns if sheet.vocabulary is v.PLACES else ():
+        if not column.mapped and key(column.title) in ("location", "place", "position", "coordinate"):
+            texts = sheet.texts(column)[:_SAMPLE]
+            if texts and all(map(_is_pair, texts)):
+                column.heading = Heading("coordinates", v.TEXT)
 
 
 def settle(sheet: Sheet, account: Account) -> None:
@@ -120,7 +128,9 @@ def _could_hold(heading: Heading, text: str) -> bool:
         return _is_day(text)
     if heading.meaning == "unit":
         return find_unit(text) is not None
-    if heading.kind in (v.LOAD, v.MOMENT, v.WINDOW, TIME) and heading.rank > 0:
+    if heading.kind == v.LOAD and heading.rank > 0:
+        return numerals.split_quantity(text) is not None or key(text) == "unlimited"
+    if heading.kind in (v.MOMENT, v.WINDOW, TIME) and heading.rank > 0:
         return (
             any(map(str.isdigit, text))
             or times.moment(text) is not None

@@ -14,15 +14,6 @@ from routerace.instances.routing.formats.spreadsheet.sheet import Column, Sheet
 from routerace.instances.routing.formats.spreadsheet.vocabulary import key
 from routerace.instances.units import LENGTH, MONEY, PIECES, find_unit
 
-_REMARKS = v.words(
-    "note,notes,comment,comments,remark,remarks,instruction,instructions,bemerkung,hinweis,info"
-)
-_DESCRIPTIVE = _REMARKS | v.words(
-    "address,street,city,town,postcode,postal,zip,plz,country,county,state,phone,telephone,tel,mobile,fax,email,"
-    "mail,contact,name,description,id,ref,reference,code,sku,invoice,price,value,revenue,sales,created,"
-    "updated,modified,entered,placed,ordered,printed,timestamp,last,previous,actual,year,make,model,colour,color,"
-    "vin,odometer,url,index,row,house,floor,telefon,adresse,strasse,ort,fuel"
-)
 _CONSTRAINING = v.words(
     "weight,mass,volume,cube,load,demand,capacity,payload,pickup,collection,collect,returns,backhaul,window,time,"
     "times,hours,deadline,earliest,latest,before,after,until,opens,closes,closed,appointment,slot,duration,wait,"
@@ -67,7 +58,7 @@ def account_for_unused(
         elif not (column.passed_over and column.passed_over.meaning in ("id", "name", "order")):
             match = _resembles(sheet, column)
             harmless.append(f"{column.title!r} (did you mean {match!r}?)" if match else repr(column.title))
-        if not _REMARKS.isdisjoint(tokens(column.title)):
+        if not v.REMARKS.isdisjoint(tokens(column.title)):
             timed = [
                 row for row in sheet.rows if _TIME_IN_TEXT.search(" ".join(row.words[column.index :][:1]))
             ]
@@ -94,7 +85,7 @@ def account_for_unused(
 
 def _resembles(sheet: Sheet, column: Column) -> str | None:
     """The known heading of which its own may be a misspelling."""
-    if not (_CONSTRAINING | _DESCRIPTIVE).isdisjoint(tokens(column.title)):
+    if not (_CONSTRAINING | v.DESCRIPTIVE).isdisjoint(tokens(column.title)):
         return None
     known = [*sheet.vocabulary.meanings, *sheet.vocabulary.roles, "weight", "volume", "pallets", "quantity"]
     free = [name for name in known if not sheet.has(name) and len(name) > 4 and name != key(column.title)]
@@ -137,7 +128,7 @@ def _only_describes(title: str) -> bool:
     return (
         is_a_number
         or key(title) == "timezone"
-        or (not _DESCRIPTIVE.isdisjoint(names) and _LIMITS.isdisjoint(names))
+        or (not v.DESCRIPTIVE.isdisjoint(names) and _LIMITS.isdisjoint(names))
     )
 
 

@@ -280,14 +280,14 @@ FLEET = Vocabulary(
         "break window": (WINDOW, "break between,lunch window,lunch between,lunch break window"),
         "break earliest": (
             MOMENT,
-            _either("break,lunch,lunch break,pause", "earliest,from,start,after,window start"),
+            _either("break,lunch,lunch break,pause", "earliest,from,start,window start"),
         ),
         "break latest": (
             MOMENT,
             _either("break,lunch,lunch break,pause", "latest,to,until,end,by,window end"),
         ),
         "rest": (TIME, "rest duration,rest time,rest length,rest break"),
-        "rest after": (TIME, "rest after driving,break after driving,break after,max continuous driving"),
+        "rest after": (TIME, "rest after driving,break after driving,max continuous driving"),
         "rest after work": (TIME, "break after work,max continuous work"),
     },
     {
@@ -335,3 +335,11 @@ TYPES = {
     "backhaul": words("backhaul"),
 }
 """What a row may be, with the words that say so."""
+REMARKS = words("note,notes,comment,comments,remark,remarks,instruction,instructions,bemerkung,hinweis,info")
+DESCRIPTIVE = REMARKS | words(
+    "address,street,city,town,postcode,postal,zip,plz,country,county,state,phone,telephone,tel,mobile,fax,email,"
+    "mail,contact,name,description,id,ref,reference,code,sku,invoice,price,value,revenue,sales,created,"
+    "updated,modified,entered,placed,ordered,printed,timestamp,last,previous,actual,year,make,model,colour,color,"
+    "vin,odometer,url,index,row,house,floor,telefon,adresse,strasse,ort,fuel"
+)
+"""The words of headings whose columns constrain nothing."""
