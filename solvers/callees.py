@@ -13,6 +13,8 @@ from numba import types
 from numba.core import compiler, typing
 from numba.core.codegen import JITCodeLibrary
 
+from routerace.solvers.pruning import Pipeline
+
 
 class _Translated(JITCodeLibrary):
     """Code that is only ever linked into its callers."""
@@ -52,7 +54,7 @@ class Callee:
         target, function = dispatcher.targetctx, dispatcher.py_func
         library = _Translated(target.codegen(), function.__qualname__)
         result = compiler.compile_extra(
-            dispatcher.typingctx, target, function, arguments, None, flags, {}, library
+            dispatcher.typingctx, target, function, arguments, None, flags, {}, library, Pipeline
         )
         target.insert_user_function(self._key(arguments), result.fndesc, [result.library])
         return result.signature

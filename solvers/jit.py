@@ -8,6 +8,7 @@ import numba
 from routerace.solvers import kernel_cache
 from routerace.solvers.callees import Callee
 from routerace.solvers.kernel_cache import cache_folder
+from routerace.solvers.pruning import Pipeline
 
 __all__ = ["cache_folder", "kernel", "warm"]
 
@@ -27,7 +28,7 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = F
 
     def decorate(function: F) -> F:
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": inline}
-        dispatcher = numba.njit(_nrt=allocates, **options)(function)
+        dispatcher = numba.njit(_nrt=allocates, pipeline_class=Pipeline, **options)(function)
         if not numba.config.DISABLE_JIT:
             Callee(dispatcher)
             if kernel_cache.can_keep(function):

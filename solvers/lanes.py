@@ -172,8 +172,9 @@ def smaller(lanes: Lanes, other: Lanes) -> Lanes:
     return np.fmin(lanes, other)
 
 
+@_compiled_as(_LANES, (_LANES, _LANES), _pick(">"))
 @_compiled_as(_LANES, (_LANES, types.float64), _pick(">"))
-def larger(lanes: Lanes, other: float) -> Lanes:
+def larger(lanes: Lanes, other: Lanes) -> Lanes:
     return np.fmax(lanes, other)
 
 

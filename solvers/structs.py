@@ -44,23 +44,38 @@ _WORD = ir.IntType(64)
 
 
 class _StructType(types.Type):
-    def __init__(self, name: str, layout: dict[str, tuple[int, Any]]) -> None:
-        self.layout = layout
-        super().__init__(name)
+    def __init__(
+        self, name: str, layout: dict[str, tuple[int, Any]], frozen: bool, off: frozenset[str] = frozenset()
+    ) -> None:
+        self.plain_name, self.layout, self.frozen, self.off = name, layout, frozen, off
+        super().__init__(f"{name} without {' '.join(sorted(off))}" if off else name)
+
+    def holding(self, fields: dict[str, Any], off: frozenset[str]) -> "_StructType":
+        """The type of a struct with these fields, which knows every switch that is off anywhere inside it."""
+        inner = {name: value._numba_type_ for name, value in fields.items() if isinstance(value, Struct)}
+        off = off.union(*(kind.off for kind in inner.values()))
+        if not off:
+            return self
+        layout = dict(self.layout)
+        for name, kind in inner.items():
+            if kind.plain_name == getattr(layout[name][1], "plain_name", None):
+                layout[name] = (layout[name][0], kind)
+        return _StructType(self.plain_name, layout, self.frozen, off)
 
 
 @dataclass_transform(kw_only_default=True)
 class Struct:
     """Fields are `int`, `float`, `bool`, the array types above, or other structs. Numbers default to 0.
 
-    Arrays are converted to the declared type, and shared with the caller if they have it already.
+    Arrays are converted to the declared type, and shared with the caller if they have it already. In a
+    subclass declared with `frozen=True` nothing can be assigned, and Python cannot write to the arrays.
     """
 
     _numba_type_: ClassVar[_StructType]
     _defaults: ClassVar[dict[str, Any]]
     _size: ClassVar[int]
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, frozen: bool = False) -> None:
         layout, cls._size, cls._defaults = {}, 0, {}
         for name, hint in get_type_hints(cls, include_extras=True).items():
             if get_origin(hint) is ClassVar:
@@ -73,7 +88,7 @@ class Struct:
                 kind = get_args(hint)[1] if get_origin(hint) is Annotated else hint._numba_type_
             layout[name] = (cls._size, kind)
             cls._size += 1 + getattr(kind, "ndim", 0)
-        cls._numba_type_ = _StructType(f"{cls.__module__}.{cls.__qualname__}", layout)
+        cls._numba_type_ = _StructType(f"{cls.__module__}.{cls.__qualname__}", layout, frozen)
 
     def __init__(self, **fields: Any) -> None:
         words = np.zeros(self._size, np.int64)
@@ -81,16 +96,27 @@ class Struct:
         fields = self._defaults | fields
         if odd := fields.keys() ^ self._numba_type_.layout.keys():
             raise TypeError(f"{type(self).__name__}: missing or unknown fields {sorted(odd)}")
+        self.__dict__["_numba_type_"] = self._numba_type_.holding(
+            fields, self.__dict__.get("off", frozenset())
+        )
         for name, value in fields.items():
-            setattr(self, name, value)
+            self._assign(name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
+        if self._numba_type_.frozen:
+            raise AttributeError(f"{type(self).__name__} is frozen; `replace` makes one with another {name}")
+        self._assign(name, value)
+
+    def _assign(self, name: str, value: Any) -> None:
         offset, kind = self._numba_type_.layout[name]
         words = self.__dict__["_words"]
         if isinstance(kind, types.Array):
             value = np.require(value, numba.np.numpy_support.as_dtype(kind.dtype), ["C", "A"])
             if value.ndim != kind.ndim:
                 raise TypeError(f"{type(self).__name__}.{name} must have {kind.ndim} dimensions")
+            if self._numba_type_.frozen:
+                value = value.view()
+                value.flags.writeable = False
             words[offset : offset + 1 + value.ndim] = (value.ctypes.data, *value.shape)
         elif isinstance(kind, _StructType):
             if value._numba_type_ != kind:
@@ -102,12 +128,40 @@ class Struct:
         return {name: getattr(self, name) for name in self._numba_type_.layout}
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        Struct.__init__(self, **fields)
+        type(self).__init__(self, **fields)
+
+    def replace(self, **changes: Any) -> Self:
+        """A struct that shares all other fields with this one."""
+        return type(self)(**self.__getstate__() | changes)
 
     def copy(self) -> Self:
         """A copy with arrays and inner structs of its own."""
         fields = self.__getstate__().items()
         return type(self)(**{name: v if name in self._defaults else v.copy() for name, v in fields})
+
+
+class Switches(Struct, frozen=True):
+    """Flags, kept by other structs in a field named `has`. Kernels are compiled anew for each set that is `off`.
+
+    Code under `if thing.has.flag` is left out where that flag is off, and so takes no time to compile or run.
+    A flag that is not off is tested as the kernel runs.
+    """
+
+    off: ClassVar[frozenset[str]]
+
+    def __init__(self, off: frozenset[str] = frozenset(), **flags: bool) -> None:
+        if needed := sorted(name for name in off if flags.get(name)):
+            raise ValueError(f"{needed} are set, and so cannot be compiled out")
+        self.__dict__["off"] = off
+        super().__init__(**flags)
+
+    @classmethod
+    def without(cls, off: frozenset[str], **flags: bool) -> Self:
+        """With these flags compiled out."""
+        return cls(off, **flags)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"off": self.__dict__["off"]}
 
 
 def _number_property(offset: int, kind: type) -> property:
@@ -143,9 +197,13 @@ def _slot(builder: Any, struct: Any, offset: int, machine_type: Any) -> Any:
     return builder.bitcast(word, machine_type.as_pointer())
 
 
+def _load(builder: Any, struct: Any, offset: int, machine_type: Any) -> Any:
+    return builder.load(_slot(builder, struct, offset, machine_type))
+
+
 def _load_fixed(builder: Any, struct: Any, offset: int, machine_type: Any) -> Any:
     """Load a word that no kernel changes, and tell the optimiser so: it can then leave loops."""
-    value = builder.load(_slot(builder, struct, offset, machine_type))
+    value = _load(builder, struct, offset, machine_type)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 
@@ -155,10 +213,11 @@ def _read_field(context: Any, builder: Any, owner: _StructType, struct: Any, nam
     offset, kind = owner.layout[name]
     if isinstance(kind, _StructType):
         return _load_fixed(builder, struct, offset, cgutils.voidptr_t)
+    load = _load_fixed if owner.frozen else _load
     if kind == types.boolean:
-        return builder.trunc(builder.load(_slot(builder, struct, offset, _WORD)), cgutils.bool_t)
+        return builder.trunc(load(builder, struct, offset, _WORD), cgutils.bool_t)
     if not isinstance(kind, types.Array):
-        return builder.load(_slot(builder, struct, offset, context.get_value_type(kind)))
+        return load(builder, struct, offset, context.get_value_type(kind))
     array = context.make_array(kind)(context, builder)
     shape = [_load_fixed(builder, struct, offset + 1 + axis, _WORD) for axis in range(kind.ndim)]
     strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
@@ -172,8 +231,8 @@ def _read_field(context: Any, builder: Any, owner: _StructType, struct: Any, nam
 @lower_setattr_generic(_StructType)
 def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     offset, kind = signature.args[0].layout[name]
-    if kind not in _NUMBERS.values():
-        raise TypeError(f"a kernel can assign only the numbers of a struct, not {name!r}")
+    if kind not in _NUMBERS.values() or signature.args[0].frozen:
+        raise TypeError(f"a kernel can assign only the numbers of a struct that is not frozen, not {name!r}")
     value = context.cast(builder, arguments[1], signature.args[1], kind)
     if kind == types.boolean:
         value = builder.zext(value, _WORD)

@@ -23,7 +23,7 @@ class Feature:
 def _is_set(instance: RoutingInstance, path: str) -> bool:
     owner, _, name = path.rpartition(".")
     parts: tuple[Part, ...] = getattr(instance, owner) if owner else (instance,)
-    if not parts:
+    if not parts or (owner == "clients" and name not in instance.stated_of_clients):
         return False
     default = type(parts[0]).model_fields[name].get_default(call_default_factory=True)
     if default is None:

@@ -136,6 +136,11 @@ class RoutingInstance(Instance):
         """From a position in `places` to its row and column in the matrices."""
         return tuple(at if place.location is None else place.location for at, place in enumerate(self.places))
 
+    @cached_property
+    def stated_of_clients(self) -> frozenset[str]:
+        """The fields that any client was given. All others are at their defaults, which saves looking."""
+        return frozenset().union(*(client.model_fields_set for client in self.clients))
+
     def client(self, name: Id) -> Client:
         """The client with this id."""
         return self.clients[self.index[name] - len(self.depots)]

@@ -1,15 +1,12 @@
 """Plans as one flat array, to store, send and report: period, vehicle, size and stops of each route."""
 
-from itertools import groupby
-
 import numpy as np
 
-from routerace.instances.model import Solution
-from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.plan import NONE, Plan, assign, rebuild
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.edits import rebuild
+from routerace.solvers.routing.core.plan import Plan, assign
 from routerace.solvers.routing.core.problem import Problem
-from routerace.solvers.routing.solutions import solution_from
 from routerace.solvers.structs import Ints
 
 Route = tuple[int, int, list[int]]
@@ -67,11 +64,3 @@ def flat_of(routes: list[Route]) -> Ints:
     return np.array(
         [n for period, vehicle, stops in routes for n in (period, vehicle, len(stops), *stops)], np.int32
     )
-
-
-def to_solution(instance: RoutingInstance, problem: Problem, flat: Ints) -> Solution:
-    routes, depots = [], len(instance.depots)
-    for period, vehicle, stops in routes_of(flat):
-        trips = [list(trip) for is_client, trip in groupby(stops, depots.__le__) if is_client]
-        routes.append((period, int(problem.fleet.kind[vehicle]), int(problem.fleet.depot[vehicle]), trips))
-    return solution_from(instance, routes)

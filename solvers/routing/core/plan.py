@@ -1,7 +1,6 @@
-"""A solution under search: routes as rows, with what is needed to price a change in constant time.
+"""A solution under search: routes as rows, with the segments that price a change in constant time.
 
-A row is the route's depot, its stops, and the depot again; a depot among the stops is a reload. A slot
-with no vehicle is free. Routes may be overloaded or late; `Weights` says at what price.
+A slot with no vehicle is free. Routes may break limits; a vector of weights says at what price.
 """
 
 import numpy as np
@@ -9,35 +8,30 @@ import numpy as np
 from routerace.solvers import lanes
 from routerace.solvers.jit import kernel
 from routerace.solvers.lanes import WIDTH
-from routerace.solvers.routing.core.network import distance, travel
-from routerace.solvers.routing.core.problem import Problem
-from routerace.solvers.routing.core.timing import (
-    DURATION,
-    Segment,
-    departure,
-    excess,
-    join,
-    last_return,
-    lateness,
-    overtime,
-    visit,
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.needs import Has
+from routerace.solvers.routing.core.pricing import (
+    DISTANCE,
+    LOAD,
+    RULES,
+    TIME,
+    VIOLATIONS,
+    Standing,
+    violations_of,
 )
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.routing.core.rows import PADDING, Draft, new_draft, profile_rows
+from routerace.solvers.routing.core.segments import Sums, Timing, plain_sums
 from routerace.solvers.search.marks import Marked, clear
 from routerace.solvers.structs import Floats, Floats2, Floats3, Ints, Ints2, Struct
 
-NONE = -1
-PADDING = 2 + 2 * WIDTH
-"""Rows hold the depot at both ends, and may be read two whole vectors past their last stop."""
-STRUCK = -2
-"""Stands in a row for a visit that has been taken out, until the route is rebuilt."""
-
-
-class Weights(Struct):
-    load: float
-    time: float
+DRIVING, CHARGE, VISITS, BROKEN, LAST_LINEHAUL, BOUND_COST, BOUND_DURATION, BOUND_LATE, MEASURES = range(9)
+"""The columns of `Plan.more`: the rest of a route's `Sums`; the position after which backhauls follow; its figures
+as segments give them, where they are a bound on the walk's; and, from there on, those that are balanced."""
 
 
 class Plan(Struct):
+    has: Has
     stops: Ints2
     legs: Floats2
     """The length from each stop to the next."""
@@ -51,27 +45,32 @@ class Plan(Struct):
     length: Floats
     load: Floats
     room: Floats
-    """Capacity less load; infinite where vehicles make several trips."""
+    """Capacity less the load on leaving; infinite where vehicles make several trips."""
     service: Floats
     duration: Floats
     cost: Floats
-    overload: Floats
-    late: Floats
+    violations: Floats2
+    """By violation and route."""
+    more: Floats2
+    """By route; kept if `has.wide`."""
     trip_load: Floats2
     """The load of the trip that each leg belongs to; kept where vehicles make several trips."""
+    profile: Floats3
+    """Of the load; kept where that does more than fall."""
     head: Floats3
-    """The segment from the start up to each stop; kept where there are windows, as is `tail`."""
+    """The timing from the start up to each stop; kept where there are windows, as is `tail`."""
     tail: Floats3
     holds: Floats2
     """By route and resource."""
     in_use: Floats2
     """By period and resource. Consumables count in period 0."""
     used: Ints2
-    """Vehicles by period and type."""
+    """Vehicles by period and kind."""
     route_of: Ints2
-    """By place and period."""
-    slots: int
+    """By activity and period."""
+    slots: int = 0
     """No slot from this one on has been used."""
+    draft: Draft
 
 
 def empty_plan(problem: Problem) -> Plan:
@@ -79,142 +78,88 @@ def empty_plan(problem: Problem) -> Plan:
         problem.route_slots,
         (problem.route_room + PADDING) | 1,
     )  # odd, so rows spread over the cache
-    segments = (routes if problem.windows else 0, 4, width)
-    totals = ("length", "load", "service", "duration", "cost", "overload", "late")
+    timings = (routes if problem.windows else 0, 4, width)
     return Plan(
+        has=problem.has,
         stops=np.zeros((routes, width), np.int32),
-        legs=np.zeros((routes, width)),
-        east=np.zeros((routes, width)),
-        north=np.zeros((routes, width)),
         room=np.full(routes, np.inf if problem.trips else 0.0),
-        size=np.zeros(routes, np.int32),
         vehicle=np.full(routes, NONE, np.int32),
-        period=np.zeros(routes, np.int32),
-        trips=np.zeros(routes, np.int32),
+        violations=np.zeros((VIOLATIONS, routes)),
+        more=np.zeros((routes if problem.has.wide else 0, MEASURES + len(problem.balances.measure))),
         trip_load=np.zeros((routes if problem.trips else 0, width)),
-        head=np.zeros(segments),
-        tail=np.zeros(segments),
+        profile=np.zeros((routes, profile_rows(problem), width)),
+        head=np.zeros(timings),
+        tail=np.zeros(timings),
         holds=np.zeros((routes, len(problem.stock))),
         in_use=np.zeros((problem.periods, len(problem.stock))),
         used=np.zeros((problem.periods, len(problem.fleet.count)), np.int32),
         route_of=np.full((problem.places, problem.periods), NONE, np.int32),
-        **{name: np.zeros(routes) for name in totals},  # type: ignore[arg-type]
+        draft=new_draft(problem),
+        **{name: np.zeros((routes, width)) for name in ("legs", "east", "north")},  # type: ignore[arg-type]
+        **{name: np.zeros(routes, np.int32) for name in ("size", "period", "trips")},  # type: ignore[arg-type]
+        **{name: np.zeros(routes) for name in ("length", "load", "service", "duration", "cost")},  # type: ignore[arg-type]
     )
 
 
 @kernel(inline=True)
-def penalised(plan: Plan, weights: Weights, route: int) -> float:
-    return plan.cost[route] + weights.load * plan.overload[route] + weights.time * plan.late[route]
+def penalised(plan: Plan, weights: Floats, route: int) -> float:
+    violations = plan.violations
+    total = (
+        plan.cost[route] + weights[LOAD] * violations[LOAD, route] + weights[TIME] * violations[TIME, route]
+    )
+    if plan.has.wide:
+        total += weights[DISTANCE] * violations[DISTANCE, route] + weights[RULES] * violations[RULES, route]
+    return total
 
 
 @kernel(inline=True)
 def violates(plan: Plan, route: int) -> bool:
-    return plan.overload[route] + plan.late[route] > 0
+    total = plan.violations[LOAD, route] + plan.violations[TIME, route]
+    if plan.has.wide:
+        total += plan.violations[DISTANCE, route] + plan.violations[RULES, route]
+    return total > 0
 
 
 @kernel(inline=True)
-def route_cost(problem: Problem, vehicle: int, length: float, duration: float, service: float) -> float:
-    fleet = problem.fleet
-    paid = duration if problem.paid_service else duration - service
-    return fleet.fixed_cost[vehicle] + fleet.distance_cost[vehicle] * length + fleet.time_cost[vehicle] * paid
+def sums_of(plan: Plan, route: int) -> Sums:
+    length, service, load = plan.length[route], plan.service[route], plan.load[route]
+    if plan.has.wide:
+        more = plan.more[route]
+        return Sums(length, service, load, more[DRIVING], more[CHARGE], more[VISITS], more[BROKEN])
+    return plain_sums(length, service, load)
 
 
 @kernel(inline=True)
-def segment(table: Floats3, route: int, place: int) -> Segment:
+def set_sums(plan: Plan, route: int, sums: Sums) -> None:
+    plan.length[route], plan.service[route], plan.load[route] = sums.length, sums.service, sums.load
+    if plan.has.wide:
+        more = plan.more[route]
+        more[DRIVING], more[CHARGE], more[VISITS], more[BROKEN] = (
+            sums.driving,
+            sums.charge,
+            sums.visits,
+            sums.broken,
+        )
+
+
+@kernel(inline=True)
+def standing(plan: Plan, route: int) -> Standing:
+    """A driven route as its segments see it."""
+    if plan.has.walk:
+        return Standing(
+            True, sums_of(plan, route), plan.more[route, BOUND_DURATION], plan.more[route, BOUND_LATE]
+        )
+    return Standing(True, sums_of(plan, route), plan.duration[route], plan.violations[TIME, route])
+
+
+@kernel(inline=True)
+def timing_at(table: Floats3, route: int, place: int) -> Timing:
     return table[route, 0, place], table[route, 1, place], table[route, 2, place], table[route, 3, place]
 
 
 @kernel(inline=True)
-def _store(table: Floats3, route: int, place: int, value: Segment) -> None:
+def set_timing(table: Floats3, route: int, place: int, value: Timing) -> None:
     table[route, 0, place], table[route, 1, place], table[route, 2, place], table[route, 3, place] = value
-
-
-@kernel(inline=True)
-def trip_release(problem: Problem, stops: Ints, start: int) -> float:
-    """When the goods are there for the trip that leaves the depot at position `start`."""
-    release, place = 0.0, start + 1
-    while stops[place] >= problem.depots:
-        release = max(release, problem.release[stops[place]])
-        place += 1
-    return release
-
-
-@kernel(inline=True)
-def stop_segment(problem: Problem, stops: Ints, place: int) -> Segment:
-    """The segment of any stop but the last return."""
-    if stops[place] >= problem.depots:
-        return visit(problem, stops[place])
-    return departure(problem, stops[place], trip_release(problem, stops, place))
-
-
-@kernel
-def _schedule(problem: Problem, plan: Plan, route: int) -> None:
-    stops, legs, size, vehicle = plan.stops[route], plan.legs[route], plan.size[route], plan.vehicle[route]
-    pace, network = problem.fleet.pace[vehicle], problem.network
-    head, tail = stop_segment(problem, stops, 0), last_return(problem, vehicle)
-    _store(plan.head, route, 0, head)
-    _store(plan.tail, route, size + 1, tail)
-    for ahead in range(1, size + 1):  # the two chains do not wait for each other, so one loop runs both
-        time = pace * travel(network, stops[ahead - 1], stops[ahead], legs[ahead - 1])
-        head = join(head, time, stop_segment(problem, stops, ahead))
-        _store(plan.head, route, ahead, head)
-        back = size + 1 - ahead
-        time = pace * travel(network, stops[back], stops[back + 1], legs[back])
-        tail = join(stop_segment(problem, stops, back), time, tail)
-        _store(plan.tail, route, back, tail)
-    tail = join(segment(plan.head, route, 0), pace * travel(network, stops[0], stops[1], legs[0]), tail)
-    _store(plan.tail, route, 0, tail)
-    plan.duration[route], plan.late[route] = tail[DURATION], lateness(problem, vehicle, tail)
-
-
-@kernel
-def _weigh_trips(problem: Problem, plan: Plan, route: int) -> None:
-    stops, capacity = plan.stops[route], problem.fleet.capacity[plan.vehicle[route]]
-    start, load, overload, trips = 0, 0.0, 0.0, 0
-    for place in range(1, plan.size[route] + 2):
-        load += problem.demand[stops[place]]
-        if stops[place] < problem.depots:
-            for leg in range(start, place):
-                plan.trip_load[route, leg] = load
-            start, load, overload, trips = place, 0.0, overload + excess(load, capacity), trips + 1
-    plan.overload[route], plan.trips[route] = overload, trips
-
-
-@kernel
-def _hold_resources(problem: Problem, plan: Plan, route: int) -> None:
-    for resource in range(len(problem.stock)):
-        held, renewable = 0.0, problem.renewable[resource]
-        for place in range(1, plan.size[route] + 1):
-            need = problem.needs[plan.stops[route, place], resource]
-            held = max(held, need) if renewable else held + need
-        plan.in_use[plan.period[route] if renewable else 0, resource] += held - plan.holds[route, resource]
-        plan.holds[route, resource] = held
-
-
-@kernel
-def appraise(problem: Problem, plan: Plan, route: int) -> None:
-    """Bring a route's costs and violations into line with its stops, legs, length, load and service."""
-    vehicle = plan.vehicle[route]
-    if len(problem.stock):
-        _hold_resources(problem, plan, route)
-    if plan.size[route] == 0:
-        assign(problem, plan, route, NONE, plan.period[route])
-        plan.cost[route] = plan.overload[route] = plan.late[route] = plan.duration[route] = 0.0
-        plan.length[route] = plan.load[route] = plan.service[route] = plan.trips[route] = 0
-        return
-    if problem.trips:
-        _weigh_trips(problem, plan, route)
-    else:
-        plan.overload[route], plan.trips[route] = excess(plan.load[route], problem.fleet.capacity[vehicle]), 1
-        plan.room[route] = problem.fleet.capacity[vehicle] - plan.load[route]
-    if problem.windows:
-        _schedule(problem, plan, route)
-    else:
-        plan.duration[route] = problem.fleet.pace[vehicle] * plan.length[route] + plan.service[route]
-        plan.late[route] = overtime(problem, vehicle, plan.duration[route])
-    plan.cost[route] = route_cost(
-        problem, vehicle, plan.length[route], plan.duration[route], plan.service[route]
-    )
 
 
 @kernel(inline=True)
@@ -226,51 +171,6 @@ def assign(problem: Problem, plan: Plan, route: int, vehicle: int, period: int) 
         plan.used[period, problem.fleet.kind[vehicle]] += 1
     plan.vehicle[route], plan.period[route] = vehicle, period
     plan.slots = max(plan.slots, route + 1)
-
-
-@kernel
-def rebuild(problem: Problem, plan: Plan, route: int) -> None:
-    """Work out everything from a route's vehicle and stops. Any depot stands for its own; empty trips go."""
-    stops, legs, period = plan.stops[route], plan.legs[route], plan.period[route]
-    home = problem.fleet.depot[plan.vehicle[route]]
-    stops[0], kept = home, 0
-    for place in range(1, plan.size[route] + 1):
-        if stops[place] == STRUCK:
-            continue
-        stop = stops[place] if stops[place] >= problem.depots else home
-        if stop != home:
-            plan.route_of[stop, period] = route
-        if stop != stops[kept]:
-            kept += 1
-            stops[kept] = stop
-    plan.size[route] = size = kept - 1 if kept and stops[kept] == home else kept
-    stops[size + 1] = home
-    length = load = service = 0.0
-    note_point(problem, plan, route, size + 1)
-    for place in range(size + 1):
-        note_point(problem, plan, route, place)
-        stop = np.uint32(stops[place])
-        legs[place] = distance(problem.network, stop, stops[place + 1])  # type: ignore[arg-type]
-        length, load, service = (
-            length + legs[place],
-            load + problem.demand[stop],
-            service + problem.service[stop],
-        )
-    plan.length[route], plan.load[route], plan.service[route] = length, load, service
-    appraise(problem, plan, route)
-
-
-@kernel
-def open_empty(problem: Problem, plan: Plan, route: int, vehicle: int, period: int) -> None:
-    """Give a free slot a vehicle but no stops yet, so that moves into it can be priced like any other."""
-    assign(problem, plan, route, vehicle, period)
-    plan.stops[route, 0] = plan.stops[route, 1] = problem.fleet.depot[vehicle]
-    plan.legs[route, 0] = 0.0
-    if problem.trips:
-        plan.trip_load[route, 0] = 0.0
-    if problem.windows:
-        _store(plan.head, route, 0, departure(problem, plan.stops[route, 0], 0.0))
-        _store(plan.tail, route, 1, last_return(problem, vehicle))
 
 
 @kernel
@@ -293,8 +193,12 @@ def copy_route(problem: Problem, source: Plan, target: Plan, route: int) -> None
     target.size[route], target.trips[route] = source.size[route], source.trips[route]
     target.length[route], target.load[route] = source.length[route], source.load[route]
     target.service[route], target.duration[route] = source.service[route], source.duration[route]
-    target.cost[route], target.overload[route] = source.cost[route], source.overload[route]
-    target.late[route], target.room[route] = source.late[route], source.room[route]
+    target.cost[route], target.room[route] = source.cost[route], source.room[route]
+    for violation in range(violations_of(problem)):
+        target.violations[violation, route] = source.violations[violation, route]
+    if problem.has.wide:
+        for column in range(source.more.shape[1]):
+            target.more[route, column] = source.more[route, column]
     for first in range(0, source.size[route] + 2, WIDTH):
         lanes.copy_ints(source.stops[route], first, target.stops[route], first)
         lanes.store(target.legs[route], first, lanes.load(source.legs[route], first))
@@ -305,12 +209,9 @@ def copy_route(problem: Problem, source: Plan, target: Plan, route: int) -> None
         for field in range(4 if problem.windows else 0):
             lanes.store(target.head[route, field], first, lanes.load(source.head[route, field], first))
             lanes.store(target.tail[route, field], first, lanes.load(source.tail[route, field], first))
-
-
-@kernel(inline=True)
-def note_point(problem: Problem, plan: Plan, route: int, place: int) -> None:
-    point = problem.network.points[np.uint32(plan.stops[route, place])]
-    plan.east[route, place], plan.north[route, place] = point[0], point[1]
+        if problem.has.wide:
+            for row in range(source.profile.shape[1]):
+                lanes.store(target.profile[route, row], first, lanes.load(source.profile[route, row], first))
 
 
 @kernel(inline=True)
@@ -330,11 +231,30 @@ def periods_visited(problem: Problem, plan: Plan, client: int) -> int:
 
 
 @kernel(inline=True)
-def is_absent(problem: Problem, plan: Plan, client: int) -> bool:
-    """A client that may do with no visit at all, by an empty pattern, is never absent."""
-    return (
-        periods_visited(problem, plan, client) == 0 and problem.patterns[problem.first_pattern[client]] != 0
-    )
+def lead_of(problem: Problem, client: int) -> int:
+    return problem.requests.lead[client] if problem.has.requests else client
+
+
+@kernel(inline=True)
+def member_served(problem: Problem, plan: Plan, request: int) -> int:
+    """The member of a request's group that has a visit, or NONE."""
+    while request != NONE and periods_visited(problem, plan, request) == 0:
+        request = problem.requests.rival[request]
+    return request
+
+
+@kernel(inline=True)
+def is_absent(problem: Problem, plan: Plan, request: int) -> bool:
+    """One that may do with no visit at all, by an empty pattern, is never absent."""
+    pattern = problem.patterns[problem.first_pattern[request]]
+    if problem.has.ties and problem.requests.pinned[request]:  # it never loses all of its visits
+        return periods_visited(problem, plan, request) != pattern
+    if problem.has.requests:
+        unvisited = (
+            problem.requests.lead[request] == request and member_served(problem, plan, request) == NONE
+        )
+        return unvisited and pattern != 0
+    return periods_visited(problem, plan, request) == 0 and pattern != 0
 
 
 @kernel

@@ -1,170 +1,227 @@
-"""A routing instance as arrays. Places are numbered as in `instance.places`: depots, then clients."""
+"""A routing instance as arrays, by activity."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
+from routerace.instances.routing.loads import amounts
 from routerace.instances.routing.model import RoutingInstance
-from routerace.solvers.routing.core.network import Network, build_network, drop_slow_table, nearest_clients
+from routerace.solvers.routing.core.activities import NONE, Activities, firsts
+from routerace.solvers.routing.core.calendar import (
+    Calendar,
+    build_calendar,
+    by_type,
+    empty_calendar,
+    set_up_times,
+)
+from routerace.solvers.routing.core.fleet import Fleet, build_fleet
+from routerace.solvers.routing.core.needs import Has, needs_of
+from routerace.solvers.routing.core.network import Network, build_network, nearest_clients, without_slow_table
+from routerace.solvers.routing.core.requests import Requests, Rules
 from routerace.solvers.structs import Flags, Flags2, Floats, Floats2, Ints, Ints2, Struct
 
 _CELLS = 20_000_000
 """The most stops that a plan has room for. Pages that no route reaches are never touched."""
+BY_DURATION, BY_DISTANCE, BY_STOPS, BY_LOAD = range(4)
+_MEASURES = {"duration": BY_DURATION, "distance": BY_DISTANCE, "stops": BY_STOPS, "load": BY_LOAD}
 
 
-class Fleet(Struct):
-    """A *vehicle* here is a vehicle type at one of its depots. `count` alone is by type."""
+class Cargo(Struct, frozen=True):
+    """By activity and dimension."""
 
-    kind: Ints
-    depot: Ints
-    capacity: Floats
-    fixed_cost: Floats
-    distance_cost: Floats
-    time_cost: Floats
-    pace: Floats
-    """Time per unit of travel: one over the speed."""
-    max_duration: Floats
-    closing: Floats
-    max_trips: Ints
-    periods: Ints
-    """A bit for each period in which it works."""
-    count: Ints
+    brought: Floats2
+    """From the depot at which the trip starts."""
+    gain: Floats2
+    """By how much the load changes there."""
+    scale: Floats
+    """What a unit of overload in each dimension counts, so that all weigh alike."""
+    bulk: Floats
+    """All that a request puts aboard, on that scale."""
 
 
-class Problem(Struct):
+class Balances(Struct, frozen=True):
+    """The measures whose spread has a price; and last, if the least longest route is sought, duration for that."""
+
+    measure: Ints
+    cost: Floats
+    handled: Floats2
+    """By measure and activity, for those of load."""
+    longest: bool
+    all_vehicles: bool
+
+
+class Problem(Struct, frozen=True):
+    has: Has
     network: Network
     fleet: Fleet
+    requests: Requests
+    cargo: Cargo
+    calendar: Calendar
+    balances: Balances
     depots: int
     places: int
+    """How many activities there are, of which the first `depots` are no clients."""
     periods: int
     demand: Floats
+    """In the first dimension."""
     service: Floats
+    """At a depot, its loading."""
+    typed_service: Floats2
+    """By vehicle type."""
     earliest: Floats
+    """With `latest`, the span of all its windows."""
     latest: Floats
     release: Floats
-    optional: Flags
-    prize: Floats
     patterns: Ints
-    """Bit masks of periods; those of place i run from `first_pattern[i]` to `first_pattern[i + 1]`."""
+    """Bit masks of periods; those of activity a run from `first_pattern[a]` to `first_pattern[a + 1]`."""
     first_pattern: Ints
     allowed: Flags2
-    """By place and vehicle type; empty without site dependence."""
+    """By activity and kind; empty if all is allowed."""
     needs: Floats2
-    """By place and resource."""
+    """By activity and resource."""
     stock: Floats
     renewable: Flags
     neighbours: Ints2
-    windows: bool = False
+    windows: bool
     """Whether times depend on the order of visits, beyond the sum of travel and service."""
     trips: bool
     releases: bool
     paid_service: bool
     late_toll: float = 0.0
     """Added to any lateness at all, so that being a hair late is not nearly free."""
-    route_slots: int = 0
-    route_room: int = 0
+    route_slots: int
+    route_room: int
     """The most stops that a route can hold between leaving its depot and its last return."""
 
 
+@dataclass(frozen=True)
+class _Times:
+    service: Floats
+    typed_service: Floats2
+    earliest: Floats
+    latest: Floats
+
+
 def build_problem(instance: RoutingInstance, neighbours: int, always_table: bool = False) -> Problem:
-    places, depots = instance.places, len(instance.depots)
-
-    def column(name: str, missing: float = 0.0) -> Floats:
-        return np.array([_or(getattr(place, name, None), missing) for place in places], np.float64)
-
-    network, fleet = build_network(instance, always_table), _build_fleet(instance)
-    patterns: list[list[int]] = [[]] * depots + [
-        sorted({_mask(p) for p in instance.patterns_of(c)}) for c in instance.clients
+    activities, has = Activities(instance), needs_of(instance)
+    network, fleet, rules = (
+        build_network(activities, has, always_table),
+        build_fleet(activities),
+        Rules(activities),
+    )
+    requests, cargo, times = rules.requests(), _cargo(activities, has), _times(activities, has)
+    patterns = [
+        each[:1] if pinned else each for each, pinned in zip(rules.patterns, rules.pinned, strict=True)
     ]
+    demand, depots, release = cargo.brought[:, 0].copy(), activities.depots, activities.column("release")
+    renewable = np.array([resource.renewable for resource in instance.resources], bool)
     needs = [[client.needs.get(name, 0.0) for name in instance.resource_names] for client in instance.clients]
-    problem = Problem(
-        network=network,
-        fleet=fleet,
-        depots=depots,
-        places=len(places),
-        periods=instance.periods,
-        demand=column("demand"),
-        service=column("service"),
-        earliest=column("earliest"),
-        latest=column("latest", math.inf),
-        release=column("release"),
-        optional=np.array([False] * depots + [instance.is_optional(client) for client in instance.clients]),
-        prize=column("prize"),
-        patterns=np.array([mask for masks in patterns for mask in masks]),
-        first_pattern=np.cumsum([0, *map(len, patterns)]),
-        allowed=_allowed(instance),
-        needs=np.array([[0.0] * len(instance.resources)] * depots + needs),
-        stock=np.array([resource.limit for resource in instance.resources]),
-        renewable=np.array([resource.renewable for resource in instance.resources]),
-        neighbours=nearest_clients(network, depots, neighbours),
-        trips=bool((fleet.max_trips > 1).any()),
-        releases=any(client.release for client in instance.clients),
-        paid_service=instance.paid_service,
-    )
-    bounded = problem.earliest.any() or problem.release.any() or np.isfinite(problem.latest[depots:]).any()
-    problem.windows = bool(bounded) or instance.durations is not None
-    problem.route_slots, problem.route_room = _plan_shape(problem)
-    if not always_table:
-        drop_slow_table(network)
-    return problem
-
-
-def _or(value: Any, missing: float) -> float:
-    return missing if value is None else value
-
-
-def _mask(periods: Any) -> int:
-    return sum(1 << period for period in set(periods))
-
-
-def _build_fleet(instance: RoutingInstance) -> Fleet:
-    kinds, size = instance.vehicle_types, instance.size
-    pairs = [(index, depot) for index, kind in enumerate(kinds) for depot in instance.depots_of(kind)]
-
-    def column(name: str, missing: float = math.inf) -> Any:
-        return np.array([_or(getattr(kinds[index], name), missing) for index, _ in pairs], np.float64)
-
-    return Fleet(
-        kind=np.array([index for index, _ in pairs]),
-        depot=np.array([depot for _, depot in pairs]),
-        capacity=column("capacity"),
-        fixed_cost=column("fixed_cost"),
-        distance_cost=column("distance_cost"),
-        time_cost=column("time_cost"),
-        pace=1 / column("speed"),
-        max_duration=column("max_duration"),
-        closing=np.minimum(
-            column("latest_return"), [_or(instance.depots[d].latest, math.inf) for _, d in pairs]
-        ),
-        max_trips=np.minimum(column("max_trips"), max(size, 1)),
-        periods=np.array([_mask(_or(kinds[index].periods, range(instance.periods))) for index, _ in pairs]),  # type: ignore[arg-type]
-        count=np.array([min(_or(kind.count, size), size) for kind in kinds]),
-    )
-
-
-def _allowed(instance: RoutingInstance) -> Flags2:
-    if all(client.vehicle_types is None for client in instance.clients):
-        return np.zeros((0, 0), bool)
-    allowed = np.ones((len(instance.places), len(instance.vehicle_types)), bool)
-    for place, client in enumerate(instance.clients, len(instance.depots)):
-        if client.vehicle_types is not None:
-            allowed[place] = [kind in client.vehicle_types for kind in range(allowed.shape[1])]
-    return allowed
-
-
-def _plan_shape(problem: Problem) -> tuple[int, int]:
-    """Enough routes, and enough room in each for a load half over capacity."""
-    fleet, clients = problem.fleet, problem.places - problem.depots
-    slots = max(1, min(int(fleet.count.sum()), clients)) * problem.periods
-    a_trip = int(
-        np.searchsorted(
-            np.sort(problem.demand[problem.depots :]).cumsum(), 1.5 * fleet.capacity.max(), "right"
+    wanted = np.array([[0.0] * len(instance.resources)] * depots + needs)
+    for pickup in np.flatnonzero(
+        (requests.partner != NONE) & (requests.opens > 0)
+    ):  # it stands for both halves
+        both = [pickup, requests.partner[pickup]]
+        wanted[pickup], wanted[both[1]] = np.where(renewable, wanted[both].max(0), wanted[both].sum(0)), 0.0
+        release[pickup] = release[both].max()
+    bounded = times.earliest.any() or release.any() or np.isfinite(times.latest[depots:]).any()
+    if has.wide:
+        bounded |= (
+            has.walk or fleet.opening.any() or np.isfinite([*times.latest, *fleet.last_departure]).any()
         )
+    slots, room = _plan_shape(fleet, demand[depots:], instance.periods, int(requests.beginning.max()))
+    return Problem(
+        has=has,
+        network=network if always_table else without_slow_table(network),
+        fleet=fleet,
+        requests=requests,
+        cargo=cargo,
+        calendar=build_calendar(activities) if has.walk else empty_calendar(),
+        balances=_balances(activities, cargo),
+        depots=depots,
+        places=activities.count,
+        periods=instance.periods,
+        demand=demand,
+        release=release,
+        patterns=np.array([pattern for each in patterns for pattern in each]),
+        first_pattern=firsts(patterns),
+        allowed=rules.allowed,
+        needs=wanted,
+        stock=np.array([resource.limit for resource in instance.resources]),
+        renewable=renewable,
+        neighbours=nearest_clients(network, depots, neighbours),
+        windows=bool(bounded) or len(network.times) > 0,
+        trips=bool((fleet.max_trips > 1).any()),
+        releases=bool(release.any()),
+        paid_service=instance.paid_service,
+        route_slots=slots,
+        route_room=room,
+        **vars(times),
     )
+
+
+def _times(activities: Activities, has: Has) -> _Times:
+    service, typed = activities.column("service"), np.zeros((0, 0))
+    earliest, latest = activities.column("earliest"), activities.column("latest", math.inf)
+    service[: activities.depots] = [
+        getattr(p, "loading", 0.0) for p in activities.places[: activities.depots]
+    ]
+    if has.typed_service:
+        typed = by_type(activities, "service") + set_up_times(activities)[0]
+        typed[:, : activities.depots] = service[: activities.depots]
+        service = typed.max(axis=0)
+    for activity, client in enumerate(activities.instance.clients if has.walk else (), activities.depots):
+        earliest[activity], latest[activity] = client.open_windows[0][0], client.open_windows[-1][1]
+    return _Times(service, typed, earliest, latest)
+
+
+def _cargo(activities: Activities, has: Has) -> Cargo:
+    instance = activities.instance
+    if not has.loads:
+        demand = activities.column("demand")
+        return Cargo(brought=demand[:, None], gain=-demand[:, None], scale=np.ones(1), bulk=demand)
+    brought, taken = (
+        np.array([amounts(getattr(place, name, 0.0), instance.dimensions) for place in activities.places])
+        for name in ("demand", "pickup")
+    )
+    gain = taken - brought
+    for shipment in instance.shipments:
+        amount = amounts(shipment.amount, instance.dimensions)
+        gain[activities.of(shipment.pickup)] += amount
+        gain[activities.of(shipment.delivery)] -= amount
+        taken[activities.of(shipment.pickup)] += amount
+    totals = (brought + taken).sum(axis=0)
+    totals[totals == 0] = totals.max() or 1.0
+    scale = totals[0] / totals
+    return Cargo(brought=brought, gain=gain, scale=scale, bulk=(brought + taken) @ scale)
+
+
+def _balances(activities: Activities, cargo: Cargo) -> Balances:
+    instance, longest = activities.instance, activities.instance.objective == "longest"
+    handled = np.zeros((len(instance.balance) + longest, activities.count))
+    for row, balance in zip(handled, instance.balance, strict=False):
+        dimension = instance.dimensions.index(balance.dimension or instance.dimensions[0])
+        row[:] = 2 * cargo.brought[:, dimension] + cargo.gain[:, dimension]
+        for shipment in instance.shipments:
+            row[activities.of(shipment.delivery)] += amounts(shipment.amount, instance.dimensions)[dimension]
+    return Balances(
+        measure=np.array(
+            [_MEASURES[balance.measure] for balance in instance.balance] + [BY_DURATION] * longest
+        ),
+        cost=np.array([balance.cost for balance in instance.balance] + [0.0] * longest),
+        handled=handled,
+        longest=longest,
+        all_vehicles=instance.use_all_vehicles,
+    )
+
+
+def _plan_shape(fleet: Fleet, demands: Floats, periods: int, pinned: int) -> tuple[int, int]:
+    """Enough routes, and enough room in each for a load half over capacity."""
+    slots = max(1, min(int(fleet.count.sum()), len(demands))) * periods
+    a_trip = int(np.searchsorted(np.sort(demands).cumsum(), 1.5 * fleet.capacity.max(), "right"))
     trips = int(fleet.max_trips.max())
-    room = min(clients, (a_trip + 2) * trips) + trips
+    room = min(len(demands), (a_trip + 2) * trips) + trips
     if slots * room > _CELLS:
         room = min(room, max(_CELLS // slots, 2000))
         slots = min(slots, _CELLS // room)
-    return slots, room
+    return slots, room + pinned

@@ -13,15 +13,16 @@ from routerace.solvers.structs import Floats, Ints
 def depot_distances(problem: Problem) -> Floats:
     """From each client to its nearest depot."""
     distances = np.zeros(problem.places)
-    _measure_depot_distances(problem, distances)
+    nowhere = bool(np.isnan(problem.network.points[problem.depots - 1, 0]))
+    _measure_depot_distances(problem, problem.depots - nowhere, distances)
     return distances
 
 
 @kernel
-def _measure_depot_distances(problem: Problem, distances: Floats) -> None:
+def _measure_depot_distances(problem: Problem, depots: int, distances: Floats) -> None:
     for place in range(problem.depots, problem.places):
         distances[place] = math.inf
-        for depot in range(problem.depots):
+        for depot in range(depots):
             round_trip = distance(problem.network, depot, place) + distance(problem.network, place, depot)
             distances[place] = min(distances[place], round_trip / 2)
 
@@ -39,11 +40,35 @@ def _measure_distances(problem: Problem, places: Ints, others: Ints, distances: 
         distances[index] = distance(problem.network, places[index], others[index])
 
 
-def dearest_client(problem: Problem) -> float:
-    """Roughly the most that serving one more client can cost."""
+def length_costs(problem: Problem) -> Floats:
+    """Roughly what each vehicle pays for a unit of length."""
     fleet, network = problem.fleet, problem.network
+    time = toll = 0.0
+    if problem.has.wide and (total := network.table.sum()):
+        time, toll = network.times.sum() / total, network.tolls.sum() / total
+    return fleet.distance_cost + (fleet.time_cost + fleet.driving_cost) * fleet.pace * (time or 1.0) + toll
+
+
+def dearest_client(problem: Problem) -> float:
+    """Roughly the most that serving one more request can cost."""
+    fleet, network, calendar = problem.fleet, problem.network, problem.calendar
     across = 2 * (network.table.max() if len(network.table) else 2 * depot_distances(problem).max())
-    time = fleet.pace * (2 * network.times.max() if len(network.times) else across)
-    time += problem.service.max() + max(problem.earliest.max(), problem.release.max())
-    dearest = (fleet.fixed_cost + fleet.distance_cost * across + fleet.time_cost * time).max()
-    return float(dearest * problem.periods + problem.prize.max()) or 1.0
+    work = fleet.pace * (2 * network.times.max() if len(network.times) else across)
+    work = work / calendar.speeds.min(initial=1.0) + calendar.setup.max(initial=0.0)
+    time = work + (problem.service.max() + max(problem.earliest.max(), problem.release.max()))
+    dearest = fleet.fixed_cost + fleet.distance_cost * across + fleet.time_cost * time
+    if problem.has.wide:
+        work += problem.service.max() + fleet.reload_time
+        span = (
+            work
+            + calendar.break_duration.sum()
+            + np.ptp([*problem.earliest[problem.depots :], *fleet.opening])
+        )
+        soft = calendar.early_cost.sum() + calendar.late_cost.sum()
+        dearest += (fleet.driving_cost + fleet.service_cost) * work + (fleet.overtime_cost + soft) * span
+        dearest += 2 * network.tolls.max(initial=0.0) + problem.requests.charge.max(initial=0.0)
+        dearest += problem.balances.cost.sum() * np.maximum(
+            span, across + problem.balances.handled.max(initial=1.0)
+        )
+        dearest *= 2 if problem.requests.opens.any() else 1
+    return float(dearest.max() * problem.periods + problem.requests.prize.max()) or 1.0

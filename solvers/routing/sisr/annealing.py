@@ -3,9 +3,24 @@
 import math
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.plan import NONE, is_absent, violates
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.plan import violates
+from routerace.solvers.routing.core.pricing import violations_of
+from routerace.solvers.routing.sisr.balance import extreme_route, plan_price, set_prices
+from routerace.solvers.routing.sisr.ledger import (
+    fleet_size,
+    is_feasible,
+    keep,
+    newly_absent,
+    record_if_best,
+    route_worsening,
+    take_stock,
+    undo,
+    violations,
+)
 from routerace.solvers.routing.sisr.recreate import recreate
-from routerace.solvers.routing.sisr.reshape import exchange_tails, exchange_trips, refit, refit_at_random
+from routerace.solvers.routing.sisr.refit import refit, refit_at_random
+from routerace.solvers.routing.sisr.reshape import exchange_tails, exchange_trips
 from routerace.solvers.routing.sisr.ruin import dissolve, ruin
 from routerace.solvers.routing.sisr.state import (
     STRING_REMOVAL,
@@ -14,11 +29,6 @@ from routerace.solvers.routing.sisr.state import (
     VEHICLE_CHANGE,
     VEHICLE_SHEDDING,
     Search,
-    fleet_size,
-    keep,
-    record_if_best,
-    route_worsening,
-    undo,
 )
 from routerace.solvers.search.annealing import temperature, tolerance
 from routerace.solvers.search.marks import clear, mark
@@ -30,7 +40,9 @@ _REVIEW = 100
 _STEERING = 0.05
 _SMALL = 40
 """A plan with fewer places changes wholly between reviews, so its weights may follow faster."""
-_WIDE_RATE = 0.05
+_THOROUGH_RATE = 0.05
+_LEVELLING_RATE = 0.3
+"""Of ruins that are aimed at the greatest or the least route, where balance counts."""
 _HEAVIEST = 1e5
 _NOISE = 1e-12
 
@@ -41,45 +53,40 @@ def anneal(search: Search, first: int, stop: int, origin: float, step: float) ->
     for iteration in range(first, stop):
         if iteration % _REVIEW == 0:
             _review(search, iteration)
-        shed = (
-            search.shedding
-            and search.missing + search.overloaded + search.late == 0
-            and _shed_vehicle(search)
-        )
-        operator = VEHICLE_SHEDDING if shed else _perturb(search)
         heat = temperature(settings.hot, settings.cold, origin + iteration * step)
+        if search.has.balance:
+            set_prices(search, heat)
+        shed = search.goal.shedding and is_feasible(search) and _shed_vehicle(search)
+        operator = VEHICLE_SHEDDING if shed else _perturb(search)
         allowed = math.inf if shed else tolerance(search.random, heat)
         # A plan that is too dear to accept is still wanted if it may be the first feasible one.
-        search.allowance = allowed if search.best_cost < math.inf else math.inf
+        search.tactics.allowance = allowed if search.best.cost < math.inf else math.inf
         kept = improved = False
         if recreate(search):
             if len(search.problem.fleet.kind) > 1:
                 _refit_touched(search, True)
             record_if_best(search)
             worsening = _worsening(search)
-            kept, improved = worsening <= allowed, worsening < -_NOISE * search.cost
+            kept, improved = worsening <= allowed, worsening < -_NOISE * search.ledger.cost
             if kept:
                 keep(search)
         undo(search)
         note_use(search.tally, operator, improved)
-        note_trial(search.tally, search.missing + search.overloaded + search.late == 0, kept)
-        search.within_load += search.overloaded == 0
-        search.within_time += search.late == 0
+        note_trial(search.tally, is_feasible(search), kept)
+        for violation in range(violations_of(search.problem)):
+            search.penalties.within[violation] += search.ledger.violating[violation] == 0
 
 
 @kernel
 def _perturb(search: Search) -> int:
     """Returns which of the `OPERATORS` it was."""
     problem, plan, settings, random = search.problem, search.plan, search.settings, search.random
-    mixed = len(problem.fleet.kind) > 1
-    search.wide = uniform(random) < _WIDE_RATE
-    search.thrifty = uniform(random) < settings.opening_rate
-    search.resizing = len(problem.fleet.count) > 1 and not problem.trips and uniform(random) < 0.5
-    seed = search.focus[below(random, len(search.focus))]
-    if search.overloaded + search.late and uniform(random) < settings.mending_rate:
-        seed = _client_in_trouble(search, seed)
-    if search.missing and search.waiting.count and uniform(random) < 0.5:
-        seed = search.waiting.items[below(random, search.waiting.count)]
+    mixed, tactics = len(problem.fleet.kind) > 1, search.tactics
+    tactics.thorough = uniform(random) < _THOROUGH_RATE
+    tactics.thrifty = uniform(random) < settings.opening_rate
+    resizable = len(problem.fleet.count) > 1 and not problem.trips and not problem.has.wide
+    tactics.resizing = resizable and uniform(random) < 0.5
+    seed = _seed(search)
     period, operator = below(random, problem.periods), STRING_REMOVAL
     if plan.route_of[seed, period] != NONE:
         draw = uniform(random) / settings.exchange_rate
@@ -95,20 +102,41 @@ def _perturb(search: Search) -> int:
             if draw < 3 and search.touched.count:
                 return operator
     ruin(search, seed)
-    if search.resizing:
+    if tactics.resizing:
         _refit_touched(search, False)
     return operator
 
 
+@kernel(inline=True)
+def _seed(search: Search) -> int:
+    """The client around which to ruin: any, or one where the plan has a fault."""
+    random, waiting = search.random, search.absences.waiting
+    seed = search.focus[below(random, len(search.focus))]
+    if search.has.balance and uniform(random) < _LEVELLING_RATE:
+        seed = _client_of(search, extreme_route(search), seed)
+    if violations(search) and uniform(random) < search.settings.mending_rate:
+        seed = _client_of(search, _route_in_trouble(search), seed)
+    if search.ledger.missing and waiting.count and uniform(random) < 0.5:
+        seed = waiting.items[below(random, waiting.count)]
+    return seed
+
+
 @kernel
-def _client_in_trouble(search: Search, otherwise: int) -> int:
+def _route_in_trouble(search: Search) -> int:
     plan, first = search.plan, below(search.random, search.plan.slots)
     for step in range(plan.slots):
         route = first + step - plan.slots * (first + step >= plan.slots)
         if violates(plan, route):
-            stop = plan.stops[route, 1 + below(search.random, plan.size[route])]
-            return stop if stop >= search.problem.depots else otherwise
-    return otherwise
+            return route
+    return NONE
+
+
+@kernel
+def _client_of(search: Search, route: int, otherwise: int) -> int:
+    if route == NONE:
+        return otherwise
+    stop = search.plan.stops[route, 1 + below(search.random, search.plan.size[route])]
+    return stop if stop >= search.problem.depots else otherwise
 
 
 @kernel
@@ -120,33 +148,40 @@ def _refit_touched(search: Search, trading: bool) -> None:
 
 @kernel(inline=True)
 def _worsening(search: Search) -> float:
-    absence = 0.0
-    for client in search.removed.items[: search.removed.count]:
-        change = int(is_absent(search.problem, search.plan, client)) - int(search.absent[client])
-        absence += change * search.absence_cost[client]
-    return route_worsening(search) + absence
+    more = 0.0
+    for request in search.removed.items[: search.removed.count]:
+        more += newly_absent(search, request) * search.absences.cost[request]
+    if search.has.balance:
+        more += plan_price(search, search.plan) - plan_price(search, search.accepted)
+    return route_worsening(search) + more
 
 
 @kernel
 def _review(search: Search, iteration: int) -> None:
     """Steer each weight so that the wanted share of iterations ends within its limit."""
-    problem, weights = search.problem, search.weights
-    if iteration and not search.shedding:
-        weights.load = _steered(search, weights.load, search.base_load, search.within_load)
-        weights.time = _steered(search, weights.time, search.base_time, search.within_time)
-    search.within_load = search.within_time = 0
+    problem, penalties, absences = search.problem, search.penalties, search.absences
+    for violation in range(violations_of(problem)):
+        if iteration and not (search.goal.shedding or penalties.hard):
+            search.weights[violation] = _steered(search, violation)
+        penalties.within[violation] = 0
     if iteration % (10 * _REVIEW) == 0:
         take_stock(search)
-    clear(search.waiting)
-    for client in range(problem.depots, problem.places if search.unserved else 0):
-        if search.absent[client] and not (search.missing and problem.optional[client]):
-            mark(search.waiting, client)
-            # The longer a required client stays out, the more others may be put out for it.
-            search.absence_cost[client] += search.absence_step * (not problem.optional[client])
+    clear(absences.waiting)
+    for request in range(problem.depots, problem.places if search.ledger.unserved else 0):
+        optional = problem.requests.optional[request]
+        if absences.absent[request] and not (search.ledger.missing and optional):
+            mark(absences.waiting, request)
+            # The longer a required request stays out, the more others may be put out for it.
+            absences.cost[request] += absences.step * (not optional)
 
 
 @kernel(inline=True)
-def _steered(search: Search, weight: float, base: float, within: int) -> float:
+def _steered(search: Search, violation: int) -> float:
+    weight, base, within = (
+        search.weights[violation],
+        search.penalties.base[violation],
+        search.penalties.within[violation],
+    )
     haste = 1 + max(0.0, math.log(weight / base) - 1) * (within == 0)
     haste *= max(1.0, _SMALL / search.problem.places)
     weight *= math.exp(_STEERING * haste * (search.settings.feasible_share - within / _REVIEW))
@@ -155,38 +190,27 @@ def _steered(search: Search, weight: float, base: float, within: int) -> float:
 
 
 @kernel
-def take_stock(search: Search) -> None:
-    """Add up afresh what is otherwise kept by differences."""
-    plan, problem = search.accepted, search.problem
-    cost, stops, trips = 0.0, 0, 0
-    for route in range(plan.slots):
-        cost, stops, trips = cost + plan.cost[route], stops + plan.size[route], trips + plan.trips[route]
-    for client in range(problem.depots, problem.places if search.unserved else 0):
-        cost += problem.prize[client] * search.absent[client]
-    search.cost, search.mean_route = cost, max(1.0, stops / max(1, trips))
-
-
-@kernel
 def _shed_vehicle(search: Search) -> bool:
     """Do without one vehicle: in each period that needs all of its type, a small route is dissolved."""
     problem, plan = search.problem, search.plan
-    size = fleet_size(plan, NONE, NONE)
-    if size <= search.fleet_floor:
+    size, smallest = fleet_size(plan, NONE, NONE), _smallest_route(search, NONE, NONE)
+    if size <= search.goal.fleet_floor or smallest == NONE:
         return False
-    smallest = _smallest_route(search, NONE, NONE)
     kind = problem.fleet.kind[plan.vehicle[smallest]]
     peak = 0
     for period in range(problem.periods):
         peak = max(peak, plan.used[period, kind])
     for period in range(problem.periods):
-        if plan.used[period, kind] == peak:
-            dissolve(search, _smallest_route(search, period, kind))
-    search.fleet_limit = size - 1
+        route = _smallest_route(search, period, kind) if plan.used[period, kind] == peak else NONE
+        if route != NONE:
+            dissolve(search, route)
+    search.goal.fleet_limit = size - 1
     return True
 
 
 @kernel
 def _smallest_route(search: Search, period: int, kind: int) -> int:
+    """Among those with no locked client."""
     plan, smallest = search.plan, NONE
     for route in range(plan.slots):
         if plan.size[route] == 0:
@@ -194,6 +218,9 @@ def _smallest_route(search: Search, period: int, kind: int) -> int:
         wanted = period == NONE or (
             plan.period[route] == period and search.problem.fleet.kind[plan.vehicle[route]] == kind
         )
+        if search.has.ties:
+            for stop in plan.stops[route, 1 : plan.size[route] + 1]:
+                wanted &= not search.problem.requests.locked[stop]
         if wanted and (smallest == NONE or plan.size[route] < plan.size[smallest]):
             smallest = route
     return smallest

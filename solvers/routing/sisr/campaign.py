@@ -11,6 +11,9 @@ import numpy as np
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.routing.sisr.runs import Bench, Found, Order, Result, report, run
 
+_WARM_HEAT, _EFFORT_OF_A_WARM_RUN = 5.0, 500
+"""A search from a good plan starts at so many times the last temperature, and hotter given more effort."""
+
 
 class Campaign:
     def __init__(self, context: Context, parameters: Any) -> None:
@@ -23,7 +26,13 @@ class Campaign:
         roughness = 4.0 if bench.problem.windows else 2.0 if bench.problem.periods > 1 else 1.0
         self.hot = parameters.hot * bench.unit * roughness
         self.cold = parameters.cold * bench.unit * roughness**0.5
+        self.warm = False
+        """Whether it began from a given plan that is worth keeping."""
         self.offer(self.best)
+
+    def warm_heat(self, effort: float) -> float:
+        """For a search from a good plan, with so many iterations a visit."""
+        return min(self.hot, self.cold * _WARM_HEAT * max(1.0, effort / _EFFORT_OF_A_WARM_RUN) ** 0.5)
 
     def heat(self, progress: float) -> float:
         return self.hot * (self.cold / self.hot) ** progress
@@ -53,8 +62,7 @@ class Campaign:
         results = self.context.map(run, orders)
         self.iterations += sum(result.iterations for result in results)
         if not orders[0].shedding:
-            load, time = zip(*(result.weights for result in results), strict=True)
-            self.weights = geometric_mean(load), geometric_mean(time)
+            self.weights = tuple(map(geometric_mean, zip(*(each.weights for each in results), strict=True)))
         for result in results if orders[0].region is None else ():
             self.offer(result.best)
         return results

@@ -15,7 +15,7 @@ _SMOOTHINGS = 2
 def cross(search: Search, host: Ints, donor: Ints, random: Random) -> tuple[Ints, Ints, Ints]:
     """The host with some of the donor's routes, from one area, in place of its own.
 
-    Also returns the clients that may lack a visit, and all those in routes that changed.
+    Also returns the requests that may lack a visit, and all those in routes that changed.
     """
     problem = search.problem
     ours, theirs = _Parent(search, host), _Parent(search, donor)
@@ -32,10 +32,12 @@ def cross(search: Search, host: Ints, donor: Ints, random: Random) -> tuple[Ints
     for index, (period, vehicle, stops) in enumerate(ours.routes):
         if index in dropped or not gone.isdisjoint(ours.visits[index]):
             changed.update(stop for stop, _ in ours.visits[index])
-            stops = [] if index in dropped else [stop for stop in stops if (stop, period) not in gone]
+            stops = (
+                [] if index in dropped else [stop for stop in stops if (ours.lead[stop], period) not in gone]
+            )
         if stops:
             routes.append((period, vehicle, stops))
-    held = Counter(stop for *_, stops in routes for stop in stops)
+    held = Counter(ours.lead[stop] for *_, stops in routes for stop in stops)
     loose = [stop for stop in sorted(changed) if problem.periods > 1 or not held[stop]]
     focus = np.array(sorted(changed), np.int32) if changed else search.focus
     return flat_of(routes), np.array(loose, np.int32), focus
@@ -44,7 +46,12 @@ def cross(search: Search, host: Ints, donor: Ints, random: Random) -> tuple[Ints
 class _Parent:
     def __init__(self, search: Search, flat: Ints) -> None:
         self.routes, depots = routes_of(flat), search.problem.depots
-        self.visits = [[(stop, t) for stop in stops if stop >= depots] for t, _, stops in self.routes]
+        self.lead = lead = search.problem.requests.lead.tolist()
+        self.visits = [
+            list(dict.fromkeys((lead[stop], t) for stop in stops if stop >= depots))
+            for t, _, stops in self.routes
+        ]
+        """Of each route: its requests, with its period."""
         self.route_of = {visit: index for index, visits in enumerate(self.visits) for visit in visits}
 
     def visits_of(self, routes: list[int]) -> set[tuple[int, int]]:
@@ -67,7 +74,7 @@ def _routes_of_an_area(search: Search, ours: _Parent, theirs: _Parent, random: R
     centre, _ = random.choice(theirs.visits[random.choice(new)])
     most = min(search.settings.crossed * problem.periods, max(2, 0.6 * len(new)))
     wanted, open_, chosen = 1 + int(random.random() * most), set(new), []
-    for stop in problem.neighbours[centre].tolist():
+    for stop in problem.requests.lead[problem.neighbours[centre]].tolist():
         for period in range(problem.periods):
             if (index := theirs.route_of.get((stop, period), -1)) in open_:
                 open_.remove(index)
@@ -82,7 +89,7 @@ def _make_room(search: Search, ours: _Parent, coming: list[Route], gained: set[t
     fleet, shares = search.problem.fleet, ours.shares_within(gained)
     kinds, counts = fleet.kind.tolist(), fleet.count.tolist()
     used = Counter((period, kinds[vehicle]) for period, vehicle, _ in coming)
-    limit = min(search.problem.route_slots, search.fleet_limit * search.problem.periods)
+    limit = min(search.problem.route_slots, search.goal.fleet_limit * search.problem.periods)
     dropped, slots = set(), limit - len(coming)
     for index in sorted(range(len(shares)), key=shares.__getitem__):
         period, kind = ours.routes[index][0], kinds[ours.routes[index][1]]

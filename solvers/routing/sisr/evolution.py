@@ -25,12 +25,16 @@ def evolve(campaign: Campaign, size: int, founding: float, reserve: float) -> No
 
 def _founders(campaign: Campaign, size: int, amount: float) -> list[Found]:
     # A smallest fleet is too hard won to start afresh.
-    plan = campaign.best.plan if campaign.bench.search.count_vehicles else None
+    plan = campaign.best.plan if campaign.bench.search.goal.count_vehicles else None
     budget, heat = campaign.budget(amount, size), (campaign.hot, campaign.cold)
-    return [
-        each.best
-        for each in campaign.carry_out([campaign.order(budget, heat, plan=plan) for _ in range(size)])
-    ]
+    orders = [campaign.order(budget, heat, plan=plan) for _ in range(size)]
+    if campaign.warm:
+        orders[0] = campaign.order(
+            budget,
+            (campaign.warm_heat(campaign.parameters.run_length), campaign.cold),
+            plan=campaign.best.plan,
+        )
+    return [each.best for each in campaign.carry_out(orders)]
 
 
 def _children(campaign: Campaign, members: list["_Member"], reserve: float) -> list[Found]:
@@ -68,8 +72,8 @@ def _links(campaign: Campaign, plan: Ints) -> Ints2:
     problem = campaign.bench.problem
     links = np.full((2, problem.periods, problem.places), -1, np.int32)
     for period, vehicle, stops in routes_of(plan):
-        home = problem.fleet.depot[vehicle]
-        links[0, period, stops], links[1, period, stops] = [home, *stops[:-1]], [*stops[1:], home]
+        start, end = problem.fleet.depot[vehicle], problem.fleet.end[vehicle]
+        links[0, period, stops], links[1, period, stops] = [start, *stops[:-1]], [*stops[1:], end]
     return links[:, :, problem.depots :].reshape(2, -1)
 
 

@@ -6,75 +6,84 @@ import numpy as np
 
 from routerace.solvers import lanes
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.insertion import (
-    added_overload,
-    detour_time_cost,
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.admission import (
     may_join,
+    may_open,
     may_reload,
-    new_route_cost,
-    new_trip_cost,
-    window_cost,
+    places_in_order,
+    stops_needed,
+)
+from routerace.solvers.routing.core.insertion import (
+    detour,
+    overload_at,
+    route_change,
+    trip_change,
+    visit_change,
 )
 from routerace.solvers.routing.core.network import distance
-from routerace.solvers.routing.core.plan import NONE, free_slot
-from routerace.solvers.routing.core.timing import TOLERANCE
+from routerace.solvers.routing.core.plan import free_slot
+from routerace.solvers.routing.core.pricing import LOAD
+from routerace.solvers.routing.core.rows import reload_depot
+from routerace.solvers.routing.core.segments import TOLERANCE
 from routerace.solvers.routing.sisr.bounds import bound_places, next_least
-from routerace.solvers.routing.sisr.reshape import upsizing_cost
-from routerace.solvers.routing.sisr.state import Search, within_fleet_limit
+from routerace.solvers.routing.sisr.ledger import within_fleet_limit
+from routerace.solvers.routing.sisr.options import (
+    FORBIDDEN,
+    NEW_ROUTE,
+    blinks,
+    exact_price,
+    guided_price,
+    offer,
+)
+from routerace.solvers.routing.sisr.refit import upsizing_cost
+from routerace.solvers.routing.sisr.shipments import try_shipment
+from routerace.solvers.routing.sisr.state import Search
 from routerace.solvers.search.random import below, uniform
 
 _TOUCHED_TRIED = 16
 """Ruined routes have room, so they are tried however far off; but building a first plan touches all."""
 _FEW_ROUTES = 60
 _RUINED, _NEAR, _LISTED = range(3)
-FORBIDDEN = 1e100
-"""No insertion that costs this much is made. Weights far above it make the limits hard."""
-NEW_ROUTE = -2
-"""As `option_route`; `option_place` is then the vehicle. A negative place p is a new trip at -1 - p."""
-
-
-@kernel(inline=True)
-def _blinks(search: Search) -> bool:
-    return uniform(search.random) * search.settings.blink_spacing < 1
-
-
-@kernel(inline=True)
-def _offer(search: Search, period: int, cost: float, route: int, place: int) -> None:
-    search.option_cost[period], search.option_route[period], search.option_place[period] = cost, route, place
 
 
 @kernel
-def find_place(search: Search, client: int, period: int, limit: float, fresh: bool) -> None:
-    """Leave in the `option` arrays the cheapest place under `limit`, or route NONE."""
+def find_place(search: Search, client: int, period: int, fresh: bool) -> None:
+    """Make the cheapest place for a visit, or for a shipment's two, the period's option, if it is cheaper."""
     problem, plan = search.problem, search.plan
-    _offer(search, period, limit, NONE, 0)
     if fresh:
         _try_fresh_start(search, client, period)
-        if search.option_route[period] != NONE:
+        if search.options.route[period] != NONE:
             return
-    search.stamp += 1
-    search.stamps[0] = search.stamp
+    search.placing.stamp += 1
+    search.placing.stamps[0] = search.placing.stamp
     for circle in range(4):
-        enough = search.settings.reach * search.near_cost[client] if circle == _LISTED else FORBIDDEN
-        if circle >= _LISTED and not search.wide and search.option_cost[period] < enough:
+        enough = search.settings.reach * search.placing.near_cost[client] if circle == _LISTED else FORBIDDEN
+        if circle >= _LISTED and not search.tactics.thorough and search.options.cost[period] < enough:
             break
-        for route in search.candidates[: _gather(search, client, period, circle)]:
+        for route in search.placing.candidates[: _gather(search, client, period, circle)]:
             surcharge = _load_surcharge(search, client, route)
-            if surcharge >= max(search.option_cost[period], 1e-300) or not may_join(
+            if surcharge >= max(search.options.cost[period], 1e-300) or not may_join(
                 problem, plan, client, route
             ):
                 continue
-            least = bound_places(search, client, route, surcharge)
-            if least < search.option_cost[period]:
-                _price_best_places(search, client, route, surcharge, least)
+            if problem.has.requests and problem.requests.partner[client] != NONE:
+                try_shipment(search, client, route)
+            else:
+                least = bound_places(search, client, route, surcharge, search.placing.bounds[0])
+                if least < search.options.cost[period]:
+                    _price_best_places(search, client, route, surcharge, least)
             if problem.trips:
                 _try_new_trips(search, client, route)
-    if search.thrifty and search.option_route[period] != NONE:
+    if search.tactics.thrifty and search.options.route[period] != NONE:
         return
     fleet = problem.fleet
     for vehicle in range(len(fleet.kind)):
-        there = 2 * search.depot_distance[client]
-        if fleet.fixed_cost[vehicle] + fleet.distance_cost[vehicle] * there < search.option_cost[period]:
+        there = 0.0 if problem.has.wide else 2 * search.placing.depot_distance[client]
+        least = fleet.fixed_cost[vehicle] + fleet.distance_cost[vehicle] * there
+        if problem.has.balance:
+            least -= search.levels.idle_cost
+        if least < search.options.cost[period]:
             _try_new_route(search, client, period, vehicle)
 
 
@@ -86,8 +95,10 @@ def _gather(search: Search, client: int, period: int, circle: int) -> int:
     dear place, all routes follow or, where there are many, first those of all listed neighbours.
     """
     problem, plan, count = search.problem, search.plan, 0
-    demand, affordable = problem.demand[client], max(0.0, search.option_cost[period]) / search.weights.load
-    need = -math.inf if search.resizing or demand < affordable else demand - affordable - 2 * TOLERANCE
+    demand, affordable = problem.demand[client], max(0.0, search.options.cost[period]) / search.weights[LOAD]
+    need = (
+        -math.inf if search.tactics.resizing or demand < affordable else demand - affordable - 2 * TOLERANCE
+    )
     near, many = problem.neighbours[client], plan.slots > _FEW_ROUTES * problem.periods
     if circle == _RUINED:
         for route in search.touched.items[: min(search.touched.count, _TOUCHED_TRIED)]:
@@ -97,6 +108,9 @@ def _gather(search: Search, client: int, period: int, circle: int) -> int:
         close = search.settings.near_clients
         for other in near[:close] if circle == _NEAR else near[close:_FEW_ROUTES]:
             count = _list(search, count, plan.route_of[np.uint32(other), period], True, need)
+        if problem.has.requests and problem.requests.partner[client] != NONE and circle == _NEAR:
+            for other in problem.neighbours[problem.requests.partner[client], :close]:
+                count = _list(search, count, plan.route_of[np.uint32(other), period], True, need)
     else:
         for route in range(plan.slots if circle == _LISTED or many else 0):
             count = _list(search, count, route, (plan.size[route] > 0) & (plan.period[route] == period), need)
@@ -106,8 +120,15 @@ def _gather(search: Search, client: int, period: int, circle: int) -> int:
 @kernel(inline=True)
 def _list(search: Search, count: int, route: int, driven: bool, need: float) -> int:
     """With no branch, since the processor could not predict one."""
-    fits = (search.stamps[np.uint32(route + 1)] != search.stamp) & (search.plan.room[route] >= need) & driven
-    search.stamps[np.uint32(route + 1)], search.candidates[np.uint32(count)] = search.stamp, route
+    fits = (
+        (search.placing.stamps[np.uint32(route + 1)] != search.placing.stamp)
+        & (search.plan.room[route] >= need)
+        & driven
+    )
+    search.placing.stamps[np.uint32(route + 1)], search.placing.candidates[np.uint32(count)] = (
+        search.placing.stamp,
+        route,
+    )
     return count + fits
 
 
@@ -126,23 +147,26 @@ def _try_fresh_start(search: Search, client: int, period: int) -> None:
 
 @kernel
 def _try_new_route(search: Search, client: int, period: int, vehicle: int) -> None:
-    cost = new_route_cost(search.problem, search.plan, search.weights, vehicle, period, client)
+    problem, plan = search.problem, search.plan
+    if not may_open(problem, plan, client, vehicle, period):
+        return
+    cost = guided_price(search, NONE, client, route_change(problem, plan, vehicle, client))
     if (
-        cost < search.option_cost[period]
+        cost < search.options.cost[period]
         and within_fleet_limit(search, period, vehicle)
-        and free_slot(search.plan) != NONE
+        and free_slot(plan) != NONE
     ):
-        _offer(search, period, cost, NEW_ROUTE, vehicle)
+        offer(search, period, cost, (client, NEW_ROUTE, vehicle, 0))
 
 
 @kernel(inline=True)
 def _load_surcharge(search: Search, client: int, route: int) -> float:
     """The price of the overload that a client would add to a route of one trip."""
     problem, plan = search.problem, search.plan
-    if problem.trips:
+    if problem.trips or problem.has.loads:
         return 0.0
-    surcharge = search.weights.load * added_overload(problem, plan.vehicle[route], plan.load[route], client)
-    if search.resizing and surcharge > 0:
+    surcharge = search.weights[LOAD] * overload_at(problem, plan, route, 0, client)
+    if search.tactics.resizing and surcharge > 0:
         return min(surcharge, upsizing_cost(search, route, client))
     return surcharge
 
@@ -151,42 +175,61 @@ def _load_surcharge(search: Search, client: int, route: int) -> float:
 def _price_best_places(search: Search, client: int, route: int, surcharge: float, least: float) -> None:
     """Price a route's places in the order of their bounds, until no other can be cheaper."""
     problem, period = search.problem, search.plan.period[route]
-    while least < search.option_cost[period]:
+    while least < search.options.cost[period]:
         place = lanes.tag_of(least)
-        if not _blinks(search):
-            cost = least if search.exact_bounds else _price(search, client, route, place, surcharge)
-            if cost < search.option_cost[period]:
-                _offer(search, period, cost, route, place)
-            # Without windows or reloads every cost grows with the detour, so the first is the best.
-            if cost <= least + 1e-9 * (1 + abs(least)) or not (problem.windows or problem.trips):
+        if not blinks(search):
+            cost = (
+                least if search.placing.exact_bounds else price_place(search, client, route, place, surcharge)
+            )
+            if cost < search.options.cost[period]:
+                offer(search, period, cost, (client, route, place, place))
+            # In the classic model without windows or reloads every cost grows with the detour.
+            if cost <= least + 1e-9 * (1 + abs(least)) or not (
+                problem.windows or problem.trips or problem.has.wide
+            ):
                 return
-        least = next_least(search, search.plan.size[route] + 1, place)
+        least = next_least(search.placing.bounds[0], search.plan.size[route] + 1, place)
 
 
 @kernel
-def _price(search: Search, client: int, route: int, place: int, surcharge: float) -> float:
-    problem, plan, weights, vehicle = search.problem, search.plan, search.weights, search.plan.vehicle[route]
-    detour = distance(problem.network, plan.stops[route, place], client) - plan.legs[route, place]
-    detour += distance(problem.network, client, plan.stops[route, place + 1])
-    if problem.trips:
-        surcharge = weights.load * added_overload(problem, vehicle, plan.trip_load[route, place], client)
-    cost = surcharge + problem.fleet.distance_cost[vehicle] * detour
-    if problem.windows:
-        return cost + window_cost(problem, plan, weights, route, place, client)
-    return cost + detour_time_cost(problem, plan, weights, route, client, detour)
+def price_place(search: Search, client: int, route: int, place: int, surcharge: float) -> float:
+    """Of a visit after the stop at `place`. Where the place has no bearing on the overload, `surcharge` is its price."""
+    problem, plan = search.problem, search.plan
+    overload = overload_at(problem, plan, route, place, client) if problem.trips or problem.has.loads else 0.0
+    change = visit_change(
+        problem, plan, route, place, client, detour(problem, plan, route, place, client, client), overload
+    )
+    return exact_price(search, route, client, (place, place), change, surcharge)
 
 
 @kernel
 def _try_new_trips(search: Search, client: int, route: int) -> None:
-    problem, plan = search.problem, search.plan
-    period, home = plan.period[route], plan.stops[route, 0]
-    there = problem.fleet.distance_cost[plan.vehicle[route]] * distance(problem.network, home, client)
-    if not may_reload(problem, plan, route) or there * (1 + problem.network.symmetric) > max(
-        search.option_cost[period], 0.0
+    problem, plan, fleet, vehicle = (
+        search.problem,
+        search.plan,
+        search.problem.fleet,
+        search.plan.vehicle[route],
+    )
+    period, size, stops = plan.period[route], plan.size[route], plan.stops[route]
+    if not may_reload(problem, plan, route, stops_needed(problem, client)):
+        return
+    first, last, there = 0, int(size), 0.0
+    if not problem.has.sites and stops[0] == stops[size + 1] == reload_depot(problem, vehicle, NONE):
+        there = fleet.distance_cost[vehicle] * distance(problem.network, stops[0], client)
+    if there * (1 + problem.network.symmetric) > max(search.options.cost[period], 0.0) and not (
+        problem.has.wide and search.tactics.thorough
     ):
         return
-    for place in range(plan.size[route] + 2 if problem.windows else 1):
-        if plan.stops[route, place] == home:
-            cost = new_trip_cost(problem, plan, search.weights, route, place, client)
-            if cost < search.option_cost[period] and not _blinks(search):
-                _offer(search, period, cost, route, -1 - place)
+    if problem.has.ties:
+        first, last = places_in_order(problem, plan, client, route)
+        if problem.requests.partner[client] != NONE:
+            after, before = places_in_order(problem, plan, problem.requests.partner[client], route)
+            first, last = max(first, after), min(last, before)
+    for place in range(size + 2 if problem.windows or problem.has.wide else 1):
+        if stops[place] < problem.depots and first <= min(place, size) <= last:
+            for depot in fleet.reloads[fleet.first_reload[vehicle] : fleet.first_reload[vehicle + 1]]:
+                cost = guided_price(
+                    search, route, client, trip_change(problem, plan, route, place, client, depot)
+                )
+                if cost < search.options.cost[period] and not blinks(search):
+                    offer(search, period, cost, (client, route, -1 - place, depot))

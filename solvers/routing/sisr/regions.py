@@ -25,7 +25,14 @@ class Region:
 def count_regions(campaign: Campaign) -> int:
     """Equally many for each replica, if that can be."""
     bench, parameters = campaign.bench, campaign.parameters
-    if bench.problem.periods > 1 or len(bench.problem.stock) or bench.search.count_vehicles:
+    problem = bench.problem
+    if (
+        problem.periods > 1
+        or len(problem.stock)
+        or bench.search.goal.count_vehicles
+        or problem.has.ties
+        or problem.has.balance
+    ):
         return 1  # these tie all routes together
     routes, replicas = len(_heads(bench.first.last)), parameters.replicas
     wanted = min(math.ceil(len(bench.clients) / parameters.region_size), routes // parameters.region_routes)
@@ -69,15 +76,17 @@ def divide(campaign: Campaign, plan: Ints, count: int) -> list[Region]:
     sizes = plan[heads + 2]
     route_at = np.repeat(np.arange(len(heads)), sizes + 3)
     is_client = (np.arange(len(plan)) - heads[route_at] >= 3) & (plan >= problem.depots)
-    # A group is a route, or an unserved client.
+    # A group is a route, or an unserved request.
     group_of = np.full(problem.places, -1)
-    group_of[plan[is_client]] = route_at[is_client]
+    lead = problem.requests.lead
+    group_of[lead[plan[is_client]]] = route_at[is_client]
     clients = campaign.bench.clients
     unserved = clients[group_of[clients] < 0]
     group_of[unserved] = len(heads) + np.arange(len(unserved))
+    group_of = group_of[lead]
     parts = _bisect(campaign, clients, group_of, count)
     kinds = problem.fleet.kind[plan[heads + 1]]
-    spare = campaign.bench.counts - np.bincount(kinds, minlength=len(campaign.bench.counts))
+    spare = problem.fleet.count - np.bincount(kinds, minlength=len(problem.fleet.count))
     shares = campaign.random.multinomial(spare % len(parts), np.full(len(parts), 1 / len(parts))).T
     regions = []
     for members, share in zip(parts, shares + spare // len(parts), strict=True):

@@ -3,111 +3,21 @@
 import math
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.insertion import allows, available
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.admission import may_reload, pinned_stops
+from routerace.solvers.routing.core.edits import rewrite
 from routerace.solvers.routing.core.network import distance
-from routerace.solvers.routing.core.plan import NONE, assign, penalised, position, rebuild
-from routerace.solvers.routing.core.pricing import price_stops
-from routerace.solvers.routing.core.timing import excess
-from routerace.solvers.routing.sisr.state import Search, within_fleet_limit
+from routerace.solvers.routing.core.plan import position
+from routerace.solvers.routing.core.rows import allows
+from routerace.solvers.routing.sisr.refit import move_to
+from routerace.solvers.routing.sisr.ruin import evict
+from routerace.solvers.routing.sisr.state import Search
 from routerace.solvers.search.marks import mark
 from routerace.solvers.search.random import below, uniform
 from routerace.solvers.structs import Ints
 
 _TAILS_DRAWN = 6
-
-
-@kernel
-def upsizing_cost(search: Search, route: int, client: int) -> float:
-    """The least that a free vehicle of the same depot, with room for the client too, costs more."""
-    problem, plan = search.problem, search.plan
-    fleet, present, least = problem.fleet, plan.vehicle[route], math.inf
-    for vehicle in range(len(fleet.kind)):
-        if (
-            fleet.capacity[vehicle] >= plan.load[route] + problem.demand[client]
-            and fleet.depot[vehicle] == fleet.depot[present]
-            and available(problem, plan, vehicle, plan.period[route])
-            and allows(problem, client, vehicle)
-        ):
-            dearer = (fleet.distance_cost[vehicle] - fleet.distance_cost[present]) * plan.length[route]
-            least = min(least, dearer + fleet.fixed_cost[vehicle] - fleet.fixed_cost[present])
-    return least - search.weights.load * plan.overload[route]
-
-
-@kernel(inline=True)
-def _price_on(search: Search, route: int, vehicle: int, limit: float) -> float:
-    """A route's penalised cost on another vehicle; infinite if a quick bound shows it to reach `limit`."""
-    problem, plan = search.problem, search.plan
-    fleet, network, stops, size = problem.fleet, problem.network, plan.stops[route], plan.size[route]
-    length, depot, trips = plan.length[route], fleet.depot[vehicle], plan.trips[route]
-    if depot != stops[0]:
-        length += distance(network, depot, stops[1]) - plan.legs[route, 0]
-        length += distance(network, stops[size], depot) - plan.legs[route, size]
-    bound = fleet.fixed_cost[vehicle] + fleet.distance_cost[vehicle] * length
-    bound += search.weights.load * excess(plan.load[route], fleet.capacity[vehicle] * trips)
-    if not problem.paid_service and not len(network.times):
-        bound += fleet.time_cost[vehicle] * fleet.pace[vehicle] * length
-    return price_stops(problem, search.weights, stops, size, vehicle) if bound < limit else math.inf
-
-
-@kernel
-def refit(search: Search, route: int, trading: bool) -> None:
-    """Move a route to the vehicle and depot that suit it best; if `trading`, by a swap with another route."""
-    problem, plan, weights = search.problem, search.plan, search.weights
-    fleet, present, period = problem.fleet, plan.vehicle[route], plan.period[route]
-    least, chosen, partner = penalised(plan, weights, route) * (1 - 1e-12), present, NONE
-    for vehicle in range(len(fleet.kind)):
-        same_kind = fleet.kind[vehicle] == fleet.kind[present]
-        free = same_kind or available(problem, plan, vehicle, period)
-        if vehicle == present or not (free or trading):
-            continue
-        cost = _price_on(search, route, vehicle, least)
-        if (
-            cost < least
-            and free
-            and (same_kind or problem.periods == 1 or within_fleet_limit(search, period, vehicle))
-        ):
-            least, chosen, partner = cost, vehicle, NONE
-        elif cost < least and trading:
-            for other in range(plan.slots):
-                if plan.vehicle[other] == vehicle and plan.period[other] == period:
-                    both = cost - penalised(plan, weights, other)
-                    both += _price_on(search, other, present, least - both)
-                    if both < least:
-                        least, chosen, partner = both, vehicle, other
-    if chosen != present:
-        _move_to(search, route, chosen)
-    if partner != NONE:
-        _move_to(search, partner, present)
-
-
-@kernel
-def _move_to(search: Search, route: int, vehicle: int) -> None:
-    mark(search.touched, route)
-    assign(search.problem, search.plan, route, vehicle, search.plan.period[route])
-    rebuild(search.problem, search.plan, route)
-
-
-@kernel
-def refit_at_random(search: Search, route: int) -> None:
-    """Give a route any other vehicle, in trade for its own if there is none to spare."""
-    problem, plan = search.problem, search.plan
-    present, period = plan.vehicle[route], plan.period[route]
-    vehicle, partner = below(search.random, len(problem.fleet.kind)), NONE
-    if vehicle == present or _price_on(search, route, vehicle, math.inf) == math.inf:
-        return
-    if not (
-        available(problem, plan, vehicle, period)
-        and (problem.periods == 1 or within_fleet_limit(search, period, vehicle))
-    ):
-        first = below(search.random, plan.slots)
-        for step in range(plan.slots):
-            other = (first + step) % plan.slots
-            if plan.vehicle[other] == vehicle and plan.period[other] == period:
-                partner = other
-        if partner == NONE or _price_on(search, partner, present, math.inf) == math.inf:
-            return
-        _move_to(search, partner, present)
-    _move_to(search, route, vehicle)
+_TURNING_RATE = 0.2
 
 
 @kernel
@@ -121,6 +31,11 @@ def exchange_tails(search: Search, client: int, period: int) -> None:
     cut = position(plan, route, client) + 1
     tail_load, following = _load_from(search, route, cut), plan.stops[route, cut]
     reversible = network.symmetric and not problem.windows and not problem.trips
+    if problem.has.wide:
+        reversible = reversible and not (problem.has.ties or problem.has.bars or problem.requests.shipments)
+        if reversible and uniform(random) < _TURNING_RATE:  # the direction matters to loads and to other ends
+            _reverse(search, route, 1, plan.size[route])
+            return
     least, chosen, turned = math.inf, NONE, False
     for _ in range(_TAILS_DRAWN):
         neighbour = problem.neighbours[client, below(random, min(10, problem.neighbours.shape[1]))]
@@ -183,7 +98,7 @@ def _reverse(search: Search, route: int, first: int, last: int) -> None:
     stops = search.plan.stops[route]
     for step in range((last - first + 1) // 2):
         stops[first + step], stops[last - step] = stops[last - step], stops[first + step]
-    _move_to(search, route, search.plan.vehicle[route])
+    move_to(search, route, search.plan.vehicle[route])
 
 
 @kernel
@@ -191,6 +106,9 @@ def exchange_trips(search: Search, client: int, period: int) -> None:
     """Move the client's trip to another route, in trade for one of its trips or for nothing."""
     plan, depots = search.plan, search.problem.depots
     route, other = plan.route_of[client, period], below(search.random, plan.slots)
+    if search.has.wide and uniform(search.random) < 0.5:
+        _move_reload(search, route, position(plan, route, client))
+        return
     if other == route or plan.size[other] == 0 or plan.period[other] != period:
         return
     first, last = _trip_around(plan.stops[route], position(plan, route, client), depots)
@@ -201,6 +119,30 @@ def exchange_trips(search: Search, client: int, period: int) -> None:
         _swap_stretches(search, (route, first, last), (other, other_first, other_last))
     else:  # with the depot that ends it, so that it stays a trip of its own
         _swap_stretches(search, (route, first, last + 1), (other, other_first, other_first))
+
+
+@kernel
+def _move_reload(search: Search, route: int, place: int) -> None:
+    """Reload before the stop at `place`, at a depot drawn at random, in place of the reload before it or besides."""
+    problem, plan, row = search.problem, search.plan, search.row
+    fleet, vehicle, pinned = problem.fleet, plan.vehicle[route], pinned_stops(problem, plan, route)
+    first, size = _trip_around(plan.stops[route], place, problem.depots)[0] - 1, 0
+    dropping = first > pinned and (uniform(search.random) < 0.7 or not may_reload(problem, plan, route))
+    if place <= pinned or not (dropping or may_reload(problem, plan, route)):
+        return
+    if dropping and uniform(search.random) < 0.5:
+        place = first + 1
+    choices = fleet.reloads[fleet.first_reload[vehicle] : fleet.first_reload[vehicle + 1]]
+    for at in range(1, plan.size[route] + 1):
+        if at == place:
+            size += 1
+            row[size] = choices[below(search.random, len(choices))]
+        if at != first or not dropping:
+            size += 1
+            row[size] = plan.stops[route, at]
+    mark(search.touched, route)
+    rewrite(problem, plan, route, row, size)
+    evict(search, route)
 
 
 @kernel(inline=True)
@@ -218,7 +160,11 @@ def _trip_around(stops: Ints, place: int, depots: int) -> tuple[int, int]:
 def _swap_stretches(search: Search, one: tuple[int, int, int], other: tuple[int, int, int]) -> None:
     """Each is a route and a half-open range of positions. Nothing happens if a hard limit would break."""
     problem, plan = search.problem, search.plan
-    if len(problem.stock):
+    if (
+        len(problem.stock)
+        or one[1] <= pinned_stops(problem, plan, one[0])
+        or other[1] <= pinned_stops(problem, plan, other[0])
+    ):
         return
     half = len(search.row) // 2
     one_row, other_row = search.row[:half], search.row[half:]
@@ -227,10 +173,10 @@ def _swap_stretches(search: Search, one: tuple[int, int, int], other: tuple[int,
         return
     for route, row, size in ((one[0], one_row, one_size), (other[0], other_row, other_size)):
         mark(search.touched, route)
-        plan.size[route] = size
-        for place in range(1, size + 1):
-            plan.stops[route, place] = row[place]
-        rebuild(problem, plan, route)
+        rewrite(problem, plan, route, row, size)
+    if problem.has.requests or problem.has.ties:
+        evict(search, one[0])
+        evict(search, other[0])
 
 
 @kernel
@@ -244,7 +190,7 @@ def _spliced(search: Search, row: Ints, host: tuple[int, int, int], guest: tuple
         if part != 1:
             source, first, last = route, (host[2] if part else 1), (plan.size[route] + 1 if part else host[1])
         for stop in plan.stops[source, first:last]:
-            if size == problem.route_room or not allows(problem, stop, vehicle):
+            if size == problem.route_room or (stop >= problem.depots and not allows(problem, stop, vehicle)):
                 return -1
             trips += stop >= problem.depots > row[size]
             size += 1

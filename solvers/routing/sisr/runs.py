@@ -10,9 +10,11 @@ import numpy as np
 
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
-from routerace.solvers.routing.core.packing import packed, to_solution
+from routerace.solvers.routing.core.packing import packed
 from routerace.solvers.routing.core.problem import build_problem
-from routerace.solvers.routing.core.timing import TOLERANCE
+from routerace.solvers.routing.core.segments import TOLERANCE
+from routerace.solvers.routing.core.solutions import to_solution
+from routerace.solvers.routing.core.starts import begins_with, fixed_beginnings
 from routerace.solvers.routing.sisr import savings
 from routerace.solvers.routing.sisr.annealing import anneal
 from routerace.solvers.routing.sisr.crossover import cross
@@ -32,11 +34,13 @@ class Order:
     budget: Budget
     """With a `mate`, the iterations are those for each visit in the routes that crossing changes."""
     heat: tuple[float, float]
-    weights: tuple[float, float]
+    weights: tuple[float, ...]
     fleet_limit: int
     plan: Ints | None = None
     """None to build a new one."""
     mate: Ints | None = None
+    loose: Ints | None = None
+    """Requests that `plan` may lack, and that are put in first."""
     region: Ints | None = None
     """The clients that `plan` is responsible for, if not all; `counts` are then the vehicles it may use."""
     counts: Ints | None = None
@@ -62,7 +66,7 @@ class Result:
     best: Found
     """The last plan, if none was feasible."""
     last: Ints
-    weights: tuple[float, float]
+    weights: tuple[float, ...]
     iterations: int
 
 
@@ -70,16 +74,20 @@ class Bench:
     """What a process sets up once for all of its runs. It comes out the same in every process."""
 
     def __init__(self, instance: RoutingInstance, parameters: Any, seed: int) -> None:
-        self.problem = problem = build_problem(instance, neighbours=200 if instance.size <= 2000 else 64)
+        problem = build_problem(instance, neighbours=200 if instance.size <= 2000 else 64)
         shared = parameters.model_dump(include=set(Settings.__annotations__))
         settings = Settings(**shared, blink_spacing=1 / max(parameters.blink_rate, 1e-18))
         self.search = search = new_search(instance, problem, settings, seed)
-        if savings.suits(problem):
-            start_from(search, savings.savings_plan(problem), search.focus)
+        self.beginnings = fixed_beginnings(instance, problem)
+        """The plan from which all others are built."""
+        start_from(
+            search, savings.savings_plan(problem) if savings.suits(problem) else self.beginnings, search.focus
+        )
         construct(search, first=True)
+        self.problem = search.problem
         self.first, self.unit = _result(search, 0), leg_cost(search)
         self.clients, self.visits = search.focus, max(instance.size, int(search.plan.size.sum()))
-        self.counts, self.absence_cost = problem.fleet.count.copy(), search.absence_cost.copy()
+        self.absence_cost = search.absences.cost.copy()
 
 
 def run(context: Context, order: Order) -> Result:
@@ -89,9 +97,9 @@ def run(context: Context, order: Order) -> Result:
     for piece in context.slices(budget):
         anneal(search, *piece)
         done = piece.stop
-        if whole and search.improvements > reported and search.best_cost < math.inf:
-            reported = search.improvements
-            report(context, bench, (search.best_rank, search.best_cost), packed(search.best))
+        if whole and search.best.improvements > reported and search.best.cost < math.inf:
+            reported = search.best.improvements
+            report(context, bench, (search.best.rank, search.best.cost), packed(search.best.plan))
     hand_in(search.tally, OPERATORS, context.counts)
     context.counts["annealing_runs"] += 1
     return _result(search, done)
@@ -103,43 +111,52 @@ def report(context: Context, bench: Bench, rank: tuple[float, float], plan: Ints
 
 def _set_up(bench: Bench, order: Order) -> Budget:
     search, budget = bench.search, order.budget
-    search.random.state, search.fleet_limit, search.shedding = order.seed, order.fleet_limit, order.shedding
+    search.random.state, search.goal.fleet_limit, search.goal.shedding = (
+        order.seed,
+        order.fleet_limit,
+        order.shedding,
+    )
     search.settings.hot, search.settings.cold = order.heat
     search.settings.feasible_share = order.parameters.feasible_share ** (1 / order.regions)
-    search.weights.load, search.weights.time = order.weights
-    search.absence_cost[:] = bench.absence_cost
-    bench.problem.fleet.count[:] = bench.counts if order.counts is None else order.counts
+    search.weights[:] = order.weights
+    search.absences.cost[:] = bench.absence_cost
+    search.problem = problem = bench.problem
+    if order.counts is not None:
+        search.problem = problem.replace(fleet=problem.fleet.replace(count=order.counts))
     search.focus = scope = bench.clients if order.region is None else order.region
     if order.plan is None:
-        start_from(search, NOBODY, scope)
+        start_from(search, bench.beginnings, scope)
         construct(search, first=False)
         return budget
-    plan, loose = order.plan, NOBODY
+    plan, loose = order.plan, NOBODY if order.loose is None else order.loose
     if order.mate is not None:
         plan, loose, search.focus = cross(search, plan, order.mate, Random(order.seed))
         visits = len(search.focus) * bench.visits / len(bench.clients)
         budget = Budget(iterations=int(min(order.most_iterations, (budget.iterations or 0) * visits)))
     start_from(search, plan, scope)
-    if order.mate is not None and not _keeps_shared_limits(search):
+    if order.mate is not None and not _keeps_shared_limits(bench, plan):
         start_from(search, order.plan, scope)
         loose = NOBODY
     place(search, loose)
     return budget
 
 
-def _keeps_shared_limits(search: Search) -> bool:
+def _keeps_shared_limits(bench: Bench, plan: Ints) -> bool:
     """The search never breaks those, and so never looks at them; but the routes of two plans may."""
-    if search.count_vehicles and search.plan.used.max(axis=0).sum() > search.fleet_limit:
+    search = bench.search
+    if not begins_with(plan, bench.beginnings, search.problem):
+        return False
+    if search.goal.count_vehicles and search.plan.used.max(axis=0).sum() > search.goal.fleet_limit:
         return False
     return bool((search.plan.in_use <= search.problem.stock + TOLERANCE).all())
 
 
 def _result(search: Search, iterations: int) -> Result:
-    last, weights = packed(search.accepted), (search.weights.load, search.weights.time)
-    if search.best_cost < math.inf:
-        best = Found(packed(search.best), (search.best_rank, search.best_cost))
+    last, weights = packed(search.accepted), tuple(search.weights.tolist())
+    if search.best.cost < math.inf:
+        best = Found(packed(search.best.plan), (search.best.rank, search.best.cost))
     else:
         plan = search.accepted
-        faults = plan.overload.sum() * search.base_load + plan.late.sum() * search.base_time
-        best = Found(last, (math.inf, faults + search.missing * search.absence_step))
+        faults = float((plan.violations.sum(axis=1) * search.penalties.base).sum())
+        best = Found(last, (math.inf, faults + search.ledger.missing * search.absences.step))
     return Result(best, last, weights, iterations)

@@ -4,9 +4,10 @@ import numpy as np
 
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.network import distance
+from routerace.solvers.routing.core.pricing import NO_ROUTE, assess
 from routerace.solvers.routing.core.problem import Problem
 from routerace.solvers.routing.core.scales import distances_to
-from routerace.solvers.routing.core.timing import overtime
+from routerace.solvers.routing.core.segments import NO_TIMING, Sums, plain_sums, plus
 from routerace.solvers.structs import Floats, Ints, Ints2, Struct
 
 _NEIGHBOURS = 50
@@ -20,12 +21,20 @@ class _Chains(Struct):
     """The two places beside each client; 0, the depot, where its path ends."""
     other_end: Ints
     size: Ints
+    length: Floats
+    """Of the route that it would be, as are `service` and `load`."""
+    service: Floats
     load: Floats
-    duration: Floats
 
 
 def suits(problem: Problem) -> bool:
-    plain = not (problem.windows or problem.trips or problem.optional.any() or problem.allowed.size)
+    plain = not (
+        problem.has.wide
+        or problem.windows
+        or problem.trips
+        or problem.requests.optional.any()
+        or problem.allowed.size
+    )
     single = len(problem.fleet.kind) == problem.periods == problem.depots == 1
     return (
         plain
@@ -40,7 +49,7 @@ def savings_plan(problem: Problem) -> Ints:
     """A packed plan. Where vehicles are too few, the clients of the last routes are left out."""
     places = np.arange(problem.places, dtype=np.int32)
     near = problem.neighbours[1:, 1:_NEIGHBOURS]
-    one, other = np.repeat(places[1:], near.shape[1]), near.ravel()
+    one, other = np.repeat(places[1:], near.shape[1]), near.flatten()
     home = distances_to(problem, places, np.zeros_like(places))
     savings = home[one] + home[other] - distances_to(problem, one, other)
     order = np.argsort(-savings, kind="stable")
@@ -50,7 +59,8 @@ def savings_plan(problem: Problem) -> Ints:
         other_end=places.copy(),
         size=np.ones_like(places),
         load=problem.demand.copy(),
-        duration=2 * home * problem.fleet.pace[0] + problem.service,
+        length=2 * home,
+        service=problem.service.copy(),
     )
     flat = np.zeros(4 * problem.places, np.int32)
     return flat[: _merge(chains, one[order], other[order], flat)]
@@ -64,16 +74,22 @@ def _merge(chains: _Chains, ones: Ints, others: Ints, flat: Ints) -> int:
         if links[a, 1] or links[b, 1] or chains.other_end[a] == b or a == b:
             continue
         saving = distance(network, 0, a) + distance(network, 0, b) - distance(network, a, b)
-        load, size = chains.load[a] + chains.load[b], chains.size[a] + chains.size[b]
-        duration = chains.duration[a] + chains.duration[b] - saving * problem.fleet.pace[0]
-        if load > problem.fleet.capacity[0] or overtime(problem, 0, duration) or size > problem.route_room:
+        sums = plus(plus(_sums(chains, a), _sums(chains, b)), plain_sums(-saving, 0.0, 0.0))
+        size, late = chains.size[a] + chains.size[b], assess(problem, 0, NO_ROUTE, sums, NO_TIMING, 0.0).late
+        if sums.load > problem.fleet.capacity[0] or late or size > problem.route_room:
             continue
         links[a, int(links[a, 0] > 0)], links[b, int(links[b, 0] > 0)] = b, a
         first, last = chains.other_end[a], chains.other_end[b]
         chains.other_end[first], chains.other_end[last] = last, first
         for end in (first, last):
-            chains.load[end], chains.size[end], chains.duration[end] = load, size, duration
+            chains.length[end], chains.service[end], chains.load[end] = sums.length, sums.service, sums.load
+            chains.size[end] = size
     return _write(chains, flat)
+
+
+@kernel(inline=True)
+def _sums(chains: _Chains, end: int) -> Sums:
+    return plain_sums(chains.length[end], chains.service[end], chains.load[end])
 
 
 @kernel

@@ -1,26 +1,32 @@
 """The `sisr` solver: its parameters, and how a budget is spent on annealing runs."""
 
+import functools
 import math
 
 from pydantic import Field
 
+from routerace.instances.model import Solution
 from routerace.instances.routing import features
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, per_worker, tunable
-from routerace.solvers.routing.core.packing import to_solution
+from routerace.solvers.routing.core.needs import BUILDS, needs_of
+from routerace.solvers.routing.core.pricing import VIOLATIONS
 from routerace.solvers.routing.core.sample import sample_instance
+from routerace.solvers.routing.core.solutions import to_solution
+from routerace.solvers.routing.core.starts import from_solution
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.evolution import evolve
 from routerace.solvers.routing.sisr.regions import cool_in_regions, count_regions
-from routerace.solvers.routing.sisr.start import HARD
+from routerace.solvers.routing.sisr.state import HARD
 from routerace.solvers.search.tally import statistics
 from routerace.solvers.structs import Ints
 
 _SHEDDING_SHARE, _PILOT_SHARE, _POLISHING_SHARE = 0.5, 0.01, 0.02
 _EFFORT_FOR_FULL_HEAT, _EFFORT_OF_A_ROUND = 3000, 40
 """Effort is iterations for each visit. A short run cannot mend what full heat would break."""
+_SETTLING_SHARE, _POOR_START, _WARM_PENALTY = 0.05, 0.95, 3.0
 _LEAST_MEMBERS = 3
 _LONG_FOUNDING = 0.9
 """For replicas that can share neither a plan nor a budget large enough for a population."""
@@ -87,11 +93,15 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
     campaign = Campaign(context, parameters)
     context.counts.update(crossover_uses=0, crossover_successes=0)
     bench, replicas = campaign.bench, parameters.replicas
-    plan = _minimise_fleet(campaign) if bench.search.count_vehicles else bench.first.last
+    plan = bench.first.last if context.start is None else _take_over(campaign, context.start)
+    if bench.search.goal.count_vehicles:
+        plan = _minimise_fleet(campaign, plan)
     plan, affordable = _find_pace(campaign, plan)
     effort = affordable / bench.visits
     campaign.hot = max(campaign.cold, campaign.hot * min(1.0, effort / _EFFORT_FOR_FULL_HEAT) ** 0.5)
     size = min(parameters.population, int(effort / parameters.run_length))
+    if campaign.warm and size < _LEAST_MEMBERS:
+        campaign.hot = campaign.warm_heat(effort)
     regions, reserve = count_regions(campaign), campaign.left() * _POLISHING_SHARE
     if size >= _LEAST_MEMBERS:
         evolve(campaign, replicas * math.ceil(size / replicas), parameters.founding, reserve)
@@ -114,10 +124,23 @@ def _side_by_side(campaign: Campaign, amount: float, heat: tuple[float, float], 
     return min(campaign.carry_out(orders), key=lambda result: result.best.rank).last
 
 
-def _minimise_fleet(campaign: Campaign) -> Ints:
+def _take_over(campaign: Campaign, start: Solution) -> Ints:
+    """Complete a given plan and settle it coldly. One that this improves a lot is not worth sparing the heat."""
+    bench, heat = campaign.bench, (campaign.cold, campaign.cold)
+    plan, loose = from_solution(campaign.context.instance, bench.problem, start, bench.beginnings)
+    # Under light penalties a search soon leaves the feasible plan that it was given.
+    campaign.weights = tuple(_WARM_PENALTY * weight for weight in campaign.weights)
+    order = campaign.order(Budget(iterations=0), heat, plan=plan, loose=loose)
+    taken = campaign.carry_out([order])[0]
+    plan = _side_by_side(campaign, campaign.left() * _SETTLING_SHARE, heat, plan=taken.last)
+    campaign.warm = campaign.best.rank[1] > _POOR_START * taken.best.rank[1] or not taken.best.feasible
+    return campaign.best.plan if campaign.best.feasible else plan
+
+
+def _minimise_fleet(campaign: Campaign, plan: Ints) -> Ints:
     """Shed vehicles under hard limits, leaving clients out meanwhile; then return to the smallest fleet."""
     amount, heat = campaign.left() * _SHEDDING_SHARE, (campaign.hot, campaign.cold)
-    _side_by_side(campaign, amount, heat, plan=campaign.bench.first.last, weights=(HARD, HARD), shedding=True)
+    _side_by_side(campaign, amount, heat, plan=plan, weights=(HARD,) * VIOLATIONS, shedding=True)
     if campaign.best.feasible:
         campaign.fleet_limit = int(campaign.best.rank[0])
     return campaign.best.plan
@@ -128,23 +151,30 @@ def _find_pace(campaign: Campaign, plan: Ints) -> tuple[Ints, float]:
     if campaign.iterations_left() < math.inf:
         return plan, campaign.iterations_left()
     before, amount = campaign.iterations, campaign.left() * _PILOT_SHARE
-    plan = _side_by_side(campaign, amount, (campaign.heat(0.5),) * 2, plan=plan)
+    plan = _side_by_side(
+        campaign, amount, (campaign.cold if campaign.warm else campaign.heat(0.5),) * 2, plan=plan
+    )
     return plan, (campaign.iterations - before) / _PILOT_SHARE
 
 
-def warm_up() -> None:
-    instance = sample_instance().replace(objective="vehicles")
+def warm_up(build: int = 0) -> None:
+    """Compile one of the kernels' `BUILDS`."""
+    instance = sample_instance(build).replace(objective="vehicles")
     solve(instance, SisrParameters(replicas=2), Context(instance, Budget(iterations=20)))
+
+
+_WARM_UPS = {off: functools.partial(warm_up, build) for build, off in enumerate(BUILDS)}
 
 
 SOLVER = Solver(
     name="sisr",
-    summary="Ruin and recreate by string removals, with annealing; takes every attribute",
+    summary="Ruin and recreate by string removals, with annealing; takes every feature",
     parameters=SisrParameters,
     version="2",
     solve=solve,
-    supports=features.CLASSIC,
-    refuses=lambda instance: features.unsupported(instance, features.CLASSIC),
+    supports=frozenset(features.NAMES),
+    takes_start=True,
+    build_for=lambda instance: _WARM_UPS[needs_of(instance).off],
     warm_up=warm_up,
     compiles=True,
     parallel=True,

@@ -6,70 +6,108 @@ import numpy as np
 
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.packing import unpack
-from routerace.solvers.routing.core.plan import PADDING, Weights, empty_plan, is_absent
+from routerace.solvers.routing.core.plan import empty_plan, is_absent
+from routerace.solvers.routing.core.pricing import DISTANCE, LOAD, RULES, TIME, VIOLATIONS, new_weights
 from routerace.solvers.routing.core.problem import Problem
-from routerace.solvers.routing.core.scales import dearest_client, depot_distances, distances_to
-from routerace.solvers.routing.sisr.annealing import take_stock
-from routerace.solvers.routing.sisr.bounds import bounds_are_costs
+from routerace.solvers.routing.core.rows import PADDING
+from routerace.solvers.routing.core.scales import dearest_client, depot_distances, distances_to, length_costs
+from routerace.solvers.routing.sisr.bounds import LOOKUPS, bounds_are_costs
+from routerace.solvers.routing.sisr.ledger import count_absence, keep, record_if_best, take_stock
 from routerace.solvers.routing.sisr.recreate import recreate
-from routerace.solvers.routing.sisr.state import OPERATORS, Search, Settings, keep, record_if_best
-from routerace.solvers.search.marks import Marked, mark, marked
+from routerace.solvers.routing.sisr.ruin import evict
+from routerace.solvers.routing.sisr.state import (
+    HARD,
+    OPERATORS,
+    Absences,
+    Goal,
+    Ledger,
+    Levels,
+    Options,
+    Penalties,
+    Placing,
+    Record,
+    Search,
+    Settings,
+    Tactics,
+)
+from routerace.solvers.search.marks import Marked, clear, mark, marked
 from routerace.solvers.search.random import seeded
 from routerace.solvers.search.tally import new_tally
 from routerace.solvers.structs import Ints
 
-HARD = 1e150
-
 
 def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, seed: int) -> Search:
-    """A search whose plan is empty."""
-    places, slots, periods = problem.places, problem.route_slots, problem.periods
-    absent = np.zeros(places, bool)
-    absent[problem.depots :] = problem.patterns[problem.first_pattern[problem.depots : -1]] != 0
-    dearest = dearest_client(problem)
-    rate = (problem.fleet.distance_cost + problem.fleet.time_cost * problem.fleet.pace).mean()
-    farthest = problem.neighbours[:, : settings.near_clients][:, -1].copy()
-    counted = instance.objective == "served"
+    """A search that has yet to `start_from` a plan."""
+    places, slots, requests = problem.places, problem.route_slots, problem.requests
+    dearest, counted = dearest_client(problem), instance.objective == "served"
+    weightiest = float(requests.weight.max()) if counted else 1.0
+    required = np.zeros(places, bool)
+    required[problem.depots :] = problem.patterns[problem.first_pattern[problem.depots : -1]] != 0
+    required &= ~requests.optional & (requests.lead == np.arange(places)) & (requests.rival == NONE)
+    absence_costs = requests.prize + 2 * dearest * counted * requests.weight
+    prices = problem.balances.cost
     return Search(
-        tally=new_tally(len(OPERATORS)),
+        has=problem.has,
         problem=problem,
         settings=settings,
         random=seeded(seed),
-        weights=Weights(load=HARD, time=HARD),
+        weights=new_weights(HARD),
+        tally=new_tally(len(OPERATORS)),
         plan=empty_plan(problem),
         accepted=empty_plan(problem),
-        best=empty_plan(problem),
         touched=marked(slots),
-        stale=marked(slots),
         seen=marked(slots),
         removed=marked(places),
-        waiting=marked(places),
         focus=np.arange(problem.depots, places, dtype=np.int32),
-        absent=absent,
-        absence_cost=np.where(problem.optional, problem.prize + 2 * dearest * counted, 100 * dearest),
-        absence_step=10 * dearest,
         keys=np.zeros(places),
-        row=np.zeros(2 * (problem.route_room + 2), np.int32),
-        candidates=np.zeros(slots + 1, np.int32),
-        stamps=np.zeros(slots + 1, np.int64),
+        row=np.zeros(2 * (problem.route_room + 4), np.int32),
+        goal=Goal(
+            count_unserved=counted,
+            count_vehicles=instance.objective == "vehicles",
+            fleet_limit=slots,
+            fleet_floor=slots if instance.use_all_vehicles else _fleet_floor(problem, required),
+        ),
+        ledger=Ledger(cost=0.0, unserved=0, missing=0, lost=0.0, violating=np.zeros(VIOLATIONS, np.int32)),
+        absences=Absences(
+            absent=np.zeros(places, bool),
+            cost=np.where(requests.optional, absence_costs, 100 * dearest * weightiest),
+            step=10 * dearest * weightiest,
+            waiting=marked(places),
+        ),
+        best=Record(plan=empty_plan(problem), stale=marked(slots)),
+        # A priority outweighs any penalty that could be steered.
+        penalties=Penalties(
+            base=new_weights(1.0), within=np.zeros(VIOLATIONS, np.int64), hard=weightiest > 2
+        ),
+        tactics=Tactics(),
+        options=Options(
+            cost=np.zeros(problem.periods),
+            **{name: np.zeros(problem.periods, np.int32) for name in ("client", "route", "place", "later")},
+        ),
+        placing=_new_placing(problem, settings),
+        levels=Levels(
+            upper=prices.copy(),
+            lower=prices.copy(),
+            top=np.zeros_like(prices),
+            bottom=np.zeros_like(prices),
+            idle_cost=10 * dearest * weightiest * instance.use_all_vehicles,
+        ),
+    )
+
+
+def _new_placing(problem: Problem, settings: Settings) -> Placing:
+    farthest = problem.neighbours[:, : settings.near_clients][:, -1].copy()
+    near = distances_to(problem, np.arange(problem.places, dtype=np.int32), farthest)
+    return Placing(
+        candidates=np.zeros(problem.route_slots + 1, np.int32),
+        stamps=np.zeros(problem.route_slots + 1, np.int64),
+        bounds=np.zeros((3, problem.route_room + PADDING)),
         exact_bounds=bounds_are_costs(problem),
-        bounds=np.zeros(problem.route_room + PADDING),
-        lengths=np.zeros((2, problem.route_room + PADDING)),
-        option_cost=np.zeros(periods),
-        option_route=np.zeros(periods, np.int32),
-        option_place=np.zeros(periods, np.int32),
+        lookups=np.zeros((LOOKUPS, problem.route_room + PADDING)),
         depot_distance=depot_distances(problem),
-        near_cost=rate * distances_to(problem, np.arange(places, dtype=np.int32), farthest),
-        cost=float(problem.prize[absent].sum()),
-        unserved=int(absent.sum()),
-        missing=int((absent & ~problem.optional).sum()),
-        best_rank=math.inf,
-        best_cost=math.inf,
-        count_unserved=counted,
-        count_vehicles=instance.objective == "vehicles",
-        fleet_limit=slots,
-        fleet_floor=_fleet_floor(problem, absent & ~problem.optional),
+        near_cost=length_costs(problem).mean() * near,
     )
 
 
@@ -79,80 +117,92 @@ def _fleet_floor(problem: Problem, required: np.ndarray) -> int:
 
 
 def construct(search: Search, first: bool) -> None:
-    """Insert all clients: within the limits where that can be, and then the rest at a penalty.
+    """Insert all requests: within the limits where that can be, and then the rest at a penalty.
 
     The `first` plan of a search sets the scale of its penalties.
     """
-    weights, load, time = search.weights, search.weights.load, search.weights.time
-    search.wide, weights.load, weights.time = search.problem.places < 1000, HARD, HARD
+    weights, penalties = search.weights.copy(), search.penalties
+    search.tactics.thorough, search.weights[:] = search.problem.places < 1000, HARD
     record_if_best(search)
-    place(search, np.flatnonzero(search.absent))
+    place(search, np.flatnonzero(search.absences.absent))
     if first:
         _scale_penalties(search)
-        load, time = search.base_load, search.base_time
-    weights.load, weights.time = 10 * search.base_load, 10 * search.base_time
-    place(search, np.flatnonzero(search.absent))
-    weights.load, weights.time = load, time
+        weights = weights if penalties.hard else penalties.base
+    search.weights[:] = HARD if penalties.hard else 10 * penalties.base
+    place(search, np.flatnonzero(search.absences.absent))
+    search.weights[:] = weights
 
 
-def place(search: Search, clients: np.ndarray) -> None:
-    """Give these clients the visits that they lack, whatever that costs."""
-    _mark_all(search.removed, clients)
-    search.allowance = math.inf
+def place(search: Search, requests: np.ndarray) -> None:
+    """Give these requests, and any that are out already, the visits that they lack, whatever that costs."""
+    _mark_all(search.removed, requests[~search.removed.has[requests]])
+    search.tactics.allowance = math.inf
     recreate(search)
     record_if_best(search)
     keep(search)
 
 
 def _mark_all(members: Marked, items: np.ndarray) -> None:
-    members.items[: len(items)], members.count = items, len(items)
+    members.items[members.count : members.count + len(items)] = items
+    members.count += len(items)
     members.has[items] = True
 
 
 def leg_cost(search: Search) -> float:
     """What the plan pays for travel on an average leg: the unit of temperatures and penalties."""
-    plan, fleet = search.accepted, search.problem.fleet
-    driven = plan.size > 0
+    plan, problem = search.accepted, search.problem
+    fleet, driven = problem.fleet, plan.size > 0
     if not driven.any():
-        return (
-            float(search.depot_distance.mean() * (fleet.distance_cost + fleet.time_cost * fleet.pace).mean())
-            or 1.0
-        )
-    travel = (plan.cost[driven] - fleet.fixed_cost[plan.vehicle[driven]]).sum()
+        return float(search.placing.depot_distance.mean() * length_costs(problem).mean()) or 1.0
+    vehicles = plan.vehicle[driven]
+    travel = (plan.cost[driven] - fleet.fixed_cost[vehicles]).sum()
+    if problem.has.wide:  # a first plan's other costs say little about those of a good one
+        travel = (length_costs(problem)[vehicles] * plan.length[driven]).sum() or travel
     return float((travel or plan.cost.sum()) / (plan.size[driven] + 1).sum()) or 1.0
 
 
 def _scale_penalties(search: Search) -> None:
-    """At first, a client's worth of overload or of lateness costs a few clients' share of the plan."""
-    problem, plan = search.problem, search.accepted
+    """At first, a client's worth of any violation costs a few clients' share of the plan."""
+    problem, plan, base = search.problem, search.accepted, search.penalties.base
     visits = max(1, int(plan.size.sum()))
     share = 3 * (plan.cost.sum() / visits or leg_cost(search))
-    search.base_load = share / (problem.demand[problem.depots :].mean() or 1.0)
-    search.base_time = share / (plan.duration.sum() / visits or 1.0)
-    problem.late_toll = search.settings.toll * share / search.base_time
+    base[LOAD] = share / (problem.cargo.bulk[problem.depots :].mean() or 1.0)
+    base[TIME] = share / (plan.duration.sum() / visits or 1.0)
+    base[DISTANCE], base[RULES] = share / (plan.length.sum() / visits or 1.0), share
+    search.problem = problem.replace(late_toll=search.settings.toll * share / base[TIME])
+    search.levels.leg_cost = leg_cost(search)
+    for each in (search.plan, search.accepted):
+        each.draft.timetable.walk.problem = search.problem
 
 
 @kernel
 def start_from(search: Search, flat: Ints, scope: Ints) -> None:
-    """Make a packed plan the current one, with no best yet. Clients outside `scope` are left alone."""
-    problem, plan, accepted = search.problem, search.plan, search.accepted
-    for route in range(max(plan.slots, accepted.slots, search.best.slots)):
+    """Make a packed plan the current one, with no best yet. Clients outside `scope` are left alone.
+
+    What breaks a tie or a request is then taken out, for `place` to put back.
+    """
+    problem, plan, accepted, ledger = search.problem, search.plan, search.accepted, search.ledger
+    clear(search.removed)
+    for route in range(max(plan.slots, accepted.slots, search.best.plan.slots)):
         mark(search.touched, route)
     unpack(problem, plan, flat)
     slots = plan.slots
     for route in range(slots):
         mark(search.touched, route)
     keep(search)
-    accepted.slots, search.best_rank, search.best_cost = slots, math.inf, math.inf
-    search.wide = search.thrifty = search.resizing = False
-    search.unserved = search.missing = search.overloaded = search.late = 0
-    for route in range(slots):
-        search.overloaded += plan.overload[route] > 0
-        search.late += plan.late[route] > 0
+    accepted.slots, search.best.rank, search.best.cost = slots, math.inf, math.inf
+    search.tactics.thorough = search.tactics.thrifty = search.tactics.resizing = False
+    ledger.unserved, ledger.missing, ledger.lost = 0, 0, 0.0
+    for violation in range(VIOLATIONS):
+        ledger.violating[violation] = 0
+        for route in range(slots):
+            ledger.violating[violation] += plan.violations[violation, route] > 0
     for client in range(problem.places):
-        search.absent[client] = False
+        search.absences.absent[client] = False
     for client in scope:
-        search.absent[client] = is_absent(problem, plan, client)
-        search.unserved += search.absent[client]
-        search.missing += search.absent[client] and not problem.optional[client]
+        search.absences.absent[client] = is_absent(problem, plan, client)
+        count_absence(search, client, search.absences.absent[client])
     take_stock(search)
+    if problem.has.requests or problem.has.ties:
+        for route in range(slots):
+            evict(search, route)

@@ -132,8 +132,8 @@ def _search_from(context: Context, task: Task) -> Found:
     parameters = task.parameters
     work = settings.workspace(context, parameters)
     begin(work, task.seed)
-    work.least_removed, work.most_removed = parameters.least_removed, parameters.most_removed
-    work.determinism, work.regret = parameters.determinism, parameters.regret
+    work.removal.least_removed, work.removal.most_removed = parameters.least_removed, parameters.most_removed
+    work.removal.determinism, work.insertion.regret = parameters.determinism, parameters.regret
     if task.origin is None:
         fix_and_split(work)
     else:
@@ -146,9 +146,7 @@ def _search_from(context: Context, task: Task) -> Found:
             report_best(context, (found.cost,), functools.partial(settings.as_solution, context, work, found))
     hand_in(search.chain.tally, operator_names(REMOVALS, INSERTIONS), context.counts)
     found = Individual.of(search.feasible if search.feasible.cost < math.inf else search.best)
-    return Found(
-        found, found.feasible, (found.penalised((work.first_weights.load, work.first_weights.time)),), done
-    )
+    return Found(found, found.feasible, (found.penalised(work.first_weights.tolist()),), done)
 
 
 def _new_search(work: Workspace, parameters: AlnsParameters) -> _Search:

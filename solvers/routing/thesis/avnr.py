@@ -11,6 +11,7 @@ from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.routing.core.pricing import LOAD, TIME
 from routerace.solvers.routing.core.sample import sample_instance
 from routerace.solvers.routing.thesis import settings
 from routerace.solvers.routing.thesis.avnr_searches import Step, search_batch
@@ -134,7 +135,7 @@ class _Race:
         work = settings.workspace(context, parameters)
         self.population: Population[Individual] = Population(yardstick(work.problem))
         self.incumbent = settings.Incumbent(context, work)
-        self.weights = work.first_weights.load, work.first_weights.time
+        self.weights = float(work.first_weights[LOAD]), float(work.first_weights[TIME])
         self.wheels = roulette(parameters.operator_weights("ro")), roulette(parameters.operator_weights("io"))
         self.iterations = 0
         self.rate = 0.0

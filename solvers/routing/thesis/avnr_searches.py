@@ -57,7 +57,7 @@ def search_batch(context: Context, task: tuple[Step, list[tuple[int, Ints | None
     search, stick = _equipment(context, step.parameters)
     work = search.work
     search.removals, search.insertions = roulette(step.removal_weights), roulette(step.insertion_weights)
-    work.least_removed, work.most_removed = step.removed
+    work.removal.least_removed, work.removal.most_removed = step.removed
     individuals, weights, iterations = [], [], 0
     for seed, flat in starts:
         if context.remaining() <= 0 or context.elapsed() > step.deadline:
@@ -110,8 +110,8 @@ def _iterated_oscillating_search(context: Context, search: Oscillation, step: St
 def _equipment(context: Context, parameters: Any) -> tuple[Oscillation, Yardstick]:
     if _equipment not in context.memo:
         work = workspace(context, parameters)
-        work.determinism, work.regret = parameters.determinism, parameters.regret
-        work.greed = parameters.greed or work.greed
+        work.removal.determinism, work.insertion.regret = parameters.determinism, parameters.regret
+        work.insertion.greed = parameters.greed or work.insertion.greed
         oscillates = parameters.oscillation
         search = Oscillation(
             work=work,

@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.insertion import allows
 from routerace.solvers.routing.core.plan import periods_visited
+from routerace.solvers.routing.core.rows import allows
 from routerace.solvers.routing.thesis.reinsertion import RANDOM_GREEDY, reinsert
 from routerace.solvers.routing.thesis.removal import close_gaps, strike_client
 from routerace.solvers.routing.thesis.split import split

@@ -1,19 +1,18 @@
 """The local search of section 4.3.8: route, pattern and single-swap improvement; and repair."""
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.insertion import available, may_reload
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.admission import available, may_reload
+from routerace.solvers.routing.core.edits import appraise, open_empty, rebuild
 from routerace.solvers.routing.core.plan import (
-    NONE,
-    appraise,
     assign,
     free_slot,
     is_absent,
-    open_empty,
     penalised,
     periods_visited,
-    rebuild,
     violates,
 )
+from routerace.solvers.routing.core.pricing import LOAD, TIME
 from routerace.solvers.routing.thesis.moves import (
     LEAST_GAIN,
     index_route,
@@ -33,39 +32,39 @@ UNLIMITED = 1 << 30
 def local_search(work: Workspace, most_improvements: int) -> None:
     """Take the three steps in turn, from one drawn at random, until none of them improves the plan."""
     problem = work.problem
-    work.clock, work.improvements = 0, most_improvements
+    work.moves.clock, work.moves.improvements = 0, most_improvements
     for route in range(work.plan.slots):
         if work.plan.size[route]:
             refresh(work, route)
     for client in range(problem.places):
         for period in range(problem.periods):
-            work.tried[client, period] = 0
+            work.moves.tried[client, period] = 0
     step, idle = below(work.random, 3), 0
-    while idle < 3 and work.improvements > 0:
-        left = work.improvements
+    while idle < 3 and work.moves.improvements > 0:
+        left = work.moves.improvements
         if step == 0:
             _improve_routes(work)
         elif step == 1:
             _improve_patterns(work)
         elif problem.periods > 1:
             _improve_single_visits(work)
-        step, idle = (step + 1) % 3, idle + 1 if work.improvements == left else 0
+        step, idle = (step + 1) % 3, idle + 1 if work.moves.improvements == left else 0
 
 
 @kernel
 def repair(work: Workspace) -> None:
     """Search under ten times the weights and, if the plan is still infeasible, under a hundred times."""
     weights, plan = work.weights, work.plan
-    load, time = weights.load, weights.time
+    load, time = weights[LOAD], weights[TIME]
     for factor in (10, 100):
-        weights.load, weights.time = load * factor, time * factor
+        weights[LOAD], weights[TIME] = load * factor, time * factor
         local_search(work, UNLIMITED)
         faults = 0
         for route in range(plan.slots):
             faults += violates(plan, route)
         if faults == 0:
             break
-    weights.load, weights.time = load, time
+    weights[LOAD], weights[TIME] = load, time
 
 
 @kernel(inline=True)
@@ -85,20 +84,20 @@ def _improve_routes(work: Workspace) -> None:
         client, period = pair // problem.periods, pair % problem.periods
         if plan.route_of[client, period] == NONE:
             continue
-        since, work.tried[client, period] = work.tried[client, period], work.clock
+        since, work.moves.tried[client, period] = work.moves.tried[client, period], work.moves.clock
         for neighbour in problem.neighbours[client, 1 : 1 + work.neighbourhood[client]]:
             route, other = plan.route_of[client, period], plan.route_of[neighbour, period]
-            if other == NONE or max(work.changed[route], work.changed[other]) <= since:
+            if other == NONE or max(work.moves.changed[route], work.moves.changed[other]) <= since:
                 continue
             anchor = work.place[neighbour, period]
             for at in range(anchor, anchor - 1 - (plan.stops[other, anchor - 1] < problem.depots), -1):
                 if try_moves(work, route, work.place[client, period] - 1, other, at):
-                    work.improvements -= 1
+                    work.moves.improvements -= 1
                     break
-            if work.improvements <= 0:
+            if work.moves.improvements <= 0:
                 return
-        work.improvements -= _try_trip_starts(work, client, period, since)
-        if work.improvements <= 0:
+        work.moves.improvements -= _try_trip_starts(work, client, period, since)
+        if work.moves.improvements <= 0:
             return
 
 
@@ -111,14 +110,14 @@ def _try_trip_starts(work: Workspace, client: int, period: int, since: int) -> b
         if (
             plan.size[other] == 0
             or plan.period[other] != period
-            or max(work.changed[route], work.changed[other]) <= since
+            or max(work.moves.changed[route], work.moves.changed[other]) <= since
         ):
             continue
         anchor = 0
         while anchor <= plan.size[other] and problem.network.table[plan.stops[other, 0], client] < work.reach:
             if try_moves(work, route, cut, other, anchor):
                 return True
-            anchor = work.trip_ends[other, 2 * anchor + 1]
+            anchor = work.moves.trip_ends[other, 2 * anchor + 1]
         if other != route and plan.stops[route, cut] < problem.depots and may_reload(problem, plan, other):
             size = plan.size[other] = plan.size[other] + 1
             plan.stops[other, size + 1], plan.legs[other, size] = plan.stops[other, 0], 0.0
@@ -128,7 +127,9 @@ def _try_trip_starts(work: Workspace, client: int, period: int, since: int) -> b
                 return True
             rebuild(problem, plan, other)
     empty = free_slot(plan)
-    for vehicle in range(len(problem.fleet.kind) if empty != NONE and work.changed[route] > since else 0):
+    for vehicle in range(
+        len(problem.fleet.kind) if empty != NONE and work.moves.changed[route] > since else 0
+    ):
         if available(problem, plan, vehicle, period):
             open_empty(problem, plan, empty, vehicle, period)
             index_route(work, empty)
@@ -144,7 +145,7 @@ def _improve_patterns(work: Workspace) -> None:
     problem, plan = work.problem, work.plan
     for client in work.order[: _shuffled(work, problem.depots, problem.places)]:
         absent = is_absent(problem, plan, client)
-        if problem.periods == 1 and not (problem.trips or absent or problem.optional[client]):
+        if problem.periods == 1 and not (problem.trips or absent or problem.requests.optional[client]):
             continue  # RI tries the same moves
         strike_client(work, client)
         close_gaps(work)
@@ -163,8 +164,8 @@ def _improve_patterns(work: Workspace) -> None:
         for route in work.touched.items[: work.touched.count]:
             refresh(work, route)
         commit(work)
-        work.improvements -= 1
-        if work.improvements <= 0:
+        work.moves.improvements -= 1
+        if work.moves.improvements <= 0:
             return
 
 
@@ -175,7 +176,11 @@ def _improve_single_visits(work: Workspace) -> None:
     for client in work.order[: _shuffled(work, problem.depots, problem.places)]:
         for other in problem.neighbours[client, 1:]:
             period = _only_period(work, client)
-            if period == NONE or problem.network.table[client, other] >= work.reach or work.improvements <= 0:
+            if (
+                period == NONE
+                or problem.network.table[client, other] >= work.reach
+                or work.moves.improvements <= 0
+            ):
                 break
             other_period = _only_period(work, other) if client < other else NONE
             if (
@@ -185,7 +190,7 @@ def _improve_single_visits(work: Workspace) -> None:
                 and _may_move(work, other, period)
             ):
                 one, place = plan.route_of[client, period], work.place[client, period]
-                work.improvements -= try_single_swap(
+                work.moves.improvements -= try_single_swap(
                     work, one, place, plan.route_of[other, other_period], work.place[other, other_period]
                 )
 

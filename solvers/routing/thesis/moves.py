@@ -9,10 +9,21 @@ with windows, only the stretches are walked, and a route's own or another's tail
 import math
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.insertion import allows
-from routerace.solvers.routing.core.plan import NONE, penalised, rebuild, route_cost, segment
-from routerace.solvers.routing.core.pricing import price_stops
-from routerace.solvers.routing.core.timing import DURATION, excess, join, lateness, leg_time, overtime, visit
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.edits import rewrite
+from routerace.solvers.routing.core.insertion import then_tail
+from routerace.solvers.routing.core.plan import penalised, timing_at
+from routerace.solvers.routing.core.pricing import LOAD, NO_ROUTE, TIME, assess, cost_of
+from routerace.solvers.routing.core.rows import allows, price_stops
+from routerace.solvers.routing.core.segments import (
+    NO_TIMING,
+    Timing,
+    excess,
+    join,
+    leg_time,
+    plain_sums,
+    visit,
+)
 from routerace.solvers.routing.thesis.workspace import Workspace, commit, locate
 from routerace.solvers.structs import Ints
 
@@ -29,7 +40,7 @@ _EXCHANGES = ((1, 0), (2, 0), (1, 1), (2, 1), (2, 2))
 @kernel
 def index_route(work: Workspace, route: int) -> None:
     """Work out the running sums of a route, and where the trip of each leg starts and ends."""
-    problem, plan, sums, ends = work.problem, work.plan, work.sums[route], work.trip_ends[route]
+    problem, plan, sums, ends = work.problem, work.plan, work.moves.sums[route], work.moves.trip_ends[route]
     stops, size = plan.stops[route], plan.size[route]
     sums[_AHEAD] = sums[_BACK] = sums[_LOAD] = sums[_SERVICE] = 0.0
     start = 0
@@ -47,7 +58,7 @@ def index_route(work: Workspace, route: int) -> None:
 
 @kernel(inline=True)
 def _sum(work: Workspace, route: int, what: int, after: int, last: int) -> float:
-    return work.sums[route, 4 * last + what] - work.sums[route, 4 * after + what]
+    return work.moves.sums[route, 4 * last + what] - work.moves.sums[route, 4 * after + what]
 
 
 @kernel(inline=True)
@@ -73,24 +84,27 @@ def _overload_change(work: Workspace, route: int, leg: int, more: float) -> floa
     plan = work.plan
     load = plan.trip_load[route, leg] if work.problem.trips else plan.load[route]
     capacity = work.problem.fleet.capacity[plan.vehicle[route]]
-    return work.weights.load * (excess(load + more, capacity) - excess(load, capacity))
+    return work.weights[LOAD] * (excess(load + more, capacity) - excess(load, capacity))
 
 
 @kernel(inline=True)
 def _time_at_stake(work: Workspace, route: int) -> float:
     """The most that a move can save on a route other than by distance and load."""
     plan, fleet = work.plan, work.problem.fleet
-    return work.weights.time * plan.late[route] + fleet.time_cost[plan.vehicle[route]] * plan.duration[route]
+    return (
+        work.weights[TIME] * plan.violations[TIME, route]
+        + fleet.time_cost[plan.vehicle[route]] * plan.duration[route]
+    )
 
 
 @kernel
 def try_moves(work: Workspace, one: int, cut: int, other: int, anchor: int) -> bool:
     """Make the first improving move between what follows position `cut` and what follows `anchor`."""
-    end, other_end = work.trip_ends[one, 2 * cut + 1], work.trip_ends[other, 2 * anchor + 1]
+    end, other_end = work.moves.trip_ends[one, 2 * cut + 1], work.moves.trip_ends[other, 2 * anchor + 1]
     at_stake = _time_at_stake(work, one) + (_time_at_stake(work, other) if one != other else 0.0)
     if not _is_promising(work, (one, cut, end), (other, anchor, other_end), at_stake):
         return False
-    turn = (cut + anchor + work.clock) % 7  # stands in for a random order of the moves
+    turn = (cut + anchor + work.moves.clock) % 7  # stands in for a random order of the moves
     for move in range(7):
         move = (move + turn) % 7
         if move < 5:  # SM1
@@ -111,7 +125,11 @@ def try_moves(work: Workspace, one: int, cut: int, other: int, anchor: int) -> b
             if _try_swap(work, (one, cut, end - 1), (other, anchor, other_end - 1), 0, at_stake):
                 return True
         elif _try_swap(
-            work, (one, cut + 1, end - 1), (other, work.trip_ends[other, 2 * anchor], anchor), 3, at_stake
+            work,
+            (one, cut + 1, end - 1),
+            (other, work.moves.trip_ends[other, 2 * anchor], anchor),
+            3,
+            at_stake,
         ):
             return True  # SM3
     return False
@@ -157,8 +175,8 @@ def _is_promising(work: Workspace, this: Stretch, that: Stretch, at_stake: float
         from_a[v] + from_u[b] - au - bv if one != other or end != other_end else math.inf,
         from_u[b] + from_x[v] - ux - bv,
     )
-    overload = plan.overload[one] + (plan.overload[other] if one != other else 0.0)
-    return rate * least - at_stake - work.weights.load * overload < -LEAST_GAIN
+    overload = plan.violations[LOAD, one] + (plan.violations[LOAD, other] if one != other else 0.0)
+    return rate * least - at_stake - work.weights[LOAD] * overload < -LEAST_GAIN
 
 
 @kernel
@@ -183,7 +201,7 @@ def _try_swap(work: Workspace, this: Stretch, that: Stretch, turned: int, at_sta
     there -= _sum(work, other, _AHEAD, anchor, other_last + 1)
     bound = fleet.distance_cost[plan.vehicle[one]] * here + fleet.distance_cost[plan.vehicle[other]] * there
     overload = 0.0
-    if one != other or work.trip_ends[one, 2 * cut] != work.trip_ends[one, 2 * anchor]:
+    if one != other or work.moves.trip_ends[one, 2 * cut] != work.moves.trip_ends[one, 2 * anchor]:
         shift = _sum(work, other, _LOAD, anchor, other_last) - _sum(work, one, _LOAD, cut, last)
         overload = _overload_change(work, one, cut, shift) + _overload_change(work, other, anchor, -shift)
     if coming[0] == NONE and plan.size[one] - (last - cut) <= 1:
@@ -233,14 +251,24 @@ def _settle(
     )
     if change > -LEAST_GAIN * (1 + before):
         return False
-    size, second_size = _spell(work, edit, work.rows[0]), _spell(work, second, work.rows[1]) if both else 0
+    size, second_size = (
+        _spell(work, edit, work.moves.rows[0]),
+        _spell(work, second, work.moves.rows[1]) if both else 0,
+    )
     if size < 0 or second_size < 0:
         return False
     if work.problem.windows and (work.problem.trips or work.problem.releases):  # the price was only a bound
-        after = price_stops(work.problem, work.weights, work.rows[0], size, plan.vehicle[edit[0]])
+        after = price_stops(
+            work.problem, plan.draft, work.weights, work.moves.rows[0], size, plan.vehicle[edit[0]]
+        )
         if both:
             after += price_stops(
-                work.problem, work.weights, work.rows[1], second_size, plan.vehicle[second[0]]
+                work.problem,
+                plan.draft,
+                work.weights,
+                work.moves.rows[1],
+                second_size,
+                plan.vehicle[second[0]],
             )
         change = after - before
         if change > -LEAST_GAIN * (1 + before):
@@ -248,11 +276,11 @@ def _settle(
     for route in (edit[0], second[0]):
         for place in range(1, plan.size[route] + 1 if route != NONE else 0):
             plan.route_of[plan.stops[route, place], plan.period[route]] = NONE
-    _rewrite(work, edit[0], work.rows[0], size)
+    _rewrite(work, edit[0], work.moves.rows[0], size)
     if both:
-        _rewrite(work, second[0], work.rows[1], second_size)
+        _rewrite(work, second[0], work.moves.rows[1], second_size)
     commit(work)
-    work.gain = -change
+    work.moves.gain = -change
     return True
 
 
@@ -260,7 +288,10 @@ def _settle(
 def _edit_change(work: Workspace, edit: Edit, longer: float) -> float:
     """The change in a route's penalised cost, but for its overload."""
     problem, plan, (route, kept, resume) = work.problem, work.plan, edit[:3]
-    vehicle, before = plan.vehicle[route], plan.cost[route] + work.weights.time * plan.late[route]
+    vehicle, before = (
+        plan.vehicle[route],
+        plan.cost[route] + work.weights[TIME] * plan.violations[TIME, route],
+    )
     service, length = (
         plan.service[route] - _sum(work, route, _SERVICE, kept, resume - 1),
         plan.length[route] + longer,
@@ -270,20 +301,17 @@ def _edit_change(work: Workspace, edit: Edit, longer: float) -> float:
     for source, first, last in edit[3:]:
         if source != NONE:
             service += _sum(work, source, _SERVICE, min(first, last) - 1, max(first, last))
-    if not problem.windows:
-        duration = problem.fleet.pace[vehicle] * length + service
-        late = overtime(problem, vehicle, duration)
-    elif problem.trips or problem.releases:
-        duration, late = service, 0.0
-    else:
-        duration, late = _timing(work, edit)
-    return route_cost(problem, vehicle, length, duration, service) + work.weights.time * late - before
+    timing = NO_TIMING
+    if problem.windows:
+        timing = (service, 0.0, 0.0, 0.0) if problem.trips or problem.releases else _timing(work, edit)
+    after = assess(problem, vehicle, NO_ROUTE, plain_sums(length, service, 0.0), timing, 0.0)
+    return cost_of(after) + work.weights[TIME] * after.late - before
 
 
 @kernel(inline=True)
-def _timing(work: Workspace, edit: Edit) -> tuple[float, float]:
+def _timing(work: Workspace, edit: Edit) -> Timing:
     problem, plan, (route, kept, resume) = work.problem, work.plan, edit[:3]
-    vehicle, whole, at = plan.vehicle[route], segment(plan.head, route, kept), plan.stops[route, kept]
+    vehicle, whole, at = plan.vehicle[route], timing_at(plan.head, route, kept), plan.stops[route, kept]
     source, first, last = edit[3]
     borrows_tail = source != NONE and source != route and first <= last == plan.size[source]
     if borrows_tail and resume > plan.size[route] and plan.vehicle[source] == vehicle:
@@ -293,13 +321,10 @@ def _timing(work: Workspace, edit: Edit) -> tuple[float, float]:
             for step in range(abs(last - first) + 1 if source != NONE else 0):
                 client = plan.stops[source, first + step if first <= last else first - step]
                 whole, at = (
-                    join(whole, leg_time(problem, vehicle, at, client), visit(problem, client)),
+                    join(whole, leg_time(problem, vehicle, at, client), visit(problem, vehicle, client)),
                     client,
                 )
-    whole = join(
-        whole, leg_time(problem, vehicle, at, plan.stops[route, resume]), segment(plan.tail, route, resume)
-    )
-    return whole[DURATION], lateness(problem, vehicle, whole)
+    return then_tail(problem, plan, route, whole, at, resume)
 
 
 @kernel
@@ -323,16 +348,13 @@ def _spell(work: Workspace, edit: Edit, row: Ints) -> int:
 
 @kernel
 def _rewrite(work: Workspace, route: int, row: Ints, size: int) -> None:
-    work.plan.size[route] = size
-    for place in range(1, size + 1):
-        work.plan.stops[route, place] = row[place]
-    rebuild(work.problem, work.plan, route)
+    rewrite(work.problem, work.plan, route, row, size)
     locate(work, route, 1)
     refresh(work, route)
 
 
 @kernel(inline=True)
 def refresh(work: Workspace, route: int) -> None:
-    work.clock += 1
-    work.changed[route] = work.clock
+    work.moves.clock += 1
+    work.moves.changed[route] = work.moves.clock
     index_route(work, route)

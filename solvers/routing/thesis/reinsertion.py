@@ -3,20 +3,14 @@
 import math
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.insertion import (
-    added_overload,
-    detour_time_cost,
-    insert,
-    insert_trip,
-    may_join,
-    may_reload,
-    new_route_cost,
-    new_trip_cost,
-    open_route,
-    window_cost,
-)
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.admission import may_join, may_reload
+from routerace.solvers.routing.core.edits import insert, insert_trip, open_route
+from routerace.solvers.routing.core.insertion import new_route_cost, overload_at, trip_change, visit_change
 from routerace.solvers.routing.core.network import distance
-from routerace.solvers.routing.core.plan import NONE, free_slot, periods_visited
+from routerace.solvers.routing.core.plan import free_slot, periods_visited
+from routerace.solvers.routing.core.pricing import LOAD, price
+from routerace.solvers.routing.core.segments import plain_sums
 from routerace.solvers.routing.thesis.workspace import Workspace, locate
 from routerace.solvers.search.random import below
 
@@ -28,10 +22,10 @@ _NEW_ROUTE = -2
 @kernel
 def reinsert(work: Workspace, operator: int) -> None:
     """Put back the removed clients: each time the best of a few drawn at random, or of just one."""
-    removed, ranked = work.removed, work.regret if operator == _REGRET else 1
+    removed, ranked = work.removed, work.insertion.regret if operator == _REGRET else 1
     while work.removed_count:
         last = work.removed_count - 1
-        drawn = 1 if operator == RANDOM_GREEDY else min(work.greed, work.removed_count)
+        drawn = 1 if operator == RANDOM_GREEDY else min(work.insertion.greed, work.removed_count)
         chosen, least = last, math.inf
         for index in range(last, last - drawn, -1):
             other = below(work.random, index + 1)
@@ -53,10 +47,13 @@ def reinsert(work: Workspace, operator: int) -> None:
 def _regret(work: Workspace, ranked: int) -> float:
     regret, visits = 0.0, 0
     for period in range(work.problem.periods):
-        if work.pattern >> period & 1:
+        if work.insertion.pattern >> period & 1:
             visits += 1
             for rank in range(1, ranked):
-                regret += min(work.option_costs[period, rank], 1e30) - work.option_costs[period, 0]
+                regret += (
+                    min(work.insertion.option_costs[period, rank], 1e30)
+                    - work.insertion.option_costs[period, 0]
+                )
     return regret / max(1, visits)
 
 
@@ -71,22 +68,22 @@ def price_client(work: Workspace, client: int, ranked: int) -> float:
     for period in range(problem.periods):
         if wanted >> period & 1:
             _search_neighbourhood(work, client, period, ranked)
-    work.pattern, least = (
+    work.insertion.pattern, least = (
         0,
-        work.absence_cost[client] + 1e-9 if problem.optional[client] and not held else math.inf,
+        work.absence_cost[client] + 1e-9 if problem.requests.optional[client] and not held else math.inf,
     )
     for pattern in patterns:
         cost = 0.0 if pattern & held == held else math.inf
         for period in range(problem.periods):
-            cost += work.option_costs[period, 0] if (pattern & ~held) >> period & 1 else 0.0
+            cost += work.insertion.option_costs[period, 0] if (pattern & ~held) >> period & 1 else 0.0
         if cost < least:
-            work.pattern, least = pattern & ~held, cost
+            work.insertion.pattern, least = pattern & ~held, cost
     return least
 
 
 @kernel
 def _search_neighbourhood(work: Workspace, client: int, period: int, ranked: int) -> None:
-    problem, plan, costs = work.problem, work.plan, work.option_costs[period]
+    problem, plan, costs = work.problem, work.plan, work.insertion.option_costs[period]
     for rank in range(ranked):
         costs[rank] = math.inf
     for neighbour in problem.neighbours[client, 1 : 1 + work.neighbourhood[client] + work.removed_count]:
@@ -110,7 +107,7 @@ def _search_neighbourhood(work: Workspace, client: int, period: int, ranked: int
                 and (problem.windows or place == 0)
                 and may_join(problem, plan, client, route)
             ):
-                cost = new_trip_cost(problem, plan, work.weights, route, place, client)
+                cost = price(problem, work.weights, trip_change(problem, plan, route, place, client, 0))
                 _offer(work, period, cost, route, -1 - place, ranked)
     fleet = problem.fleet
     for vehicle in range(len(fleet.kind)):
@@ -128,41 +125,40 @@ def _try_place(work: Workspace, client: int, route: int, place: int, ranked: int
         network.table[plan.stops[route, place], client] + network.table[client, plan.stops[route, place + 1]]
     )
     detour -= plan.legs[route, place]
-    load = plan.trip_load[route, place] if problem.trips else plan.load[route]
-    cost = problem.fleet.distance_cost[vehicle] * detour + work.weights.load * added_overload(
-        problem, vehicle, load, client
-    )
-    if (cost < work.option_costs[period, ranked - 1] or not problem.paid_service) and may_join(
+    overload = overload_at(problem, plan, route, place, client)
+    bound = problem.fleet.distance_cost[vehicle] * detour + work.weights[LOAD] * overload
+    if (bound < work.insertion.option_costs[period, ranked - 1] or not problem.paid_service) and may_join(
         problem, plan, client, route
     ):
-        _offer(work, period, cost + _time_cost(work, client, route, place, detour), route, place, ranked)
+        _offer(work, period, _price(work, client, route, place, detour, overload), route, place, ranked)
 
 
 @kernel
-def _time_cost(work: Workspace, client: int, route: int, place: int, detour: float) -> float:
-    if work.problem.windows:
-        return window_cost(work.problem, work.plan, work.weights, route, place, client)
-    return detour_time_cost(work.problem, work.plan, work.weights, route, client, detour)
+def _price(work: Workspace, client: int, route: int, place: int, detour: float, overload: float) -> float:
+    change = visit_change(
+        work.problem, work.plan, route, place, client, plain_sums(detour, 0.0, 0.0), overload
+    )
+    return price(work.problem, work.weights, change)
 
 
 @kernel(inline=True)
 def _offer(work: Workspace, period: int, cost: float, route: int, place: int, ranked: int) -> None:
-    costs, rank = work.option_costs[period], ranked - 1
+    costs, rank = work.insertion.option_costs[period], ranked - 1
     if cost < costs[rank]:
         while rank and cost < costs[rank - 1]:
             costs[rank] = costs[rank - 1]
             rank -= 1
         costs[rank] = cost
         if rank == 0:
-            work.option_route[period], work.option_place[period] = route, place
+            work.insertion.option_route[period], work.insertion.option_place[period] = route, place
 
 
 @kernel
 def _take_options(work: Workspace, client: int) -> None:
     problem, plan = work.problem, work.plan
     for period in range(problem.periods):
-        if work.pattern >> period & 1:
-            route, place = work.option_route[period], work.option_place[period]
+        if work.insertion.pattern >> period & 1:
+            route, place = work.insertion.option_route[period], work.insertion.option_place[period]
             if route == _NEW_ROUTE:
                 route = free_slot(plan)
                 open_route(problem, plan, route, place, period, client)

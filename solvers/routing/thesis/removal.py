@@ -1,9 +1,10 @@
 """The removal operators RO1 to RO6 (section 4.3.7). A client leaves all of its periods at once."""
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.insertion import removal_saving, strike
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.edits import rebuild, strike
+from routerace.solvers.routing.core.insertion import removal_saving
 from routerace.solvers.routing.core.network import distance
-from routerace.solvers.routing.core.plan import NONE, rebuild
 from routerace.solvers.routing.thesis.workspace import Workspace, locate
 from routerace.solvers.search.marks import mark
 from routerace.solvers.search.random import below, uniform
@@ -18,13 +19,15 @@ _SHAW_WEIGHTS = ((0.6, 0.25, 0.1), (1.0, 0.1, 0.0), (0.0, 1.0, 0.0))
 @kernel
 def remove(work: Workspace, operator: int) -> None:
     """Algorithm 14. Unserved clients are ranked too; to draw one is to offer it for insertion."""
-    problem, random, ranking = work.problem, work.random, work.ranking
+    problem, random, ranking = work.problem, work.random, work.removal.ranking
     clients = problem.places - problem.depots
     _rank(work, operator)
-    share = work.least_removed + uniform(random) * (work.most_removed - work.least_removed)
+    share = work.removal.least_removed + uniform(random) * (
+        work.removal.most_removed - work.removal.least_removed
+    )
     work.removed_count = min(clients, max(2, int(share * clients + 0.5)))
     for taken in range(work.removed_count):
-        draw = uniform(random) if operator == _RANDOM else uniform(random) ** work.determinism
+        draw = uniform(random) if operator == _RANDOM else uniform(random) ** work.removal.determinism
         index = taken + int(draw * (clients - taken))
         work.removed[taken] = ranking[index]
         for ahead in range(index, taken, -1):
@@ -51,12 +54,12 @@ def close_gaps(work: Workspace) -> None:
 
 @kernel
 def _rank(work: Workspace, operator: int) -> None:
-    problem, ranking = work.problem, work.ranking
+    problem, ranking = work.problem, work.removal.ranking
     clients = problem.places - problem.depots
     seed = problem.depots + below(work.random, clients)
-    if operator < _ACUT and work.shaw_known[operator, seed]:
+    if operator < _ACUT and work.removal.shaw_known[operator, seed]:
         for index in range(clients):
-            ranking[index] = work.shaw_order[operator, seed, index]
+            ranking[index] = work.removal.shaw_order[operator, seed, index]
         return
     for index in range(clients):
         client = ranking[index] = problem.depots + index
@@ -67,9 +70,9 @@ def _rank(work: Workspace, operator: int) -> None:
     if operator != _RANDOM:
         sort_by(ranking, work.keys, clients)
     if operator < _ACUT:
-        work.shaw_known[operator, seed] = True
+        work.removal.shaw_known[operator, seed] = True
         for index in range(clients):
-            work.shaw_order[operator, seed, index] = ranking[index]
+            work.removal.shaw_order[operator, seed, index] = ranking[index]
 
 
 @kernel(inline=True)
@@ -77,9 +80,9 @@ def _unlikeness(work: Workspace, operator: int, one: int, other: int) -> float:
     problem = work.problem
     by_distance, by_demand, by_frequency = _SHAW_WEIGHTS[operator]
     return (
-        by_distance * distance(problem.network, one, other) / work.longest
-        + by_demand * abs(problem.demand[one] - problem.demand[other]) / work.demand_range
-        + by_frequency * abs(work.frequency[one] - work.frequency[other]) / problem.periods
+        by_distance * distance(problem.network, one, other) / work.removal.longest
+        + by_demand * abs(problem.demand[one] - problem.demand[other]) / work.removal.demand_range
+        + by_frequency * abs(work.removal.frequency[one] - work.removal.frequency[other]) / problem.periods
     )
 
 

@@ -5,16 +5,25 @@ import math
 import numpy as np
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.plan import NONE, assign, free_slot, rebuild, route_cost
-from routerace.solvers.routing.core.timing import (
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.edits import rebuild
+from routerace.solvers.routing.core.plan import assign, free_slot
+from routerace.solvers.routing.core.pricing import NO_ROUTE, Standing, assess, price
+from routerace.solvers.routing.core.problem import Problem
+from routerace.solvers.routing.core.segments import (
     DURATION,
-    Segment,
+    Sums,
+    Timing,
     departure,
     excess,
     join,
     last_return,
-    lateness,
+    leg,
     leg_time,
+    plain_sums,
+    plus,
+    stop_sums,
+    then_visit,
     visit,
 )
 from routerace.solvers.routing.thesis.workspace import Workspace, locate
@@ -74,29 +83,40 @@ def _label(
     """For the best way to serve each beginning of the tour: its cost, where its last trip starts, which
     route that trip joins, how many routes it has and, with reloads, each route's schedule."""
     problem, (starts, joins, routes) = work.problem, labels
-    fleet, home, table = problem.fleet, problem.fleet.depot[vehicle], problem.network.table
+    fleet, home = problem.fleet, problem.fleet.depot[vehicle]
     for end in range(len(tour) + 1):
         costs[end] = math.inf if end else 0.0
     for start in range(len(tour)):
         open_routes = min(routes[start], schedules.shape[1]) if len(schedules) else 0
-        body, length, load, service, release = visit(problem, tour[start]), 0.0, 0.0, 0.0, 0.0
+        body, inner, release = visit(problem, vehicle, tour[start]), plain_sums(0.0, 0.0, 0.0), 0.0
         for end in range(start + 1, min(len(tour), start + problem.route_room) + 1):
             client = tour[end - 1]
             if end > start + 1:
-                if load + problem.demand[client] > _OVERFILL * fleet.capacity[vehicle]:
+                if inner.load + problem.demand[client] > _OVERFILL * fleet.capacity[vehicle]:
                     break
-                body = join(body, leg_time(problem, vehicle, tour[end - 2], client), visit(problem, client))
-                length += table[tour[end - 2], client]
-            load, service = load + problem.demand[client], service + problem.service[client]
-            release = max(release, problem.release[client])
-            trip = join(
-                departure(problem, home, release), leg_time(problem, vehicle, home, tour[start]), body
+                time = leg_time(problem, vehicle, tour[end - 2], client)
+                body = then_visit(problem, vehicle, body, time, client)
+                inner = plus(inner, leg(problem, vehicle, tour[end - 2], client))
+            inner, release = (
+                plus(inner, stop_sums(problem, vehicle, client)),
+                max(release, problem.release[client]),
             )
-            trip = join(trip, leg_time(problem, vehicle, client, home), departure(problem, home, 0.0))
-            round_trip = table[home, tour[start]] + length + table[client, home]
-            base = costs[start] + route_cost(problem, vehicle, round_trip, 0.0, service)
-            base += work.weights.load * excess(load, fleet.capacity[vehicle])
-            least, chosen, timing = base + toll + _time_price(work, vehicle, trip), NONE, trip
+            trip = join(
+                departure(problem, vehicle, home, release, True),
+                leg_time(problem, vehicle, home, tour[start]),
+                body,
+            )
+            trip = join(
+                trip, leg_time(problem, vehicle, client, home), departure(problem, vehicle, home, 0.0, False)
+            )
+            sums = plus(
+                plus(leg(problem, vehicle, home, tour[start]), inner), leg(problem, vehicle, client, home)
+            )
+            least, chosen, timing = (
+                _label_cost(work, vehicle, costs[start], NO_ROUTE, sums, trip) + toll,
+                NONE,
+                trip,
+            )
             for route in range(open_routes):
                 known = schedules[start, route]
                 if (
@@ -105,11 +125,8 @@ def _label(
                 ):
                     before = (known[0], known[1], known[2], known[3])
                     after = join(before, 0.0, trip)
-                    cost = (
-                        base
-                        - fleet.fixed_cost[vehicle]
-                        + _time_price(work, vehicle, after)
-                        - _time_price(work, vehicle, before)
+                    cost = _label_cost(
+                        work, vehicle, costs[start], _standing(problem, vehicle, before), sums, after
                     )
                     if cost <= least:
                         least, chosen, timing = cost, route, after
@@ -121,15 +138,25 @@ def _label(
 
 
 @kernel(inline=True)
-def _time_price(work: Workspace, vehicle: int, route: Segment) -> float:
-    whole = join(route, 0.0, last_return(work.problem, vehicle))
-    return work.problem.fleet.time_cost[vehicle] * whole[DURATION] + work.weights.time * lateness(
-        work.problem, vehicle, whole
-    )
+def _label_cost(
+    work: Workspace, vehicle: int, earlier: float, before: Standing, trip: Sums, route: Timing
+) -> float:
+    """The cost so far, once a route has gained a trip and so has this timing."""
+    problem = work.problem
+    overload = excess(trip.load, problem.fleet.capacity[vehicle])
+    change = assess(problem, vehicle, before, trip, join(route, 0.0, last_return(problem, vehicle)), overload)
+    return earlier + price(problem, work.weights, change)
 
 
 @kernel(inline=True)
-def _extend(schedules: Floats3, start: int, end: int, known: int, route: int, timing: Segment) -> None:
+def _standing(problem: Problem, vehicle: int, route: Timing) -> Standing:
+    whole, nothing = join(route, 0.0, last_return(problem, vehicle)), NO_ROUTE.sums
+    late = assess(problem, vehicle, Standing(True, nothing, whole[DURATION], 0.0), nothing, whole, 0.0).late
+    return Standing(True, nothing, whole[DURATION], late)
+
+
+@kernel(inline=True)
+def _extend(schedules: Floats3, start: int, end: int, known: int, route: int, timing: Timing) -> None:
     for other in range(known):
         for field in range(6):
             schedules[end, other, field] = schedules[start, other, field]

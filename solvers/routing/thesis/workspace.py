@@ -9,7 +9,8 @@ from routerace.instances.routing import features
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.packing import pack, unpack
-from routerace.solvers.routing.core.plan import Plan, Weights, copy_route, empty_plan, is_absent, roll_back
+from routerace.solvers.routing.core.plan import Plan, copy_route, empty_plan, is_absent, roll_back
+from routerace.solvers.routing.core.pricing import LOAD, TIME, new_weights
 from routerace.solvers.routing.core.problem import Problem, build_problem
 from routerace.solvers.routing.core.scales import dearest_client
 from routerace.solvers.search.marks import Marked, clear, mark, marked
@@ -63,44 +64,37 @@ class Individual:
         return self.penalised(weights) < other.penalised(weights) * (1 - 1e-12)
 
 
-class Workspace(Struct):
-    problem: Problem
-    random: Random
-    weights: Weights
-    first_weights: Weights
-    plan: Plan
-    kept: Plan
-    """What `plan` was at the last `commit`."""
-    touched: Marked
-    place: Ints2
-    """The position of each client in its route, by period."""
-    absence_cost: Floats
+class Removal(Struct):
+    """What the removal operators need."""
+
+    least_removed: float = 0.1
+    most_removed: float = 0.25
+    determinism: float = 4.0
     frequency: Floats
     longest: float
     """The longest distance between two clients."""
     demand_range: float
-    reach: float
-    """Places within this distance are neighbours."""
-    neighbourhood: Ints
-    """How many neighbours each client has."""
-    removed: Ints
-    removed_count: int = 0
-    least_removed: float = 0.1
-    most_removed: float = 0.25
-    determinism: float = 4.0
-    greed: int = 1
-    regret: int = 3
     ranking: Ints
-    keys: Floats
     shaw_order: Ints3
     """The clients by likeness to each client, for each Shaw operator; filled in as needed."""
     shaw_known: Flags2
+
+
+class Insertion(Struct):
+    """What the insertion operators need."""
+
+    greed: int = 1
+    regret: int = 3
     option_costs: Floats2
     """The cheapest ways to visit the client at hand in each period; the next two say where the best is."""
     option_route: Ints
     option_place: Ints
     pattern: int = 0
-    order: Ints
+
+
+class Moves(Struct):
+    """What the local search needs."""
+
     rows: Ints2
     sums: Floats2
     """Running sums along each route; see `moves`."""
@@ -113,6 +107,31 @@ class Workspace(Struct):
     """How many more the local search may make."""
     gain: float = 0.0
     """What the last move was priced to save."""
+
+
+class Workspace(Struct):
+    problem: Problem
+    random: Random
+    weights: Floats
+    first_weights: Floats
+    plan: Plan
+    kept: Plan
+    """What `plan` was at the last `commit`."""
+    touched: Marked
+    place: Ints2
+    """The position of each client in its route, by period."""
+    absence_cost: Floats
+    reach: float
+    """Places within this distance are neighbours."""
+    neighbourhood: Ints
+    """How many neighbours each client has."""
+    removed: Ints
+    removed_count: int = 0
+    order: Ints
+    keys: Floats
+    removal: Removal
+    insertion: Insertion
+    moves: Moves
 
 
 def refuses(instance: RoutingInstance) -> str | None:
@@ -131,7 +150,9 @@ def build_workspace(instance: RoutingInstance, least_neighbours: int, reach_shar
     demand_range = float(np.ptp(demands)) or float(demands.max()) or 1.0
     dearest, width = dearest_client(problem), problem.route_room + 4
     if instance.objective == "vehicles":
-        problem.fleet.fixed_cost[:] += 4 * dearest
+        problem = problem.replace(
+            fleet=problem.fleet.replace(fixed_cost=problem.fleet.fixed_cost + 4 * dearest)
+        )
     near = (problem.network.table[:, depots:] < reach_share * longest).sum(axis=1) - 1
     weights = _first_weights(problem, longest, demand_range)
     return Workspace(
@@ -144,39 +165,47 @@ def build_workspace(instance: RoutingInstance, least_neighbours: int, reach_shar
         touched=marked(slots),
         place=np.zeros((places, periods), np.int32),
         absence_cost=np.where(
-            problem.optional, problem.prize + 2 * dearest * (instance.objective == "served"), 1e4 * dearest
+            problem.requests.optional,
+            problem.requests.prize + 2 * dearest * (instance.objective == "served"),
+            1e4 * dearest,
         ),
-        frequency=np.array([0] * depots + [len(instance.patterns_of(c)[0]) for c in instance.clients]),
-        longest=longest,
-        demand_range=demand_range,
         reach=reach_share * longest,
         neighbourhood=np.maximum(near, least_neighbours),
         removed=np.zeros(places, np.int32),
-        greed=max(1, instance.size // 100),
-        ranking=np.zeros(places, np.int32),
-        keys=np.zeros(max(places, slots)),
-        shaw_order=np.zeros((3, places, instance.size), np.int32),
-        shaw_known=np.zeros((3, places), bool),
-        option_costs=np.zeros((periods, _MOST_REGRET)),
-        option_route=np.zeros(periods, np.int32),
-        option_place=np.zeros(periods, np.int32),
         order=np.zeros(max(places * periods, slots), np.int32),
-        rows=np.zeros((2, 2 * width), np.int32),
-        sums=np.zeros((slots, 4 * width)),
-        trip_ends=np.zeros((slots, 2 * width), np.int32),
-        changed=np.zeros(slots, np.int64),
-        tried=np.zeros((places, periods), np.int64),
+        keys=np.zeros(max(places, slots)),
+        removal=Removal(
+            frequency=np.array([0] * depots + [len(instance.patterns_of(c)[0]) for c in instance.clients]),
+            longest=longest,
+            demand_range=demand_range,
+            ranking=np.zeros(places, np.int32),
+            shaw_order=np.zeros((3, places, instance.size), np.int32),
+            shaw_known=np.zeros((3, places), bool),
+        ),
+        insertion=Insertion(
+            greed=max(1, instance.size // 100),
+            option_costs=np.zeros((periods, _MOST_REGRET)),
+            option_route=np.zeros(periods, np.int32),
+            option_place=np.zeros(periods, np.int32),
+        ),
+        moves=Moves(
+            rows=np.zeros((2, 2 * width), np.int32),
+            sums=np.zeros((slots, 4 * width)),
+            trip_ends=np.zeros((slots, 2 * width), np.int32),
+            changed=np.zeros(slots, np.int64),
+            tried=np.zeros((places, periods), np.int64),
+        ),
     )
 
 
-def _first_weights(problem: Problem, longest: float, demand_range: float) -> Weights:
+def _first_weights(problem: Problem, longest: float, demand_range: float) -> Floats:
     fleet = problem.fleet
     largest = int(np.argmax(fleet.capacity))
     rate = fleet.distance_cost[largest] + fleet.time_cost[largest] * fleet.pace[largest]
     cost = float(fleet.fixed_cost[largest] + rate * longest) or 1.0
     times = problem.network.times
     span = float(fleet.pace[largest] * (times.max() if len(times) else longest)) or 1.0
-    return Weights(load=cost / demand_range, time=cost / span)
+    return new_weights(cost / demand_range, cost / span)
 
 
 def new_saved(work: Workspace) -> Saved:
@@ -187,18 +216,18 @@ def new_saved(work: Workspace) -> Saved:
 def begin(work: Workspace, seed: int, weights: tuple[float, float] | None = None) -> None:
     """Make what follows depend on nothing that this workspace was used for before."""
     work.random.state = seed
-    work.weights.load, work.weights.time = weights or (work.first_weights.load, work.first_weights.time)
+    work.weights[LOAD], work.weights[TIME] = weights or (work.first_weights[LOAD], work.first_weights[TIME])
 
 
 def weights_of(work: Workspace) -> tuple[float, float]:
-    return work.weights.load, work.weights.time
+    return float(work.weights[LOAD]), float(work.weights[TIME])
 
 
 @kernel
 def scale_weights(work: Workspace, load: float, time: float) -> None:
     weights, first = work.weights, work.first_weights
-    weights.load = min(max(weights.load * load, first.load / _WEIGHT_RANGE), first.load * _WEIGHT_RANGE)
-    weights.time = min(max(weights.time * time, first.time / _WEIGHT_RANGE), first.time * _WEIGHT_RANGE)
+    weights[LOAD] = min(max(weights[LOAD] * load, first[LOAD] / _WEIGHT_RANGE), first[LOAD] * _WEIGHT_RANGE)
+    weights[TIME] = min(max(weights[TIME] * time, first[TIME] / _WEIGHT_RANGE), first[TIME] * _WEIGHT_RANGE)
 
 
 @kernel(inline=True)
@@ -246,12 +275,12 @@ def total(work: Workspace, into: Saved) -> None:
     into.missing = 0
     for route in range(plan.slots):
         into.cost += plan.cost[route]
-        into.overload += plan.overload[route]
-        into.late += plan.late[route]
+        into.overload += plan.violations[LOAD, route]
+        into.late += plan.violations[TIME, route]
     for client in range(problem.depots, problem.places):
         if is_absent(problem, plan, client):
             into.cost += work.absence_cost[client]
-            into.missing += not problem.optional[client]
+            into.missing += not problem.requests.optional[client]
 
 
 @kernel
@@ -261,26 +290,28 @@ def save(work: Workspace, into: Saved) -> None:
     into.size = pack(plan, into.flat)
     into.load_level = into.time_level = 0.0
     for route in range(plan.slots):
-        if plan.overload[route] > 0:
+        if plan.violations[LOAD, route] > 0:
             capacity, load = problem.fleet.capacity[plan.vehicle[route]], plan.load[route]
             if problem.trips:
                 load = 0.0
                 for place in range(plan.size[route] + 1):
                     load = max(load, plan.trip_load[route, place])
             into.load_level = max(into.load_level, (load - capacity) / capacity)
-        if plan.late[route] > 0:  # time warp is measured against one stop's share of the route's time
+        if (
+            plan.violations[TIME, route] > 0
+        ):  # time warp is measured against one stop's share of the route's time
             allowed = (
                 plan.duration[route] / (plan.size[route] + 1)
                 if problem.windows
-                else plan.duration[route] - plan.late[route]
+                else plan.duration[route] - plan.violations[TIME, route]
             )
-            into.time_level = max(into.time_level, plan.late[route] / allowed)
+            into.time_level = max(into.time_level, plan.violations[TIME, route] / allowed)
 
 
 @kernel(inline=True)
 def worth(work: Workspace, saved: Saved) -> float:
     """The penalised cost (4.4) under the present weights."""
-    return saved.cost + work.weights.load * saved.overload + work.weights.time * saved.late
+    return saved.cost + work.weights[LOAD] * saved.overload + work.weights[TIME] * saved.late
 
 
 @kernel(inline=True)

@@ -3,18 +3,14 @@
 import math
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.insertion import (
-    added_overload,
-    has_consumables,
-    insert,
-    may_join,
-    new_route_cost,
-    open_route,
-    strike,
-    window_cost,
-)
-from routerace.solvers.routing.core.plan import NONE, assign, free_slot, is_absent, rebuild
-from routerace.solvers.routing.core.timing import DURATION, EARLIEST, WARP, leg_time
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.admission import has_consumables, may_join
+from routerace.solvers.routing.core.edits import insert, open_route, rebuild, strike
+from routerace.solvers.routing.core.insertion import detour, new_route_cost, visit_change
+from routerace.solvers.routing.core.loads import added_overload
+from routerace.solvers.routing.core.plan import assign, free_slot, is_absent
+from routerace.solvers.routing.core.pricing import TIME
+from routerace.solvers.routing.core.segments import DURATION, EARLIEST, WARP, leg_time
 from routerace.solvers.routing.vndts.state import State, close_empty_routes, take_stock
 from routerace.solvers.structs import Floats
 
@@ -83,21 +79,25 @@ def _fill(state: State, weights: Floats, first_route: int, stop_route: int) -> N
             for route in range(first_route, stop_route):
                 if (
                     plan.size[route] == 0
-                    or added_overload(problem, plan.vehicle[route], plan.load[route], client)
+                    or added_overload(problem, plan.vehicle[route], plan.load[route], problem.demand[client])
                     or not may_join(problem, plan, client, route)
                 ):
                     continue
                 fixed = _standing_value(state, weights, route, client)
                 for place in range(plan.size[route] + 1):
                     value = fixed + _timing_value(state, weights, route, place, client)
-                    if (
-                        value < least
-                        and window_cost(problem, plan, state.hard, route, place, client) < _FORBIDDEN
-                    ):
+                    if value < least and _is_on_time(state, route, place, client):
                         least, best = value, (route, place, client)
         if best[0] == NONE:
             return
         insert(problem, plan, best[0], best[1], best[2])
+
+
+@kernel(inline=True)
+def _is_on_time(state: State, route: int, place: int, client: int) -> bool:
+    problem, plan = state.problem, state.plan
+    legs = detour(problem, plan, route, place, client, client)
+    return visit_change(problem, plan, route, place, client, legs, 0.0).late <= 0
 
 
 @kernel(inline=True)
@@ -166,7 +166,9 @@ def readjust(state: State, weights: Floats) -> None:
             if state.greedy_user[client] or (rarest != NONE and problem.needs[client, rarest] > 0):
                 strike(plan, route, place)
         rebuild(problem, plan, route)
-        if plan.late[route] > 0:  # where a detour is quicker than the direct leg, a removal can delay
+        if (
+            plan.violations[TIME, route] > 0
+        ):  # where a detour is quicker than the direct leg, a removal can delay
             for place in range(1, plan.size[route] + 1):
                 strike(plan, route, place)
             rebuild(problem, plan, route)

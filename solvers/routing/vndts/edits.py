@@ -3,17 +3,23 @@
 import math
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.insertion import allows
-from routerace.solvers.routing.core.plan import NONE, rebuild, route_cost, segment
-from routerace.solvers.routing.core.timing import (
-    DURATION,
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.edits import rebuild
+from routerace.solvers.routing.core.insertion import then_tail
+from routerace.solvers.routing.core.plan import sums_of, timing_at
+from routerace.solvers.routing.core.pricing import NO_ROUTE, assess, cost_of
+from routerace.solvers.routing.core.rows import allows
+from routerace.solvers.routing.core.segments import (
     TOLERANCE,
     WARP,
     excess,
-    join,
-    lateness,
+    leg,
     leg_time,
-    visit,
+    minus,
+    plain_sums,
+    plus,
+    stop_sums,
+    then_visit,
 )
 from routerace.solvers.routing.vndts.state import (
     CLIENTS,
@@ -71,37 +77,27 @@ def edit_cost(state: State, edit: Ints) -> float:
     if size == 0 or size > problem.route_room:
         return math.inf if size else -plan.cost[route]
     vehicle, table, at = plan.vehicle[route], problem.network.table, plan.stops[route, edit[KEPT]]
-    whole, length, load, service = (
-        segment(plan.head, route, edit[KEPT]),
-        plan.length[route],
-        plan.load[route],
-        plan.service[route],
-    )
+    whole, sums = timing_at(plan.head, route, edit[KEPT]), sums_of(plan, route)
     for client in coming:
-        whole = join(whole, leg_time(problem, vehicle, at, client), visit(problem, client))
+        whole = then_visit(problem, vehicle, whole, leg_time(problem, vehicle, at, client), client)
         if whole[WARP] > TOLERANCE or not allows(problem, client, vehicle):
             return math.inf
-        length, load, service, at = (
-            length + table[at, client],
-            load + problem.demand[client],
-            service + problem.service[client],
+        sums, at = (
+            plus(plus(sums, leg(problem, vehicle, at, client)), stop_sums(problem, vehicle, client)),
             client,
         )
-    after = plan.stops[route, edit[RESUMES]]
-    whole = join(whole, leg_time(problem, vehicle, at, after), segment(plan.tail, route, edit[RESUMES]))
-    if lateness(problem, vehicle, whole):
+    whole = then_tail(problem, plan, route, whole, at, edit[RESUMES])
+    if whole[WARP] > TOLERANCE:
         return math.inf
-    length += table[at, after] - plan.legs[route, edit[KEPT]]
+    longer = table[at, plan.stops[route, edit[RESUMES]]] - plan.legs[route, edit[KEPT]]
+    sums = plus(sums, plain_sums(longer, 0.0, 0.0))
     for place in range(edit[KEPT] + 1, edit[RESUMES]):
-        client = plan.stops[route, place]
-        length, load, service = (
-            length - plan.legs[route, place],
-            load - problem.demand[client],
-            service - problem.service[client],
-        )
-    if excess(load, problem.fleet.capacity[vehicle]):
-        return math.inf
-    return route_cost(problem, vehicle, length, whole[DURATION], service) - plan.cost[route]
+        gone = stop_sums(problem, vehicle, plan.stops[route, place])
+        sums = minus(sums, plus(gone, plain_sums(plan.legs[route, place], 0.0, 0.0)))
+    after = assess(
+        problem, vehicle, NO_ROUTE, sums, whole, excess(sums.load, problem.fleet.capacity[vehicle])
+    )
+    return math.inf if after.overload or after.late else cost_of(after) - plan.cost[route]
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.plan import position
-from routerace.solvers.routing.core.timing import DURATION, EARLIEST, leg_time
+from routerace.solvers.routing.core.segments import DURATION, EARLIEST, leg_time
 from routerace.solvers.routing.vndts.edits import (
     add_client,
     add_stretch,

@@ -14,8 +14,9 @@ from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, tunable
-from routerace.solvers.routing.core.packing import packed, to_solution, unpack
+from routerace.solvers.routing.core.packing import packed, unpack
 from routerace.solvers.routing.core.sample import sample_instance
+from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.vndts.construction import construct, readjust
 from routerace.solvers.routing.vndts.edits import IMPROVEMENT
 from routerace.solvers.routing.vndts.neighbourhoods import NEIGHBOURHOODS, move
@@ -141,7 +142,7 @@ def weight_grid(parameters: VndtsParameters) -> list[Weights]:
 
 
 def _snapshot(state: State, weights: Weights) -> _Found:
-    complete = bool(state.problem.optional[state.held[1 : state.held_count + 1]].all())
+    complete = bool(state.problem.requests.optional[state.held[1 : state.held_count + 1]].all())
     return _Found(state.cost, packed(state.plan), complete, weights)
 
 

@@ -6,17 +6,11 @@ import numpy as np
 
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core.insertion import available
-from routerace.solvers.routing.core.plan import (
-    NONE,
-    Plan,
-    Weights,
-    assign,
-    empty_plan,
-    free_slot,
-    is_absent,
-    open_empty,
-)
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.admission import available
+from routerace.solvers.routing.core.edits import open_empty
+from routerace.solvers.routing.core.plan import Plan, assign, empty_plan, free_slot, is_absent
+from routerace.solvers.routing.core.pricing import new_weights
 from routerace.solvers.routing.core.problem import Problem, build_problem
 from routerace.solvers.routing.core.scales import dearest_client
 from routerace.solvers.structs import Flags, Floats, Ints, Ints2, Longs, Longs2, Struct
@@ -34,7 +28,7 @@ _REMEMBERED = 1 << 16
 class State(Struct):
     problem: Problem
     plan: Plan
-    hard: Weights
+    hard: Floats
     absence_cost: Floats
     greedy_user: Flags
     """Whether a client needs more of a consumable than three quarters of them do."""
@@ -74,8 +68,8 @@ class State(Struct):
 
 def build_state(instance: RoutingInstance) -> State:
     problem = build_problem(instance, _NEIGHBOURS, always_table=True)
-    problem.windows = True  # so that every route keeps its segments, by which all moves are priced
-    problem.route_slots += len(problem.fleet.kind)
+    # With windows every route keeps its segments, by which all moves are priced.
+    problem = problem.replace(windows=True, route_slots=problem.route_slots + len(problem.fleet.kind))
     places, depots, dearest = problem.places, problem.depots, dearest_client(problem)
     consumed = problem.needs[:, ~problem.renewable]
     quartile = np.quantile(consumed[depots:], 0.75, axis=0, method="lower")
@@ -85,9 +79,11 @@ def build_state(instance: RoutingInstance) -> State:
     return State(
         problem=problem,
         plan=empty_plan(problem),
-        hard=Weights(load=HARD, time=HARD),
+        hard=new_weights(HARD),
         absence_cost=np.where(
-            problem.optional, problem.prize + 10 * dearest * (instance.objective == "served"), 1e3 * dearest
+            problem.requests.optional,
+            problem.requests.prize + 10 * dearest * (instance.objective == "served"),
+            1e3 * dearest,
         ),
         greedy_user=(consumed > quartile).sum(axis=1) > 0,
         by_appetite=depots + np.lexsort((problem.demand[depots:], appetite[depots:])).astype(np.int32),
