@@ -9,6 +9,7 @@ Numba's internals, which is why its version is pinned.
 import inspect
 from typing import Any, get_args, get_origin
 
+from llvmlite.binding import Linkage
 from numba import types
 from numba.core import compiler, typing
 from numba.core.codegen import JITCodeLibrary
@@ -18,6 +19,37 @@ from routerace.solvers.pruning import Pipeline
 
 class _Translated(JITCodeLibrary):
     """Code that is only ever linked into its callers."""
+
+    _shared_module: Any
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._callees: dict[_Translated, None] = {}
+
+    def add_linking_library(self, library: Any) -> None:
+        if isinstance(library, _Translated):
+            library._ensure_finalized()
+            self._callees |= {library: None} | library._callees
+        else:
+            super().add_linking_library(library)
+
+    def _get_module_for_linking(self) -> Any:
+        """With all that it calls. Numba would copy that in at every level of the tree."""
+        if self._shared_module is None:
+            self._shared_module = module = self._final_module.clone()
+            for callee in self._callees:
+                module.link_in(callee._final_module, preserve=True)
+            for function in module.functions:
+                if not function.is_declaration and function.linkage == Linkage.external:
+                    function.linkage = "linkonce_odr"
+        return self._shared_module
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:  # setting up the passes costs as much for those
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:
         pass

@@ -1,10 +1,13 @@
 """A compiler pass that drops the code of `Switches` that are off, before Numba spends any time on it."""
 
+import gc
 from typing import Any
 
 from numba.core import compiler, ir, ir_utils
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.untyped_passes import IRProcessing
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -35,6 +38,15 @@ def _attribute(expression: Any) -> str | None:
 
 
 class Pipeline(compiler.CompilerBase):
+    def compile_extra(self, function: Any) -> Any:
+        """Compiling makes millions of objects that live on, and looking for garbage among them is a waste."""
+        thresholds = gc.get_threshold()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, 1000, 1000)
+        try:
+            return super().compile_extra(function)
+        finally:
+            gc.set_threshold(*thresholds)
+
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_SwitchOff, IRProcessing)

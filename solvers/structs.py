@@ -9,6 +9,7 @@ addresses of its arrays. Kernels read any field and may assign the numbers; Pyth
         length: float
 """
 
+import zlib
 from typing import Annotated, Any, ClassVar, Self, dataclass_transform, get_args, get_origin, get_type_hints
 
 import numba
@@ -48,7 +49,8 @@ class _StructType(types.Type):
         self, name: str, layout: dict[str, tuple[int, Any]], frozen: bool, off: frozenset[str] = frozenset()
     ) -> None:
         self.plain_name, self.layout, self.frozen, self.off = name, layout, frozen, off
-        super().__init__(f"{name} without {' '.join(sorted(off))}" if off else name)
+        # The name stands in every symbol of the compiled code, so the switches are cut short.
+        super().__init__(f"{name}_{zlib.crc32(' '.join(sorted(off)).encode()):x}" if off else name)
 
     def holding(self, fields: dict[str, Any], off: frozenset[str]) -> "_StructType":
         """The type of a struct with these fields, which knows every switch that is off anywhere inside it."""

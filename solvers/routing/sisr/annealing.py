@@ -49,7 +49,16 @@ _NOISE = 1e-12
 
 @kernel
 def anneal(search: Search, first: int, stop: int, origin: float, step: float) -> None:
+    """Given no iterations, it puts back the requests that are out, whatever that costs.
+
+    That has no kernel of its own, since each one that Python calls is compiled with all that it uses.
+    """
     settings = search.settings
+    if first == stop:
+        search.tactics.allowance = math.inf
+        recreate(search)
+        record_if_best(search)
+        keep(search)
     for iteration in range(first, stop):
         if iteration % _REVIEW == 0:
             _review(search, iteration)

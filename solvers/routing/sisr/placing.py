@@ -62,7 +62,7 @@ def find_place(search: Search, client: int, period: int, fresh: bool) -> None:
         if circle >= _LISTED and not search.tactics.thorough and search.options.cost[period] < enough:
             break
         for route in search.placing.candidates[: _gather(search, client, period, circle)]:
-            surcharge = _load_surcharge(search, client, route)
+            surcharge = load_surcharge(search, client, route)
             if surcharge >= max(search.options.cost[period], 1e-300) or not may_join(
                 problem, plan, client, route
             ):
@@ -160,7 +160,7 @@ def _try_new_route(search: Search, client: int, period: int, vehicle: int) -> No
 
 
 @kernel(inline=True)
-def _load_surcharge(search: Search, client: int, route: int) -> float:
+def load_surcharge(search: Search, client: int, route: int) -> float:
     """The price of the overload that a client would add to a route of one trip."""
     problem, plan = search.problem, search.plan
     if problem.trips or problem.has.loads:

@@ -13,9 +13,9 @@ from routerace.solvers.routing.core.pricing import DISTANCE, LOAD, RULES, TIME, 
 from routerace.solvers.routing.core.problem import Problem
 from routerace.solvers.routing.core.rows import PADDING
 from routerace.solvers.routing.core.scales import dearest_client, depot_distances, distances_to, length_costs
+from routerace.solvers.routing.sisr.annealing import anneal
 from routerace.solvers.routing.sisr.bounds import LOOKUPS, bounds_are_costs
 from routerace.solvers.routing.sisr.ledger import count_absence, keep, record_if_best, take_stock
-from routerace.solvers.routing.sisr.recreate import recreate
 from routerace.solvers.routing.sisr.ruin import evict
 from routerace.solvers.routing.sisr.state import (
     HARD,
@@ -136,10 +136,7 @@ def construct(search: Search, first: bool) -> None:
 def place(search: Search, requests: np.ndarray) -> None:
     """Give these requests, and any that are out already, the visits that they lack, whatever that costs."""
     _mark_all(search.removed, requests[~search.removed.has[requests]])
-    search.tactics.allowance = math.inf
-    recreate(search)
-    record_if_best(search)
-    keep(search)
+    anneal(search, 0, 0, 0.0, 0.0)
 
 
 def _mark_all(members: Marked, items: np.ndarray) -> None:

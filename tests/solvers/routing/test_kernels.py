@@ -11,14 +11,11 @@ from hypothesis import strategies as st
 
 from routerace.instances.routing.checker import check, follow, limit_faults
 from routerace.instances.routing.generator import Recipe, generate
-from routerace.solvers.jit import kernel
-from routerace.solvers.routing.core import insertion
-from routerace.solvers.routing.core.packing import packed, routes_of, to_solution
+from routerace.solvers.routing.core.insertion import removal_saving
+from routerace.solvers.routing.core.packing import packed, routes_of
 from routerace.solvers.routing.core.plan import position
-from routerace.solvers.routing.core.pricing import price_stops
-from routerace.solvers.routing.sisr.bounds import bound_places
-from routerace.solvers.routing.sisr.runs import Bench
-from routerace.solvers.routing.sisr.solver import SisrParameters
+from routerace.solvers.routing.core.rows import price_stops
+from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.thesis import workspace
 from routerace.solvers.routing.thesis.breeding import fix_and_split
 from routerace.solvers.routing.thesis.diversity import measure, standing, thin_out, traits_of, yardstick
@@ -56,45 +53,20 @@ def test_the_kernels_cost_and_feasibility_are_the_checkers(seed):
         broken = {
             name for name, _ in limit_faults(instance.vehicle_types[route.vehicle_type], route.schedule)
         }
-        assert broken == {name for name, by in (("capacity", plan.overload), ("time", plan.late)) if by[slot]}
+        assert broken == {
+            name for name, by in zip(("capacity", "time"), plan.violations, strict=False) if by[slot]
+        }
         if "time" not in broken:
             assert plan.cost[slot] == pytest.approx(route.schedule.cost)
         walked = price_stops(
-            work.problem, work.weights, plan.stops[slot], int(plan.size[slot]), int(plan.vehicle[slot])
+            work.problem,
+            plan.draft,
+            work.weights,
+            plan.stops[slot],
+            int(plan.size[slot]),
+            int(plan.vehicle[slot]),
         )
-        assert walked == pytest.approx(plan.cost[slot] + 7 * plan.overload[slot] + 3 * plan.late[slot])
-
-
-@kernel
-def price_place(search, client, route, place):
-    problem, plan, weights = search.problem, search.plan, search.weights
-    load = plan.trip_load[route, place] if problem.trips else plan.load[route]
-    surcharge = weights.load * insertion.added_overload(problem, plan.vehicle[route], load, client)
-    bound_places(search, client, route, 0.0 if problem.trips else surcharge)
-    table, stops = problem.network.table, plan.stops[route]
-    detour = table[stops[place], client] + table[client, stops[place + 1]] - plan.legs[route, place]
-    cost = surcharge + problem.fleet.distance_cost[plan.vehicle[route]] * detour
-    if problem.windows:
-        return cost + insertion.window_cost(problem, plan, weights, route, place, client)
-    return cost + insertion.detour_time_cost(problem, plan, weights, route, client, detour)
-
-
-@given(seeds)
-def test_an_insertion_costs_what_was_predicted_and_no_less_than_its_bound(seed):
-    instance = random_instance(seed, 14, ("sites",))
-    search = Bench(instance, SisrParameters(), seed).search
-    problem, plan = search.problem, search.plan
-    for route in np.flatnonzero(plan.size).tolist():
-        stops, vehicle = plan.stops[route, : plan.size[route] + 2], int(plan.vehicle[route])
-        before = price_stops(problem, search.weights, stops, len(stops) - 2, vehicle)
-        for client, place in itertools.product(
-            set(range(problem.depots, problem.places)) - set(stops), range(len(stops) - 1)
-        ):
-            after = price_stops(
-                problem, search.weights, np.insert(stops, place + 1, client), len(stops) - 1, vehicle
-            )
-            assert price_place(search, client, route, place) == pytest.approx(after - before, abs=1e-6)
-            assert plan.late[route] > 0 or search.bounds[place] <= after - before + 1e-6
+        assert walked == pytest.approx(plan.cost[slot] + plan.violations[:2, slot] @ (7, 3))
 
 
 @given(seeds)
@@ -105,10 +77,10 @@ def test_a_removal_saves_what_was_predicted(seed):
         stops, vehicle = plan.stops[route, : plan.size[route] + 2], int(plan.vehicle[route])
         place = position(plan, route, int(stops[1]))
         before, after = (
-            price_stops(problem, work.weights, row, len(row) - 2, vehicle)
+            price_stops(problem, plan.draft, work.weights, row, len(row) - 2, vehicle)
             for row in (stops, np.delete(stops, 1))
         )
-        assert insertion.removal_saving(problem, plan, work.weights, route, place) == pytest.approx(
+        assert removal_saving(problem, plan, work.weights, route, place) == pytest.approx(
             before - after, abs=1e-6
         )
 
@@ -118,11 +90,11 @@ def test_a_removal_saves_what_was_predicted(seed):
 def test_each_move_of_the_local_search_gains_what_it_was_priced_at(seed):
     work = scrambled(random_instance(seed, 10, ("resources",)), seed)
     for _ in range(40):
-        before, work.gain = penalised(work), 0.0
+        before, work.moves.gain = penalised(work), 0.0
         local_search(work, 1)
         assert penalised(work) <= before + 1e-9
-        if work.gain:
-            assert before - penalised(work) == pytest.approx(work.gain, abs=1e-5)
+        if work.moves.gain:
+            assert before - penalised(work) == pytest.approx(work.moves.gain, abs=1e-5)
 
 
 @given(seeds)

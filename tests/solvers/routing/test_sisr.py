@@ -14,8 +14,9 @@ from numba.core import event
 from routerace.instances.routing.checker import check
 from routerace.instances.routing.generator import Recipe, generate
 from routerace.solvers.context import Budget, Context
-from routerace.solvers.routing.core.packing import routes_of, to_solution
+from routerace.solvers.routing.core.packing import routes_of
 from routerace.solvers.routing.core.problem import build_problem
+from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.crossover import cross
 from routerace.solvers.routing.sisr.regions import divide
