@@ -23,6 +23,7 @@ from routerace.solvers.routing.thesis.local_search import local_search
 from routerace.solvers.routing.thesis.split import split
 from tests.solvers.routing.mixes import random_instance
 
+pytestmark = pytest.mark.kernel
 seeds = st.integers(0, 10**6)
 
 

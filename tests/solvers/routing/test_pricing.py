@@ -25,6 +25,7 @@ from routerace.solvers.routing.sisr.start import start_from
 from tests.solvers.routing.mixes import random_instance
 from tests.solvers.routing.wide_mixes import wide_mix
 
+pytestmark = [pytest.mark.kernel, pytest.mark.usefixtures("full_build")]
 seeds = st.integers(0, 10**6)
 BOUND, VISIT, SHIPMENT, TRIP, ROUTE, REMOVAL, ROW = range(7)
 WEIGHTS = (7.0, 3.0, 2.0, 11.0)

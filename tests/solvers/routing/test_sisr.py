@@ -95,7 +95,7 @@ def test_regions_share_out_every_route_client_and_vehicle_once(seed, count):
     assert min(2, len(routes_of(plan))) <= len(regions) <= count
     assert sorted(route for region in regions for route in routes_of(region.plan)) == sorted(routes_of(plan))
     assert sorted(np.concatenate([region.clients for region in regions])) == bench.clients.tolist()
-    assert sum(region.counts for region in regions).tolist() == bench.counts.tolist()
+    assert sum(region.counts for region in regions).tolist() == bench.problem.fleet.count.tolist()
     for region in regions:
         assert {stop for stop, _ in visits_of(bench.problem, region.plan)} <= set(region.clients)
         assert all(
