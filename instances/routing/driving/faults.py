@@ -23,6 +23,8 @@ def course_faults(course: Course) -> Faults:
     if kind.max_trips is not None and len(trips) > kind.max_trips:
         yield "trips", f"has {len(trips)} trips, over the limit of {kind.max_trips}"
     for peak in course.cargo.peaks if kind.capacity is not None else ():
+        if isinstance(kind.capacity, float) and peak[0] <= kind.capacity:
+            continue
         for load, most in _overloads(course, peak, kind.capacity):
             yield "capacity", f"a load of {load} exceeds the capacity of {most}"
     if kind.max_stops is not None and (stops := sum(map(len, trips))) > kind.max_stops:

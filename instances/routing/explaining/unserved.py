@@ -11,6 +11,8 @@ from routerace.instances.routing.checker import Driven, follow, resource_faults,
 from routerace.instances.routing.driving.choice import attempt, choose, keeps_time
 from routerace.instances.routing.driving.course import Course, Network
 from routerace.instances.routing.driving.faults import course_faults
+from routerace.instances.routing.driving.prompt import plain_schedule
+from routerace.instances.routing.driving.roads import exceeds
 from routerace.instances.routing.explaining.alone import Prover
 from routerace.instances.routing.model import Client, RoutingInstance
 
@@ -25,38 +27,41 @@ def explain_unserved(instance: RoutingInstance, solution: Solution) -> list[str]
     """For each client that a feasible solution leaves out, what keeps it out of those routes."""
     routes = follow(instance, solution, [])
     unserved = unserved_clients(instance, {client.id for route in routes for client in route.clients})
-    prover, network, budget = Prover(instance), Network(instance), _EXPLAINED_VISITS
+    prover, network, effort = Prover(instance), Network(instance), 0
     notes: list[str] = []
     reasons: dict[Id, str] = {}
     for client in unserved:
         request = prover.request(client)
-        if (reason := reasons.get(request[0].id)) is None:
-            if (budget := budget - _effort(routes, len(request))) < 0 and (notes or len(request) == 1):
-                return [*notes, f"{len(unserved) - len(notes)} more unserved clients are not explained"]
-            reason = reasons[request[0].id] = (
-                prover.never(client) or _Trial(network, request, routes).reason()
-            )
-        notes.append(f"client {client.id} is unserved: it {prover.never(client) or reason}")
+        if request[0].id not in reasons:
+            places = sum(math.comb(len(route.schedule.stops), len(request)) for route in routes)
+            if effort + places > _EXPLAINED_VISITS:
+                break
+            trial = _Trial(network, request, routes, _EXPLAINED_VISITS - effort)
+            try:
+                reasons[request[0].id] = prover.never(client) or trial.reason()
+            except _OutOfEffort:
+                break
+            effort += trial.effort + len(routes) + 1
+        notes.append(f"client {client.id} is unserved: it {prover.never(client) or reasons[request[0].id]}")
+    if len(notes) < len(unserved):
+        notes.append(f"{len(unserved) - len(notes)} more unserved clients are not explained")
     return notes
 
 
-def _effort(routes: list[Driven], halves: int) -> int:
-    """The number of places, each counting for more where its schedule needs labels."""
-    effort = 1
-    for course in (route.schedule.course for route in routes):
-        is_plain = not (course.several or course.breaks or course.rest or course.paces)
-        effort += math.comb(len(course.stops), halves) * (1 if is_plain else 4)
-    return effort
+class _OutOfEffort(Exception):
+    """A trial has used up what was left."""
 
 
 class _Trial:
     """Tries a client, or both halves of a shipment, in every place."""
 
-    def __init__(self, network: Network, request: list[Client], routes: list[Driven]) -> None:
+    def __init__(self, network: Network, request: list[Client], routes: list[Driven], most: int) -> None:
         self.network, self.instance, self.request, self.routes = network, network.instance, request, routes
         self.names = {client.id for client in request}
         self.ties = [tie for tie in self.instance.ties if self.names.intersection(tie.clients)]
-        self.programs = _PROGRAMS
+        self.programs, self.most = _PROGRAMS, most
+        self.effort = 0
+        """The places that were tried, each counting for more where its schedule was laborious."""
 
     def reason(self) -> str:
         """Name the causes that would each, if lifted alone, let the request in."""
@@ -92,6 +97,7 @@ class _Trial:
                 for course in self._placements(number, route) if len(outright) < 2 else ():
                     if outright and outright <= keys:
                         break
+                    self.effort += 1
                     causes = outright | {name for name, _ in course_faults(course)}
                     causes.update(self._out_of_order(course, route))
                     if not causes:
@@ -110,6 +116,7 @@ class _Trial:
         if any(skill not in kind.skills for client in self.request for skill in client.skills):
             causes.add("skills")
         if self.instance.resources:
+            self.effort += len(self.routes) // 4
             loads = [(r.period, r.clients + (self.request if r is route else [])) for r in self.routes]
             loads += [(period, self.request)] if route is None else []
             causes |= {f"resource {name}" for name, _ in resource_faults(self.instance, loads)}
@@ -172,11 +179,30 @@ class _Trial:
 
     def _can_be_timed(self, course: Course) -> bool:
         course.soft = {}
+        if course.several or course.breaks or course.rest or course.paces:
+            self._spend(1)
+            if not course.paces and _is_late_without_pauses(course):
+                return False
+            self._spend(len(course.stops))
         schedule, is_final, _ = attempt(course)
         if not is_final and not keeps_time(schedule) and self.programs:
             self.programs -= 1
+            self._spend(500)
             schedule = choose(course)
         return keeps_time(schedule)
+
+    def _spend(self, effort: int) -> None:
+        self.effort += effort
+        if self.effort > self.most:
+            raise _OutOfEffort
+
+
+def _is_late_without_pauses(course: Course) -> bool:
+    """Even if each stop were open from its first window to its last."""
+    schedule = plain_schedule(course)
+    return exceeds(schedule.duration, course.max_duration) or any(
+        map(exceeds, schedule.starts, course.closes)
+    )
 
 
 def _time_limits(course: Course) -> list[str]:

@@ -4,6 +4,11 @@ from routerace.instances.routing.checker import follow
 from routerace.instances.routing.model import RoutingInstance
 from routerace.instances.solutions import check, well_formed
 
+A_TO_C = [{"pickup": "a", "delivery": "c", "amount": 5}]
+LUNCH = {"breaks": [{"duration": 8, "windows": [[12, 15]], "name": "lunch"}]}
+REST = {"rest": {"after": 25, "duration": 7}}
+TWO_TRIPS = {"max_trips": 2, "reload_depots": ["home", "far"]}
+
 
 def line(a=None, b=None, c=None, kind=None, home=None, far=None, **fields):
     """The depot `home` at 0, the clients a, b and c at 10, 20 and 30, and the depot `far` at 35."""
@@ -31,3 +36,7 @@ def judged(instance, *routes):
 
 def scheduled(instance, route):
     return follow(instance, plan(instance, route), [])[0].schedule
+
+
+def lock(clients, **fields):
+    return {"clients": list(clients)} | fields

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from routerace.instances.routing.obstacles import explain_unserved, obstacles
-from tests.instances.routing.lines import judged, line, plan
-from tests.instances.routing.test_wide_checker import A_TO_C, LUNCH, REST, TWO_TRIPS, lock
+from tests.instances.routing.lines import A_TO_C, LUNCH, REST, TWO_TRIPS, judged, line, lock, plan
 
 
 def tie(rule, clients):
@@ -174,3 +173,9 @@ def test_a_lack_of_skills_is_named():
     instance = line(c={"optional": True, "skills": ["crane"]}, vehicle_types=kinds)
     (note,) = explain_unserved(instance, plan(instance, "a", ("b", {"vehicle_type": 1})))
     assert note.endswith("kept out by skills or the limit on stops")
+
+
+def test_the_explaining_stops_when_its_effort_is_used_up(monkeypatch):
+    instance = served({"x": -1}, LUNCH | {"max_duration": 48})
+    monkeypatch.setattr("routerace.instances.routing.explaining.unserved._EXPLAINED_VISITS", 6)
+    assert explain_unserved(instance, plan(instance, "ab")) == ["1 more unserved clients are not explained"]

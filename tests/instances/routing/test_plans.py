@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 
 from routerace.harness.plots.routing import draw
 from routerace.instances.routing.plan import clock_time, describe, write_geojson, write_table
-from tests.instances.routing.lines import line, plan
-from tests.instances.routing.test_wide_checker import LUNCH
+from tests.instances.routing.lines import LUNCH, line, plan
 
 RICH = line(
     {"latest": 10},

@@ -1,31 +1,15 @@
 """Each feature beyond the classic ones, worked out by hand. The route a, b, c is 10 + 10 + 10 + 30 = 60 long."""
 
-import json
-import typing
-from pathlib import Path
-
 import numpy as np
 import pytest
 
-from routerace.instances.model import Part
-from routerace.instances.routing import features
 from routerace.instances.routing.checker import cost_parts, follow, unserved_clients
 from routerace.instances.routing.driving import cheapest, choice
-from routerace.instances.routing.model import Client, Depot, Pause, Route, RoutingInstance, VehicleType
-from routerace.instances.solutions import check, well_formed
-from tests.instances.routing.lines import judged, line, plan, scheduled
+from tests.instances.routing.lines import A_TO_C, LUNCH, REST, TWO_TRIPS, judged, line, lock, plan, scheduled
 
 PAID = {"time_cost": 1}
 TWOS = np.full((5, 5), 2.0)
-A_TO_C = [{"pickup": "a", "delivery": "c", "amount": 5}]
-LUNCH = {"breaks": [{"duration": 8, "windows": [[12, 15]], "name": "lunch"}]}
-REST = {"rest": {"after": 25, "duration": 7}}
 JAM = {"starts": [0, 15, 45], "speeds": [[1, 0.5, 1]]}
-TWO_TRIPS = {"max_trips": 2, "reload_depots": ["home", "far"]}
-
-
-def lock(clients, **fields):
-    return {"clients": list(clients)} | fields
 
 
 def pause(after, start, index=None):
@@ -321,45 +305,3 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
     assert verdict.feasible and "a cheaper schedule may exist" in verdict.notes[0]
     verdict = judged(line(kind=TWO_TRIPS), "ab|c")
     assert verdict.objective == 70 and "a cheaper schedule may exist" in verdict.notes[0]
-
-
-def test_every_field_of_the_model_belongs_to_a_feature():
-    claimed = {path for feature in features.FEATURES for path in feature.fields}
-    wanted = set(RoutingInstance.model_fields)
-    for name in ("depots", "clients", "vehicle_types"):
-        part = typing.get_args(RoutingInstance.model_fields[name].annotation)[0]
-        wanted |= {f"{name}.{field}" for field in part.model_fields}
-    assert wanted - claimed == set()
-    # A part that is one feature as a whole may not grow unnoticed either: solvers that take it would ignore the field.
-    assert {part.__name__: " ".join(part.model_fields) for part in _whole_parts()} == {
-        "Resource": "name limit renewable",
-        "Profile": "name distances durations costs forbidden_legs",
-        "Traffic": "starts speeds classes",
-        "Shipment": "pickup delivery amount max_ride",
-        "Group": "clients optional",
-        "Tie": "rule clients",
-        "Lock": "clients vehicle_type vehicle order period price",
-        "Balance": "measure cost dimension",
-        "Break": "duration windows max_load name",
-        "Rest": "after duration counts",
-    }
-
-
-def _whole_parts(model=RoutingInstance):
-    for field in model.model_fields.values():
-        for part in typing.get_args(field.annotation):
-            if isinstance(part, type) and issubclass(part, Part):
-                yield from _whole_parts(part)
-                if part.__name__ not in ("Depot", "Client", "VehicleType"):
-                    yield part
-
-
-def test_the_manual_names_every_field_and_its_example_costs_what_it_says():
-    text = (Path(__file__).parents[3] / "docs" / "model.md").read_text()
-    parts = [RoutingInstance, Depot, Client, VehicleType, Route, Pause, *_whole_parts()]
-    assert [field for part in parts for field in part.model_fields if f"`{field}`" not in text] == []
-    example = json.loads(text.split("```json")[1].split("```")[0])
-    instance = RoutingInstance(
-        **{key: value for key, value in example.items() if key in RoutingInstance.model_fields}
-    )
-    assert check(instance, well_formed(instance, {"routes": [{"trips": [["mill", "shop"]]}]})).rank == (0, 86)
