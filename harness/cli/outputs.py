@@ -1,9 +1,10 @@
 """The files that `--out` and `--plot` ask for."""
 
+import os
 import warnings
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -31,8 +32,11 @@ _SHOW_VIOLATIONS = (".xlsx", ".html")
 
 
 class Outputs:
-    def __init__(self, instance: "Instance", files: list[Path], plots: list[Path]) -> None:
-        """Refuses what could not be written, so that a slip is found before the work, not after."""
+    def __init__(self, instance: "Instance", files: list[Path], plots: list[Path], inputs: list[Any]) -> None:
+        """Refuses what could not be written, so that a slip is found before the work, not after.
+
+        `inputs` are the words from which the instance was read, some of which name files.
+        """
         from routerace.instances.solutions import require_format
 
         self._instance, self._files, self._plots = instance, files, plots
@@ -41,6 +45,10 @@ class Outputs:
             require_writable(path)
             if path in paths[:at]:
                 raise InputError("is named for two outputs", path)
+            if path.exists() and any(
+                os.path.exists(str(each)) and path.samefile(str(each)) for each in inputs
+            ):
+                raise InputError("is where the instance is read from, and would be overwritten", path)
         for path in files:
             save(path, partial(require_format, instance, path))
         for path in plots:

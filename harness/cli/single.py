@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -77,7 +77,7 @@ def solve(
         problem = read_instance(instance, options)
         if answer:
             answer.accept(problem)
-        outputs = Outputs(problem, files, plot or [])
+        outputs = Outputs(problem, files, plot or [], _inputs(instance, options))
         request = api.Request(
             solver or "auto", time, iterations, seed, workers, values, options, address, start
         )
@@ -99,6 +99,11 @@ def solve(
         if as_json and result.error:
             print(printable(result.error), file=sys.stderr)
     raise typer.Exit(status)
+
+
+def _inputs(instance: str, options: dict[str, Any]) -> list[Any]:
+    """A new plan may well replace the previous one."""
+    return [instance, *(value for name, value in options.items() if name != "previous")]
 
 
 @contextlib.contextmanager
@@ -167,8 +172,9 @@ def check(
     from routerace.harness.runs.result import Subject
     from routerace.instances.loader import read_instance
 
-    problem = read_instance(instance, pairs(option, "--option"))
-    outputs = Outputs(problem, out or [], plot or [])
+    options = pairs(option, "--option")
+    problem = read_instance(instance, options)
+    outputs = Outputs(problem, out or [], plot or [], _inputs(instance, options))
     verdict, subject = api.check(problem, solution, against=against), Subject.of(problem)
     status = Status.FEASIBLE if verdict.feasible else Status.INVALID
     gap = subject.gap(verdict.primary_objective, verdict.objective) if verdict.feasible else None

@@ -10,12 +10,12 @@ from routerace.instances.errors import InputError, listed
 from routerace.instances.model import Id
 from routerace.instances.routing.dispatch import progress
 from routerace.instances.routing.dispatch.earlier import earlier_routes
-from routerace.instances.routing.dispatch.names import Places, loosely, vehicle_types
-from routerace.instances.routing.dispatch.plan_table import number_in
+from routerace.instances.routing.dispatch.fleet import Fleet, take_out
+from routerace.instances.routing.dispatch.names import Places
 from routerace.instances.routing.labels import EarlierRoute
 from routerace.instances.routing.model import Lock, RoutingInstance, Tie
 from routerace.instances.routing.options import RoutingOptions
-from routerace.instances.routing.start import clients_of, without
+from routerace.instances.routing.start import clients_of
 
 _log = logging.getLogger("routerace.reading")
 
@@ -31,17 +31,17 @@ def replan(instance: RoutingInstance, options: RoutingOptions) -> RoutingInstanc
         raise InputError("previous: the plan visits none of the instance's clients")
     for remark in remarks:
         warnings.warn(f"the previous plan: {remark}", stacklevel=1)
-    fleet = _Fleet(instance, routes)
+    fleet = Fleet(instance, routes)
     gone, idle = fleet.gone(options.gone)
     state = progress.of(instance, routes, gone, _driven_counts(fleet, options.driven), options.now)
     routes = [
         each.replace(gone=True, done=state.trips_done(at)) if at in gone else each
         for at, each in enumerate(routes)
     ]
-    instance, routes = _without_vehicles(instance, routes, gone, idle)
+    instance, routes = take_out(instance, routes, gone, idle)
     for each in routes:
         if each.gone:
-            _log.info(f"Vehicle {each.number} is gone. It had {listed(clients_of(each.route))}.")
+            _log.info(f"{_title(instance, each)} is gone. It had {listed(clients_of(each.route))}.")
 
     kept = _locked_clients(instance, fleet, routes, options)
     aboard = set() if options.transfer else state.aboard
@@ -58,46 +58,13 @@ def replan(instance: RoutingInstance, options: RoutingOptions) -> RoutingInstanc
     )
 
 
-class _Fleet:
-    """Finds the vehicles that options name: by their number in the plan, or by their name in the fleet."""
-
-    def __init__(self, instance: RoutingInstance, routes: list[EarlierRoute]) -> None:
-        self._instance, self.routes, self._types = instance, routes, vehicle_types(instance)
-
-    def find(self, option: str, word: str) -> list[int]:
-        """The positions of its routes."""
-        if found := self._routes_of(word):
-            return found
-        numbers = listed(sorted({each.number for each in self.routes}))
-        raise InputError(
-            f"{option}: the previous plan has no vehicle {word[:40]!r}; its vehicles are {numbers}"
-        )
-
-    def gone(self, words: tuple[str, ...]) -> tuple[set[int], list[int]]:
-        """The positions of the routes of these vehicles, and the vehicle types of those that have none."""
-        kinds, positions, idle = self._instance.vehicle_types, set(), []
-        for word in dict.fromkeys(words):
-            found = self._routes_of(word)
-            types = {self.routes[at].route["vehicle_type"] for at in found}
-            if len(types) > 1 or len({self.routes[at].route["period"] for at in found}) < len(found):
-                raise InputError(
-                    f"gone: {word[:40]!r} stands for several vehicles; name one by its number or name"
-                )
-            if not found and len(named := self._types.find(word)) == 1:
-                idle.append(min(named))
-            elif not found and len(kinds) == 1 and 0 < (number_in(word) or 0) <= (kinds[0].count or 0):
-                idle.append(0)
-            else:
-                positions.update(self.find("gone", word))
-        return {at for at in positions if not self.routes[at].gone}, idle
-
-    def _routes_of(self, word: str) -> list[int]:
-        if not loosely(word).isdecimal() and (types := self._types.find(word)):
-            return [at for at, each in enumerate(self.routes) if each.route["vehicle_type"] in types]
-        return [at for at, each in enumerate(self.routes) if each.number == number_in(word)]
+def _title(instance: RoutingInstance, each: EarlierRoute) -> str:
+    names = {index: kind.name for index, kind in enumerate(instance.vehicle_types)}
+    name = names.get(each.route["vehicle_type"])
+    return f"Vehicle {each.number} ({name})" if name else f"Vehicle {each.number}"
 
 
-def _driven_counts(fleet: _Fleet, driven: int | dict[str, int] | None) -> dict[int, int] | None:
+def _driven_counts(fleet: Fleet, driven: int | dict[str, int] | None) -> dict[int, int] | None:
     """By the position of each route."""
     if isinstance(driven, int):
         return dict.fromkeys(range(len(fleet.routes)), driven)
@@ -110,53 +77,8 @@ def _driven_counts(fleet: _Fleet, driven: int | dict[str, int] | None) -> dict[i
     return counts
 
 
-def _without_vehicles(
-    instance: RoutingInstance, routes: list[EarlierRoute], gone: set[int], idle: list[int]
-) -> tuple[RoutingInstance, list[EarlierRoute]]:
-    """The fleet shrinks, and within each type the vehicles close ranks. Their printed numbers stay."""
-    out = [routes[at].route for at in gone if routes[at].is_out]
-    kinds, tags = list(instance.vehicle_types), dict(instance.labels.vehicles)
-    losses = Counter(idle)
-    for period in range(instance.periods):
-        today = Counter(route["vehicle_type"] for route in out if route["period"] == period)
-        losses |= today + Counter(idle)
-    for index, lost in losses.items():
-        if (count := kinds[index].count) is None:
-            warnings.warn(
-                "the fleet has no limit, so a new vehicle may take the place of one that is gone",
-                stacklevel=1,
-            )
-        else:
-            kinds[index] = kinds[index].replace(count=max(0, count - lost))
-        if index in tags:
-            numbers = {route["vehicle"] for route in out if route["vehicle_type"] == index}
-            tags[index] = tuple(tag for at, tag in enumerate(tags[index]) if at not in numbers)[
-                : kinds[index].count
-            ]
-
-    def closed_up(period: int, index: int, vehicle: int) -> int:
-        return vehicle - sum(
-            (r["period"], r["vehicle_type"]) == (period, index) and r["vehicle"] < vehicle for r in out
-        )
-
-    locks = []
-    for lock in instance.locks:
-        if not any((r["vehicle_type"], r["vehicle"]) == (lock.vehicle_type, lock.vehicle) for r in out):
-            locks.append(lock.replace(vehicle=closed_up(lock.period or 0, lock.vehicle_type, lock.vehicle)))
-        elif lock.price is None:
-            raise InputError(f"gone: the instance itself locks {listed(lock.clients)} to that vehicle")
-    renumbered = []
-    for each in routes:
-        route = without(each.route, ["vehicle"])
-        if not each.is_out:
-            route["vehicle"] = closed_up(route["period"], route["vehicle_type"], each.route["vehicle"])
-        renumbered.append(each.replace(route=route))
-    labels = instance.labels.replace(vehicles=tags)
-    return instance.replace(vehicle_types=kinds, locks=locks, labels=labels), renumbered
-
-
 def _locked_clients(
-    instance: RoutingInstance, fleet: _Fleet, routes: list[EarlierRoute], options: RoutingOptions
+    instance: RoutingInstance, fleet: Fleet, routes: list[EarlierRoute], options: RoutingOptions
 ) -> set[Id]:
     """Those of `lock_routes` and `lock_stops`."""
     if options.lock_routes == ("all",):

@@ -5,7 +5,7 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from routerace import Client, InputError, Lock, VehicleType, check, solve, write_solution
+from routerace import Client, InputError, Lock, VehicleType, check, read_instance, solve, write_solution
 from routerace.harness.cli import app
 from routerace.instances import native
 from routerace.instances.loader import configure
@@ -68,6 +68,21 @@ def test_a_van_is_named_by_its_number_its_name_or_its_driver(name):
         0,
         1,
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "left"), [("id 20", [10, 30, 40]), ("north", [20, 30, 40]), ("id 40", [10, 20, 30])]
+)
+def test_vrooms_vehicles_keep_their_ids(name, left, tmp_path):
+    vehicles = [{"id": number, "start_index": 0} for number in (10, 20, 30, 40)]
+    vehicles[0]["description"] = "North"
+    jobs = [{"id": number, "location_index": 1} for number in (1, 2, 3)]
+    day = {"vehicles": vehicles, "jobs": jobs, "matrices": {"car": {"durations": [[0, 9], [9, 0]]}}}
+    (tmp_path / "day.json").write_text(json.dumps(day))
+    instance = read_instance(tmp_path / "day.json", previous=[[1], [2], [3]], gone=name, lock_routes="all")
+    ids = [tag.id for tag in instance.labels.vehicles[0]]
+    assert ids == left
+    assert all(ids[lock.vehicle] == 10 * lock.clients[0] for lock in instance.locks)
 
 
 def test_a_van_whose_row_was_deleted_is_gone(tmp_path):
@@ -192,3 +207,5 @@ def test_check_compares_a_typed_plan_with_another_and_writes_its_sheets(tmp_path
         "2 of 6 clients changed vehicle",
     ]
     assert all("Vehicle 3" in (tmp_path / name).read_text() for name in ("sheets.html", "map.html"))
+    refusal = CliRunner().invoke(app, "check day.json typed.csv --out ./day.json").exception
+    assert "would be overwritten" in str(refusal)
