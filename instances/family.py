@@ -82,6 +82,8 @@ class Family(Generic[InstanceT]):
     """The data that a conversion must keep, as JSON data: all but names and the rounding."""
     obstacles: Callable[[InstanceT], list[str]] = lambda instance: []
     """Proofs, in words, that the instance has no solution. With any, no search starts."""
+    warm_up: Callable[[InstanceT], None] = lambda instance: None
+    """Import what the checker may need for this instance, so that no run pays for that with its time."""
     explain: Callable[[InstanceT, Solution], list[str]] = lambda instance, solution: []
     """Notes on a feasible solution that are too slow for the checker to make each time."""
     read_solution: Callable[[InstanceT, Source], Solution] | None = None

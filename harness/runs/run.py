@@ -125,7 +125,8 @@ class Run:
         return Context(instance, variant.budget, self.seed, workers=self.cores, start=start, **more)
 
     def prepare(self, instance: Instance, link: Link) -> None:
-        """Compile or import the solver, ahead of the clock."""
+        """Compile or import the solver and the checker, ahead of the clock."""
+        registry.family(instance.problem).warm_up(instance)
         method = self.variant.method
         if method.custom:
             method.custom.prepare(self.variant, instance, link)

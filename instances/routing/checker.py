@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterator
 from dataclasses import replace
+from importlib import import_module
 
 from routerace.instances.model import Id, Solution, Verdict
 from routerace.instances.routing import bonds
@@ -17,6 +18,18 @@ def check(instance: RoutingInstance, solution: Solution) -> Verdict:
     violations: list[str] = []
     routes = follow(instance, solution, violations)
     return judge(instance, routes, solution["unserved"], violations)
+
+
+def warm_up(instance: RoutingInstance) -> None:
+    """Import SciPy's optimisers, which is slow, if matching vehicles or choosing schedules may need them."""
+    if (
+        instance.locks
+        or instance.traffic
+        or any(kind.rest for kind in instance.vehicle_types)
+        or any(shipment.max_ride is not None for shipment in instance.shipments)
+        or any(client.early_cost or client.late_cost for client in instance.clients)
+    ):
+        import_module("routerace.instances.routing.driving.cheapest")
 
 
 def judge(

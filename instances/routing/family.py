@@ -26,6 +26,7 @@ FAMILY = Family(
     model=RoutingInstance,
     solution=RoutingSolution,
     check=checker.check,
+    warm_up=checker.warm_up,
     describe=plan.describe,
     facts=facts,
     formats=(

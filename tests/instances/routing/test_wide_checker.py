@@ -5,6 +5,7 @@ import pytest
 
 from routerace.instances.routing.checker import cost_parts, follow, unserved_clients
 from routerace.instances.routing.driving import cheapest, choice
+from routerace.instances.routing.family import FAMILY
 from tests.instances.routing.lines import A_TO_C, LUNCH, REST, TWO_TRIPS, judged, line, lock, plan, scheduled
 
 PAID = {"time_cost": 1}
@@ -305,3 +306,12 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
     assert verdict.feasible and "a cheaper schedule may exist" in verdict.notes[0]
     verdict = judged(line(kind=TWO_TRIPS), "ab|c")
     assert verdict.objective == 70 and "a cheaper schedule may exist" in verdict.notes[0]
+
+
+def test_a_run_imports_the_optimisers_ahead_of_its_clock_only_where_they_may_be_needed(monkeypatch):
+    imported = []
+    monkeypatch.setattr("routerace.instances.routing.checker.import_module", imported.append)
+    FAMILY.warm_up(line(kind=LUNCH))
+    assert imported == []
+    FAMILY.warm_up(line({"soft_latest": 1, "late_cost": 1}))
+    assert imported == [cheapest.__name__]
