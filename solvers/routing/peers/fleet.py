@@ -29,6 +29,13 @@ class Vehicles:
     def is_round_trip(self) -> bool:
         return self.start == self.end == self.depot
 
+    @property
+    def reloads_as_it_starts(self) -> bool:
+        """Whether any reload is just like the start. If not, a trip without clients could gain something."""
+        kind = self.kind
+        alike = not kind.reload_time and not kind.initial_load and kind.latest_departure is None
+        return not self.reloads or (alike and self.is_round_trip and self.reloads == (self.depot,))
+
 
 def may_serve(instance: RoutingInstance, vehicle_type: int, client: Client) -> bool:
     """By the types that the client allows, and the skills that it needs."""
@@ -58,7 +65,7 @@ def fleet_refusal(instance: RoutingInstance) -> str | None:
 def fleet_of(instance: RoutingInstance) -> list[Vehicles]:
     """Of each type and depot, no more vehicles than there are clients."""
     fleet = [
-        _vehicles(instance, index, depot)
+        vehicles_at(instance, index, depot)
         for index, kind in enumerate(instance.vehicle_types)
         for depot in instance.depots_of(kind)
         if kind.count != 0 and kind.periods != ()
@@ -68,7 +75,8 @@ def fleet_of(instance: RoutingInstance) -> list[Vehicles]:
     return fleet
 
 
-def _vehicles(instance: RoutingInstance, index: int, depot: int) -> Vehicles:
+def vehicles_at(instance: RoutingInstance, index: int, depot: int) -> Vehicles:
+    """Of the type with this index."""
     kind, end = instance.vehicle_types[index], depot
     if kind.end is not None:
         end = instance.index[kind.end]

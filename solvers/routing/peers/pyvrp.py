@@ -11,6 +11,7 @@ from routerace.instances.routing.model import RoutingInstance, VehicleType
 from routerace.solvers.context import Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters
+from routerace.solvers.routing.peers.fleet import vehicles_at
 from routerace.solvers.routing.peers.integers import common_refusal, has_uneven_unpaid_work
 from routerace.solvers.routing.peers.tours import solution_of, tours_of
 
@@ -40,11 +41,31 @@ def refuses(instance: RoutingInstance) -> str | None:
             return "it limits stops as a load, which shipments and reloads would undo"
         if not _has_one_measure(instance, kind):
             return "it has one measure of a leg besides its time, so it cannot limit one and pay for another"
+    if _may_never_end(instance):
+        return "its search may never end where trips, release times and a limit on duration meet forbidden legs or odd reloads"
     if has_uneven_unpaid_work(instance):
         return (
             "it can leave service unpaid only if that saves all vehicles the same, with no set-up or loading"
         )
     return common_refusal(instance)
+
+
+def _may_never_end(instance: RoutingInstance) -> bool:
+    """The local search of PyVRP 0.14 then goes round in circles on about one small instance in thirty."""
+    kinds = list(enumerate(instance.vehicle_types))
+    if not any(client.release for client in instance.clients) or not any(
+        kind.max_trips != 1 and kind.max_duration is not None for _, kind in kinds
+    ):
+        return False
+    return (
+        any(client.backhaul for client in instance.clients)
+        or any(instance.profile_of(kind).forbidden_legs for _, kind in kinds)
+        or not all(
+            vehicles_at(instance, at, d).reloads_as_it_starts
+            for at, k in kinds
+            for d in instance.depots_of(k)
+        )
+    )
 
 
 def _has_one_measure(instance: RoutingInstance, kind: VehicleType) -> bool:

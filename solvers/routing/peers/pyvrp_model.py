@@ -33,7 +33,7 @@ class Formulation:
     def __init__(self, instance: RoutingInstance) -> None:
         self.instance, self.model = instance, Integers(instance)
         fleet = self.model.fleet
-        reloads = [Reload(v, depot) for v in fleet if not _reloads_as_it_starts(v) for depot in v.reloads]
+        reloads = [Reload(v, depot) for v in fleet if not v.reloads_as_it_starts for depot in v.reloads]
         self.legs = Legs(self.model, reloads)
         self._work = np.min([self.legs.work(vehicles) for vehicles in fleet], axis=0)
         """What all vehicles spend at each node. The rest is part of the legs that leave it."""
@@ -154,7 +154,7 @@ class Formulation:
 
     def _reload_depots(self, vehicles: Vehicles) -> list[int]:
         """In the order of `vehicles.reloads`."""
-        if _reloads_as_it_starts(vehicles):
+        if vehicles.reloads_as_it_starts:
             return list(vehicles.reloads)
         return [
             self._add_depot(node, self._depots[depot].tw_early, self._depots[depot].tw_late)
@@ -166,7 +166,9 @@ class Formulation:
         model, kind, unlimited = self.model, vehicles.kind, np.iinfo(np.int64).max
         if kind.max_distance is None and kind.max_driving is None:
             further = kind.driving_cost or kind.service_cost or model.travel[kind.profile].costs is not None
-            if further or not (kind.distance_cost or kind.time_cost):  # or no leg could be made too dear
+            # At a rate of zero, only its time makes a leg too dear, and a forbidden leg takes no more of that.
+            deters = kind.distance_cost or (kind.time_cost and self.legs.forbidden(vehicles) is None)
+            if further or not deters:
                 return _Measure("cost", 1, unlimited)
             return _Measure("length", model.rate(kind.distance_cost), unlimited)
         if kind.max_distance is None and not kind.distance_cost:
@@ -200,9 +202,11 @@ class Formulation:
             forbidden = legs.forbidden(vehicles)
             for table in (distances, durations):
                 table[barred] = table[:, barred] = self.model.prohibitive
-                if forbidden is not None:
-                    table[forbidden] = self.model.prohibitive
                 np.fill_diagonal(table, 0)
+            if (
+                forbidden is not None
+            ):  # not in time too: with release times, its local search may then never end
+                distances[forbidden] = self.model.prohibitive
             self.prohibits |= bool(barred) or forbidden is not None
             self._distances.append(distances)
             self._durations.append(durations)
@@ -213,8 +217,8 @@ class Formulation:
         return plan.is_feasible() and not (self.prohibits and any(map(self._trespasses, plan.routes())))
 
     def _trespasses(self, route: pyvrp.Route) -> bool:
-        durations = self._durations[self.data.vehicle_type(route.vehicle_type()).profile]
-        return any(durations[leg] == self.model.prohibitive for leg in pairwise(self._visited(route)))
+        distances = self._distances[self.data.vehicle_type(route.vehicle_type()).profile]
+        return any(distances[leg] == self.model.prohibitive for leg in pairwise(self._visited(route)))
 
     def tours(self, plan: pyvrp.Solution) -> list[Tour]:
         """The routes of one of its solutions."""
@@ -259,10 +263,3 @@ class Formulation:
                 stops.append(choices[stop][chosen])
                 node, time = stop, max(time, windows[chosen][0])
         return pyvrp.Route(self.data, stops, at)
-
-
-def _reloads_as_it_starts(vehicles: Vehicles) -> bool:
-    """Whether a reload is just like the start. If not, an empty trip could gain something, and is forbidden."""
-    kind = vehicles.kind
-    alike = not kind.reload_time and not kind.initial_load and kind.latest_departure is None
-    return alike and vehicles.is_round_trip and vehicles.reloads == (vehicles.depot,)

@@ -57,6 +57,11 @@ EARLY, LATE = ({"duration": 1, "windows": [(opens, opens + 9)]} for opens in (10
         ("pyvrp", problem(kind={"max_distance": 50, "driving_cost": 1}), "one measure"),
         ("pyvrp", problem({"service_by_type": {0: 1}}, {"time_cost": 1}, paid_service=False), "unpaid"),
         ("pyvrp", problem({"setup": 1, "latest": 9}), "spare the set-up"),
+        (
+            "pyvrp",
+            problem({"release": 1}, {"max_trips": 2, "max_duration": 50, "reload_time": 1}),
+            "never end",
+        ),
         ("ortools", problem({"setup": 1}, {"breaks": [EARLY]}), "spare the set-up"),
         ("ortools", problem({"pickup": 1}, {"max_trips": 2}), "no trips together with"),
         ("ortools", problem(kind={"breaks": [EARLY | TWO_WINDOWS]}), "its breaks"),
