@@ -50,6 +50,8 @@ def split_quantity(text: str, kind: str | None = None) -> tuple[str, Unit | None
 
 def number(row: Row, text: str, what: str, mark: str | None, least: float = 0.0) -> float:
     """`mark` is the decimal mark of the table, if that is known."""
+    if len(text) < 12 and text.isascii() and text.isdecimal():  # most are, and need no more
+        return float(text)
     if grouped := _GROUPED.fullmatch(text):
         if not is_ambiguous(text) or mark not in (None, grouped[1]):
             text = text.replace(grouped[1], "")

@@ -3,6 +3,7 @@
 import datetime
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from routerace.instances.numerals import split_quantity
 from routerace.instances.text import is_number
@@ -48,6 +49,7 @@ class Moment:
 Period = tuple[Moment | None, Moment | None]
 
 
+@lru_cache(maxsize=4096)
 def moment(text: str) -> Moment | None:
     """None if it is no time."""
     text = re.sub(
@@ -94,6 +96,7 @@ def periods(text: str) -> list[Period] | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def _period(text: str) -> Period | None:
     for dash in _DASH.finditer(text):
         first, last = (
@@ -155,6 +158,7 @@ def calendar_date(text: str, order: str) -> datetime.date | None:
         return None
 
 
+@lru_cache(maxsize=4096)
 def split_duration(text: str, notation: str = "") -> tuple[str, Unit | None] | None:
     """The number and the unit of `90`, `1.5 h`, `1:30` or `1h 30m`; None if it is no duration."""
     if plain := split_quantity(text, TIME):

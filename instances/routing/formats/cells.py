@@ -3,14 +3,10 @@
 import re
 from itertools import combinations
 
-from routerace.instances import limits
+from routerace.instances import limits, times
 from routerace.instances.errors import unknown
-from routerace.instances.text import Row, is_number
+from routerace.instances.text import Row
 
-_CLOCK = re.compile(
-    r"(?:(?:1899|1900|1904)-\d\d-\d\d )?(\d{1,3})(?:[:h](\d\d)(?::(\d\d))?)?\s*(?:([ap])\.?m\.?)?",
-    re.IGNORECASE,
-)
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _YES = ("1", "yes", "y", "true", "x", "depot", "warehouse", "ja", "oui", "sim", "si", "sí", "wahr", "✓")
 _NO = (
@@ -34,18 +30,17 @@ _MOST_PATTERNS = 500
 
 
 def is_clock(word: str) -> bool:
-    return not is_number(word) and _CLOCK.fullmatch(word) is not None
+    """Whether it is a time of day, such as 8:30 or 2 pm, rather than a plain number."""
+    return (found := times.moment(word)) is not None and found.minutes is not None
 
 
 def minutes(row: Row, word: str, what: str) -> float:
     """A number as it stands, or a clock time as minutes since midnight."""
-    if not is_clock(word):
-        return Row(row.file, row.line, [word], row.decimal_comma).number(0, what, least=0)
-    hours, past, seconds, half = _CLOCK.fullmatch(word).groups()  # type: ignore[union-attr]
-    if int(past or 0) > 59 or int(seconds or 0) > 59 or (half and not 1 <= int(hours) <= 12):
-        raise row.error(f"{what} {word!r} is not a time of day")
-    hour = int(hours) % 12 + 12 * (half.lower() == "p") if half else int(hours)
-    return 60 * hour + int(past or 0) + int(seconds or 0) / 60
+    if (found := times.moment(word)) is not None and found.minutes is not None:
+        return found.minutes
+    if ":" in word:
+        raise row.error(f"{what} {word[:40]!r} is not a time of day")
+    return Row(row.file, row.line, [word], row.decimal_comma).number(0, what, least=0)
 
 
 def split_window(row: Row, word: str) -> list[str]:

@@ -1,9 +1,8 @@
 """What the user is told of a reading: how each column was taken, what is doubtful, and what is wrong."""
 
-import contextlib
 import logging
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from routerace.instances.errors import InputError
@@ -31,22 +30,16 @@ class Account:
     def doubt(self, text: str, where: Row | Path | str | None = None) -> None:
         """Something that may well be meant otherwise. It becomes a warning."""
         place = f"{where.file}, line {where.line}" if isinstance(where, Row) else where or self.path
-        self.doubts.append(f"{place}: {text}")
+        self.doubts.append(f"{place}: {_printable(text)}")
 
     def fault(self, error: InputError) -> None:
         self.faults.setdefault(str(error), error)
         if len(self.faults) >= _MOST_FAULTS:
             self.stop_at_faults()
 
-    @contextlib.contextmanager
-    def collecting(self) -> Iterator[None]:
-        """Note a fault in the block, and go on after it."""
-        try:
-            yield
-        except Faults:
-            raise
-        except InputError as error:
-            self.fault(error)
+    def collecting(self) -> "_Collecting":
+        """A context that notes a fault in its block, and goes on after it."""
+        return _Collecting(self)
 
     def stop_at_faults(self) -> None:
         faults = sorted(self.faults.values(), key=lambda f: (str(f.file or "\uffff"), f.line or 0))
@@ -69,13 +62,31 @@ class Account:
             warnings.warn(doubt, stacklevel=1)
 
 
+class _Collecting:
+    def __init__(self, account: Account) -> None:
+        self.account = account
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, InputError) and not isinstance(error, Faults):
+            self.account.fault(error)
+            return True
+        return False
+
+
 class Faults(InputError):
     """All that is wrong with a file, which ends the reading."""
 
 
+def _printable(text: str) -> str:
+    return text if text.isprintable() else repr(text)[1:-1]
+
+
 def listed(items: Iterable[object]) -> str:
     """The first few, and how many more there are."""
-    words = list(dict.fromkeys(map(str, items)))
+    words = list(dict.fromkeys(_printable(str(item)) for item in items))
     more = f" and {len(words) - _MOST_LISTED} more" if len(words) > _MOST_LISTED else ""
     return ", ".join(words[:_MOST_LISTED]) + more
 

@@ -154,6 +154,9 @@ class Book:
         if worksheet is None:
             return None
         sheet = self._find(worksheet, vocabulary)
+        if part == "depots" and not file and not (sheet and sheet.rows and sheet.has("id", *_LOCATING)):
+            self.spare.append(worksheet)  # notes on the depot, rather than a table
+            return None
         if sheet is None or not sheet.rows:
             example = "name, count, capacity" if part == "fleet" else "id, lat, lon"
             raise InputError(
@@ -199,6 +202,8 @@ class Book:
         wanted, names = self.options.sheet, [sheet.name for sheet in self.spare]
         if wanted is not None and str(wanted).casefold() not in map(str.casefold, names):
             raise self.source.error(unknown("sheet", str(wanted), filter(None, names)))
+        if len(self.spare) == 1:
+            return self.spare
         return [
             sheet
             for sheet in self.spare

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.vocabulary import Vocabulary, key
@@ -42,7 +43,7 @@ class Heading:
     remark: str = ""
     """What stands in brackets and is no unit, such as the vehicle type for which a service time holds."""
 
-    @property
+    @cached_property
     def slot(self) -> str:
         """No two columns of a table fill the same one."""
         if self.kind == v.LOAD:

@@ -33,7 +33,7 @@ def identify(
             named = _named(namesakes, label, fit_one_vehicle, account)
         for stop, name in named.items():
             stop.id = name
-        kept |= named.keys()
+        kept.update(named)
     stops = [stop for stop in stops if stop in kept]
     if all(re.fullmatch(r"0|[1-9][0-9]{0,14}", str(stop.id)) for stop in stops):
         for stop in stops:

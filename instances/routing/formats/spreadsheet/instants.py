@@ -15,7 +15,6 @@ from routerace.instances.routing.options import RoutingOptions
 from routerace.instances.times import DAY, Moment
 from routerace.instances.units import HOURS
 
-_EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 _FIRST_HOUR = 5
 _OTHERWISE = "--option times=minutes, hours, hhmm, seconds or unix says otherwise"
 
@@ -41,7 +40,7 @@ class Instants:
         self.notations: set[str] = set()
         self.written = [self._written(records) for records in tables]
         dated = [record.cells["date"] for records in tables for record in records if "date" in record.cells]
-        days = {cell: times.moment(cell.text) for cell in dated}
+        days = {cell: times.moment(n.serial_day(cell.text) or cell.text) for cell in dated}
         moments = [*(end for table in self.written for _, end in _ends(table)), *filter(None, days.values())]
         self.order = self._date_order({end.date for end in moments if end.date})
         self.dates: dict[Cell, datetime.date] = {}
@@ -224,7 +223,7 @@ class Instants:
         ):
             return Instant(value, on_clock=False)
         if notation == n.SERIAL:
-            return _of(_EXCEL_EPOCH + datetime.timedelta(seconds=round(value * DAY * 60)))
+            return _of(n.EXCEL_EPOCH + datetime.timedelta(seconds=round(value * DAY * 60)))
         in_hours = value <= 24 and (cell.heading.kind == v.WINDOW or 1 < value != int(value))
         if notation in (n.MIXED, n.HHMM) and in_hours and not n.is_plainly_hhmm(text):
             notation = n.hours_notation([text])

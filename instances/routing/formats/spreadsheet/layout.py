@@ -25,20 +25,18 @@ def find_sheet(rows: Sequence[Row], vocabulary: Vocabulary, mapping: Mapping[str
     top = [row for row in rows[:HEADER_ROWS] if len(row) <= _MOST_COLUMNS and not _is_mostly_numbers(row)]
     headers = [(row, row.words, row) for row in top]
     for upper, lower in pairwise(top):
-        if sum(map(bool, upper.words)) > 1 and not any(
-            re.search(r"(?<![a-z])\d", word) for word in lower.words
-        ):
-            joined = (upper, _joined(upper.words, lower.words, vocabulary), lower)
-            holds_units = 2 * sum(bool(find_unit(word.strip("()[]"))) for word in lower.words) >= sum(
-                map(bool, lower.words)
-            )
+        below = ["" if word.casefold() in v.NOTHING else word for word in lower.words]
+        if sum(map(bool, upper.words)) > 1 and not any(re.search(r"(?<![a-z])\d", word) for word in below):
+            joined = (upper, _joined(upper.words, below, vocabulary), lower)
+            units = [word for word in below if find_unit(word.strip("()[]"))]
+            holds_units = 2 * len(units) >= sum(map(bool, below))
             headers.insert(0 if holds_units else len(headers), joined)
     best, most = None, 0
     for first, titles, last in headers:
         columns = columns_of(titles, vocabulary, mapping)
         if (known := len({column.heading.slot for column in columns if column.heading})) > most:
-            below = [row for row in rows if row.line > last.line]
-            best, most = Sheet(replace(first, words=titles), vocabulary, columns, below), known
+            body = [row for row in rows if row.line > last.line]
+            best, most = Sheet(replace(first, words=titles), vocabulary, columns, body), known
     if best is not None:
         find_coordinates(best)
     return best
@@ -53,7 +51,7 @@ def _joined(upper: Sequence[str], lower: Sequence[str], vocabulary: Vocabulary) 
     titles, above = [], ""
     for top, bottom in zip_longest(upper, lower, fillvalue=""):
         above, is_note = top or above, bool(find_unit(bottom)) or not understand(bottom, vocabulary)
-        if not bottom or top == bottom:
+        if not bottom or top == bottom or f"({bottom})" in top:
             titles.append(top)
         elif (
             top and not understand(f"{top} {bottom}", vocabulary) and is_note and understand(top, vocabulary)
@@ -141,7 +139,7 @@ def _not_data(sheet: Sheet, row: Row, above: list[Row]) -> str | None:
         and len(tokens(texts[0])) > 3
     ):
         return "a remark"
-    return "a remark" if row.words[0].startswith("# ") else None
+    return "a remark" if row.words[0].startswith(("# ", "```")) else None
 
 
 def _says_total(text: str, has_places: bool) -> bool:

@@ -101,7 +101,8 @@ class Loads:
 
     def as_load(self, amounts: dict[str, float]) -> Load:
         """As the model has it: a plain number if there is one dimension. None is no limit."""
-        finite = {name: value for name, value in amounts.items() if value < math.inf}
+        names = (dimension.name for dimension in self.dimensions)
+        finite = {name: amounts[name] for name in names if amounts.get(name, math.inf) < math.inf}
         return finite if len(self.dimensions) > 1 else next(iter(finite.values()), None)
 
     def fit_one_vehicle(self, records: list[Record]) -> bool:

@@ -1,8 +1,9 @@
 """A matrix as it is kept: square, as a triangle or as a list of legs, with its unit and its gaps."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -79,11 +80,25 @@ class MatrixReader:
         self.unit = self.unit or next((unit for unit in units if unit and unit.kind == self.kind), None)
 
     def _numbers(self, row: Row) -> Numbers:
-        if ":" not in joined(row.words)[0]:
-            try:
-                return row_entries(row)
-            except InputError:
-                pass  # each cell is looked at below
+        """The quick way takes plain numbers, and gaps between them. Else each cell is looked at."""
+        text, separator = joined(row.words)
+        gaps: dict[int, float] = {}
+        if (
+            any(sign in text for sign in ("-", "n", "N", "x", f"{separator}{separator}"))
+            or text[:1] == separator
+        ):
+            words = list(row.words)
+            gaps = {at: math.inf if word else math.nan for at, word in enumerate(words) if _is_gap(word)}
+            row = replace(row, words=["0" if at in gaps else word for at, word in enumerate(words)])
+        values = None
+        if ":" not in text:
+            with contextlib.suppress(InputError):
+                values = row_entries(row)
+        values = self._each(row) if values is None else values
+        values[list(gaps)] = list(gaps.values())
+        return values
+
+    def _each(self, row: Row) -> Numbers:
         values = np.full(len(row), np.nan)
         for at, word in enumerate(row.words):
             with self.account.collecting():
@@ -91,7 +106,7 @@ class MatrixReader:
         return values
 
     def _entry(self, row: Row, word: str) -> float:
-        if not word or word.casefold() in _NO_WAY:
+        if _is_gap(word):
             return math.inf if word else math.nan
         parts = times.split_duration(word) if self.kind == TIME else numerals.split_quantity(word)
         if parts is None or parts[1] is None or parts[1].kind != self.kind:
@@ -103,11 +118,12 @@ class MatrixReader:
         return self.known[word]
 
     def _bare(self, rows: Iterable[Row], size: int) -> Entries:
-        found = []
+        found: list[Numbers] = []
+        block = np.empty((size + 1, size))
         for row in islice(rows, size + 1):
             if len(row) > size:
                 row.expect(size, "a row of the matrix")
-            found.append(self._numbers(row))
+            found.append(_stored(self._numbers(row), block[len(found)]))
         lengths = [len(each) for each in found]
         if lengths == list(range(1, size)):  # a triangle without its diagonal
             found.insert(0, np.empty(0))
@@ -135,6 +151,8 @@ class MatrixReader:
                 raise header.error(f"the matrix has two columns for {label!r}")
         found: dict[str, Numbers] = {}
         seen: set[str] = set()
+        spellings = sum(label.casefold() in wanted for label in across)
+        block = np.empty((spellings + 1, len(across)))
         for row in rows:
             label, words = row.words[0], row.words
             if label in seen:
@@ -146,7 +164,8 @@ class MatrixReader:
             if len(cells) > len(across):
                 cells.expect(len(across), "a row of the matrix")
             if label.casefold() in wanted:
-                found[label] = self._numbers(cells)
+                values = self._numbers(cells)
+                found[label] = _stored(values, block[len(found)]) if len(found) < len(block) else values
         found = _aligned(found, across)
         rowless = [label for label in across if label not in seen and label.casefold() in wanted]
         columnless = [label for label in found if label not in across]
@@ -176,8 +195,11 @@ class MatrixReader:
         values, named = np.full((len(across), len(across)), np.nan), set[int]()
         for row, start, end in _legs(rows, origin, destination, across, index):
             word = row.words[column] if column < len(row) else ""
-            value = self._numbers(Row(row.file, row.line, [word or "null"], row.decimal_comma))[0]
-            if not np.isnan(values[start, end]) and values[start, end] != value:
+            value = math.nan
+            with self.account.collecting():
+                is_plain = len(word) < 12 and word.isascii() and word.replace(".", "", 1).isdecimal()
+                value = float(word) if is_plain else self._entry(row, word or "null")
+            if not math.isnan(values[start, end]) and values[start, end] != value:
                 self.account.fault(
                     row.error(
                         f"the leg from {row.words[origin]!r} to {row.words[destination]!r} stands twice"
@@ -195,6 +217,16 @@ class MatrixReader:
             is_list=True,
             is_mirrored=True,
         )
+
+
+def _is_gap(word: str) -> bool:
+    return not word or word.casefold() in _NO_WAY
+
+
+def _stored(values: Numbers, row: Numbers) -> Numbers:
+    """In a row of one block, whose memory goes back to the system when it is freed, as small arrays' does not."""
+    row[: len(values)] = values
+    return row[: len(values)]
 
 
 def _list_column(header: Row, part: str) -> int | None:
@@ -237,7 +269,7 @@ def _is_bare(head: list[Row], size: int, labels: set[str]) -> bool:
     return (
         not names_all
         and len(first) <= size
-        and all(not word or is_number(word) or ":" in word or word.casefold() in _NO_WAY for word in words)
+        and all(_is_gap(word) or is_number(word) or ":" in word for word in words)
     )
 
 

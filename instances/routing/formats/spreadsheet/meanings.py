@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from routerace.instances import numerals, times
 from routerace.instances.routing.formats import cells
+from routerace.instances.routing.formats.spreadsheet import notation
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account
 from routerace.instances.routing.formats.spreadsheet.headings import Heading, tokens
@@ -125,7 +126,7 @@ def _are_row_types(texts: list[str]) -> bool:
 def _could_hold(heading: Heading, text: str) -> bool:
     """A column of words under `Size` or `Open` is something else than its heading suggests."""
     if heading.meaning == "date":
-        return _is_day(text)
+        return _is_day(text) or notation.serial_day(text) is not None
     if heading.meaning == "unit":
         return find_unit(text) is not None
     if heading.kind == v.LOAD and heading.rank > 0:

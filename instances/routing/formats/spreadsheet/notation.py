@@ -1,5 +1,6 @@
 """What the bare numbers in a table's columns of times mean: 830 may be 08:30, and 8 may be 08:00."""
 
+import datetime
 import re
 from collections.abc import Sequence
 
@@ -18,12 +19,20 @@ IN_WORDS = {
     SECONDS: "seconds since midnight",
 }
 FIRST_UNIX = 1e9
+EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 _SERIALS = (36_526, 73_050)  # the years 2000 to 2099
 _EARLIEST_HHMM = 300
 
 
 def value_of(text: str) -> float:
     return float(text.replace(",", ".").replace("−", "-"))
+
+
+def serial_day(text: str) -> str | None:
+    """The date that a spreadsheet stores as this whole number, if it is a likely one."""
+    if text.isascii() and text.isdecimal() and len(text) == 5 and _SERIALS[0] <= int(text) <= _SERIALS[1]:
+        return (EXCEL_EPOCH + datetime.timedelta(days=int(text))).date().isoformat()
+    return None
 
 
 def is_hhmm(text: str) -> bool:

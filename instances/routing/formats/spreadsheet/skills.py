@@ -47,4 +47,5 @@ def skills_of(record: Record) -> tuple[str, ...]:
         for slot, cell in record.cells.items()
         if slot.startswith("skill ") and cells.yes(cell.row, cell.text, cell.column.title)
     ]
-    return tuple(sorted({*ticked, *_listed(record.text("skills"))}))
+    listed = _listed(record.text("skills")) if "skills" in record.cells else []
+    return tuple(sorted({*ticked, *listed}))

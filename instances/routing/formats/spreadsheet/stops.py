@@ -1,5 +1,6 @@
 """Which rows are depots, deliveries and pickups, with orders joined to their customers."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -16,6 +17,7 @@ from routerace.instances.routing.formats.spreadsheet.vocabulary import key
 from routerace.instances.routing.options import entries
 
 DEPOT, DELIVERY, PICKUP, BACKHAUL, SKIP = "depot", "delivery", "pickup", "backhaul", "skip"
+_MAY_BE_DEPOT = re.compile("d[eé]p[oóô]t|warehouse", re.IGNORECASE)
 _INITIALS = {"d": DELIVERY, "p": PICKUP}
 CANCELLED = v.words(
     "cancelled,canceled,void,on hold,hold,deleted,inactive,delivered,completed,done,storniert,annulé"
@@ -97,7 +99,8 @@ def _typed(sheet: Sheet, book: Book, account: Account) -> list[Stop]:
             strange.append(record)
         with account.collecting():
             for slot, kind in (("is pickup", PICKUP), ("backhaul", BACKHAUL), ("depot", DEPOT)):
-                stop.kind = kind if cells.yes(record.row, record.text(slot), slot) else stop.kind
+                if slot in record.cells and cells.yes(record.row, record.text(slot), slot):
+                    stop.kind = kind
     if strange:
         names = list(dict.fromkeys(record.text("type") for record in strange))
         text = f"the row types {listed(map(repr, names))} are not known ({on_lines(r.row for r in strange)})"
@@ -171,7 +174,7 @@ def _guess_depots(stops: list[Stop], has_homes: bool, account: Account) -> None:
 
 def _is_called_depot(record: Record) -> bool:
     names = [record.text("id"), *(text for title, text in record.own.items() if key(title) in v.NAMES)]
-    for words in map(tokens, names):
+    for words in (tokens(name) for name in names if _MAY_BE_DEPOT.search(name)):
         if words[:1] == ["depot"] or (
             words and words[-1] in v.DEPOT_WORDS and set(words[:-1]) <= {"main", "our", "the", "central"}
         ):

@@ -1,7 +1,7 @@
 """The headings that are known. Each meaning has its kind of cell and its synonyms, the preferred ones first."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from routerace.instances.tables import plain
 from routerace.instances.units import LENGTH, MONEY, SPEED, TIME, folded
@@ -11,6 +11,7 @@ TEXT, PLACE, MOMENT, WINDOW, COUNT, LOAD = "text", "place", "moment", "window", 
 DEFAULT_KMH = 50.0
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """What is left of a heading or a word without case, accents, blanks, punctuation and brackets."""
     return plain(folded(text[:200]))

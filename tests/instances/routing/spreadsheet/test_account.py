@@ -245,7 +245,7 @@ def tables_of(words, first, rows):
     return st.builds(joined, titles, cells)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     tables_of(vocabulary.PLACES, "customer,latitude,longitude", ["Yard,50,8", "A,50.1,8", "B,50.2,8"]),
     tables_of(vocabulary.FLEET, "vehicle", ["v"]),

@@ -141,6 +141,7 @@ def test_the_order_of_day_and_month_is_never_guessed_in_silence(read):
     stops = table("date", "02/03/2026", "03/03/2026")
     assert read(stops).periods == 2 and "the day is taken to come first" in read.said
     assert read(stops, dates="mdy").periods == 29
+    assert read(table("date", 46083, 46084)).labels.first_day == datetime.date(2026, 3, 2)
 
 
 def test_cells_of_a_workbook_keep_their_days(read):
