@@ -96,6 +96,7 @@ class Book:
             vocabulary.option: entries(getattr(options, vocabulary.option), vocabulary.option) | ignored
             for vocabulary in (v.PLACES, v.FLEET)
         }
+        self.decimal_mark = {"comma": ",", "point": "."}.get(options.decimal or "")
         self.sheets: list[Sheet] = []
         self.stops, self.customers = self._stops_and_customers()
         self.depots = self._part("depots", v.PLACES)
@@ -237,7 +238,6 @@ class Book:
 
     def _settle_decimal_marks(self) -> None:
         """A table whose own numbers do not tell is taken to be written like that of the stops."""
-        stated = {"comma": ",", "point": "."}.get(self.options.decimal or "")
         for sheet in self.sheets:
             used = [
                 column.index for column in sheet.columns if column.heading and column.heading.kind != v.TEXT
@@ -249,4 +249,4 @@ class Book:
                 if sheet.header.decimal_comma == self.stops.header.decimal_comma
                 else None
             )
-            sheet.decimal_mark = "." if in_workbook else stated or own or alike
+            sheet.decimal_mark = "." if in_workbook else self.decimal_mark or own or alike

@@ -44,10 +44,15 @@ class Entries:
 
 
 class MatrixReader:
-    def __init__(self, source: MatrixSource, part: str, stated: Unit | None, account: Account) -> None:
+    def __init__(
+        self, source: MatrixSource, part: str, stated: Unit | None, decimal_mark: str | None, account: Account
+    ) -> None:
         self.source, self.part, self.account = source, part, account
         self.kind, self.unit = TIME if part == "durations" else LENGTH, stated
         self.known: dict[str, float] = {}
+        self.decimal_mark = decimal_mark
+        self.foreign: set[int] = set()
+        """The columns that are of no place in the table, and may hold anything."""
         self.other_column: str | None = None
         """In a list of legs, the heading of the durations beside the distances, or the reverse."""
 
@@ -59,7 +64,8 @@ class MatrixReader:
         head = list(islice(rows, _HEAD))
         if not head:
             raise InputError("the matrix is empty", self.source.file)
-        wanted = {label.casefold() for label in labels}
+        self._find_decimal_mark(head)
+        wanted = {v.caseless(label) for label in labels}
         for at, row in enumerate(head):
             keys = set(map(v.key, row.words)) if len(row) < _WIDEST_LIST else set()
             if _FROM & keys and _TO & keys and not _starts_data(row, wanted):
@@ -70,10 +76,23 @@ class MatrixReader:
         self._find_unit([self.source.title, *(word for row in head[:top] for word in row.words[:5])])
         if is_bare:
             return self._bare(chain([first], body), size)
-        if first.words[0].casefold() in wanted and len(first) == size:  # as R writes it, without the corner
+        if v.caseless(first.words[0]) in wanted and len(first) == size:  # as R writes it, without the corner
             first = Row(first.file, first.line, ["", *first.words])
         self._find_unit(first.words[:1])
         return self._labelled(first, body, wanted)
+
+    def _find_decimal_mark(self, head: list[Row]) -> None:
+        """Where a comma may be a decimal mark, 13.000 may be thirteen thousand."""
+        if self.decimal_mark is None and head[0].decimal_comma:
+            cells = [word for row in head for word in islice(row.words, 100)]
+            self.decimal_mark = numerals.decimal_mark(cells)
+            if self.decimal_mark != "." and (
+                word := next((w for w in cells if "." in w and numerals.is_ambiguous(w)), None)
+            ):
+                value = numerals.number(head[0], word, "a matrix entry", self.decimal_mark)
+                self.account.doubt(
+                    f"{word} is read as {value:g}; --option decimal=point or comma settles it", head[0].file
+                )
 
     def _find_unit(self, texts: Iterable[str]) -> None:
         units = (find_unit(word, self.kind) for text in texts for word in tokens(text) if word != "day")
@@ -91,7 +110,8 @@ class MatrixReader:
             gaps = {at: math.inf if word else math.nan for at, word in enumerate(words) if _is_gap(word)}
             row = replace(row, words=["0" if at in gaps else word for at, word in enumerate(words)])
         values = None
-        if ":" not in text:
+        thousands = {",": ".", ".": ","}.get(self.decimal_mark or "", separator)
+        if ":" not in text and (thousands == separator or str(thousands) not in text):
             with contextlib.suppress(InputError):
                 values = row_entries(row)
         values = self._each(row) if values is None else values
@@ -101,7 +121,7 @@ class MatrixReader:
     def _each(self, row: Row) -> Numbers:
         values = np.full(len(row), np.nan)
         for at, word in enumerate(row.words):
-            with self.account.collecting():
+            with contextlib.suppress(InputError) if at in self.foreign else self.account.collecting():
                 values[at] = self.known[word] if word in self.known else self._entry(row, word)
         return values
 
@@ -110,10 +130,14 @@ class MatrixReader:
             return math.inf if word else math.nan
         parts = times.split_duration(word) if self.kind == TIME else numerals.split_quantity(word)
         if parts is None or parts[1] is None or parts[1].kind != self.kind:
-            return Row(row.file, row.line, [word], row.decimal_comma).number(0, "a matrix entry", least=0)
+            return numerals.number(row, word, "a matrix entry", self.decimal_mark)
         self.unit = self.unit or (MINUTES if self.kind == TIME else KM)
         worked_out = numerals.split_quantity(word, self.kind) is None
-        value = float(parts[0]) if worked_out else numerals.number(row, parts[0], "a matrix entry", None)
+        value = (
+            float(parts[0])
+            if worked_out
+            else numerals.number(row, parts[0], "a matrix entry", self.decimal_mark)
+        )
         self.known[word] = parts[1].to(self.unit, value)
         return self.known[word]
 
@@ -151,8 +175,8 @@ class MatrixReader:
                 raise header.error(f"the matrix has two columns for {label!r}")
         found: dict[str, Numbers] = {}
         seen: set[str] = set()
-        spellings = sum(label.casefold() in wanted for label in across)
-        block = np.empty((spellings + 1, len(across)))
+        self.foreign = {at for label, at in across.items() if v.caseless(label) not in wanted}
+        block = np.empty((len(across) - len(self.foreign) + 1, len(across)))
         for row in rows:
             label, words = row.words[0], row.words
             if label in seen:
@@ -163,11 +187,11 @@ class MatrixReader:
             cells = Row(row.file, row.line, words[1:], row.decimal_comma)
             if len(cells) > len(across):
                 cells.expect(len(across), "a row of the matrix")
-            if label.casefold() in wanted:
+            if v.caseless(label) in wanted:
                 values = self._numbers(cells)
                 found[label] = _stored(values, block[len(found)]) if len(found) < len(block) else values
         found = _aligned(found, across)
-        rowless = [label for label in across if label not in seen and label.casefold() in wanted]
+        rowless = [label for label in across if label not in seen and v.caseless(label) in wanted]
         columnless = [label for label in found if label not in across]
         in_an_atlas = len(rowless) == len(columnless) == 1  # whose triangle has no diagonal
         if in_an_atlas:
@@ -191,13 +215,18 @@ class MatrixReader:
             column = others[0]
         self._find_unit([header.words[column], self.source.title])
         across = {label: at for at, label in enumerate(dict.fromkeys(labels))}
-        index = {label.casefold(): at for label, at in across.items()}
+        index = {v.caseless(label): at for label, at in across.items()}
         values, named = np.full((len(across), len(across)), np.nan), set[int]()
         for row, start, end in _legs(rows, origin, destination, across, index):
             word = row.words[column] if column < len(row) else ""
             value = math.nan
             with self.account.collecting():
-                is_plain = len(word) < 12 and word.isascii() and word.replace(".", "", 1).isdecimal()
+                is_plain = (
+                    self.decimal_mark != ","
+                    and len(word) < 12
+                    and word.isascii()
+                    and word.replace(".", "", 1).isdecimal()
+                )
                 value = float(word) if is_plain else self._entry(row, word or "null")
             if not math.isnan(values[start, end]) and values[start, end] != value:
                 self.account.fault(
@@ -247,13 +276,13 @@ def _legs(
     """Those between the table's own places."""
     for row in rows:
         names = row.word(origin, "from"), row.word(destination, "to")
-        start, end = (exact.get(name, folded.get(name.casefold())) for name in names)
+        start, end = (exact.get(name, folded.get(v.caseless(name))) for name in names)
         if start is not None and end is not None:
             yield row, start, end
 
 
 def _starts_data(row: Row, labels: set[str]) -> bool:
-    return all(map(is_number, row.words)) or sum(word.casefold() in labels for word in row.words) > 1
+    return all(map(is_number, row.words)) or sum(v.caseless(word) in labels for word in row.words) > 1
 
 
 def _is_bare(head: list[Row], size: int, labels: set[str]) -> bool:
@@ -263,9 +292,7 @@ def _is_bare(head: list[Row], size: int, labels: set[str]) -> bool:
     if all(len(row) == size for row in head[:2]) and first.words[0]:
         return not (len(head) > 1 and set(first.words) == labels and len(head[-1]) > size)
     words = list(first.words)
-    names_all = {word.casefold() for word in words[1:] or words} >= labels or {
-        w.casefold() for w in words
-    } == labels
+    names_all = set(map(v.caseless, words[1:] or words)) >= labels or {w.casefold() for w in words} == labels
     return (
         not names_all
         and len(first) <= size

@@ -212,12 +212,12 @@ def _joined(orders: list[Stop], places: list[Stop], account: Account) -> list[St
     """Each order, with what the table of customers says of its customer."""
     by_name: dict[str, Stop] = {}
     for place in places:
-        if place.label and by_name.setdefault(place.label.casefold(), place) is not place:
+        if place.label and by_name.setdefault(v.caseless(place.label), place) is not place:
             account.fault(place.record.row.error(f"the id {place.label!r} stands twice"))
     joined = [place for place in places if place.kind == DEPOT]
     for order in (order for order in orders if order.kind != SKIP):
         name = order.record.text("id")
-        if (customer := by_name.get(name.casefold())) is None:
+        if (customer := by_name.get(v.caseless(name))) is None:
             account.fault(
                 order.record.row.error(unknown("customer", name, [place.label for place in places]))
             )

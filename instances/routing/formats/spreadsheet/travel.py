@@ -13,6 +13,7 @@ from routerace.instances.routing.formats.spreadsheet.account import listed
 from routerace.instances.routing.formats.spreadsheet.book import Book, MatrixSource
 from routerace.instances.routing.formats.spreadsheet.matrix import Entries, MatrixReader, Numbers
 from routerace.instances.routing.formats.spreadsheet.measures import Measures
+from routerace.instances.routing.formats.spreadsheet.vocabulary import caseless
 from routerace.instances.units import LENGTH, TIME, Unit, find_unit
 
 _OPTIONS = {"distances": ("distance_unit", LENGTH), "durations": ("duration_unit", TIME)}
@@ -59,7 +60,9 @@ class Travel:
     def read(self, labels: Sequence[str], size: int) -> None:
         for (profile, part), source in self.sources.items():
             with self.account.collecting():
-                reader = MatrixReader(source, part, stated_unit(self.book, part), self.account)
+                reader = MatrixReader(
+                    source, part, stated_unit(self.book, part), self.book.decimal_mark, self.account
+                )
                 self.entries[profile, part] = reader.read(labels, size)
                 other = "durations" if part == "distances" else "distances"
                 if reader.other_column and (profile, other) not in self.sources:
@@ -180,16 +183,16 @@ def _arranged(entries: Entries, nodes: Sequence[Node]) -> tuple[Numbers, Any]:
     """The square of these places, and each one's column in the file."""
     names = [node.label if entries.is_labelled else str(node.position) for node in nodes]
     for what, found in (("column", entries.across), ("row", entries.rows)):
-        spelt = {label.casefold(): label for label in found}
+        spelt = {caseless(label): label for label in found}
         if missing := [
-            node.label for node, name in zip(nodes, names, strict=True) if name.casefold() not in spelt
+            node.label for node, name in zip(nodes, names, strict=True) if caseless(name) not in spelt
         ]:
             raise InputError(
                 f"the matrix has no {what} for {listed(map(repr, missing))}; label its rows and columns with the ids",
                 entries.file,
                 entries.line,
             )
-        labels = [name if name in found else spelt[name.casefold()] for name in names]
+        labels = [name if name in found else spelt[caseless(name)] for name in names]
         if what == "column":
             columns = np.array([entries.across[label] for label in labels])
     values = np.full((len(nodes), len(nodes)), np.nan)

@@ -1,5 +1,6 @@
 """The headings that are known. Each meaning has its kind of cell and its synonyms, the preferred ones first."""
 
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -15,6 +16,11 @@ DEFAULT_KMH = 50.0
 def key(text: str) -> str:
     """What is left of a heading or a word without case, accents, blanks, punctuation and brackets."""
     return plain(folded(text[:200]))
+
+
+def caseless(name: str) -> str:
+    """For finding an id in another table, which may have other capitals, or its accents encoded otherwise."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def words(text: str) -> frozenset[str]:

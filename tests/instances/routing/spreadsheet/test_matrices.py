@@ -15,6 +15,7 @@ LEGS = "origin,destination,distance_m,duration_s\nY,A,1000,60\nY,B,2000,120\nY,C
         ",C,B,A,Y\nC\nB,6\nA,5,3\nY,4,2,1\n",
         ",Y,A,B\nA,1\nB,2,3\nC,4,5,6\n",
         ",A,B,C\nY,1,2,4\nA,,3,5\nB,,,6\n",
+        "m;Y;A;B;C;Remark\nY;0;1.000;2.000;4.000,0;checked\nA;1.000;0;3.000;5.000\nB;2.000;3.000;0;6000,0\nC;4 000;5000;6000;0\n",
         "0\n1,0\n2,3,0\n4,5,6,0\n",
         "1\n2,3\n4,5,6\n",
         "0,1,2,4\n0,3,5\n0,6\n0\n",
@@ -29,6 +30,12 @@ LEGS = "origin,destination,distance_m,duration_s\nY,A,1000,60\nY,B,2000,120\nY,C
 def test_every_shape_gives_the_same_square(read, matrix):
     instance = read(STOPS, distances=matrix)
     assert instance.distances.tolist() == SQUARE and not instance.forbidden_legs
+
+
+def test_labels_match_however_their_accents_are_encoded(read):
+    assert read(
+        "id,demand\nY\nCafé\n", distances=",Y,Cafe\u0301\nY,0,3\ncafe\u0301,4,0\n"
+    ).distances.tolist() == [[0, 3], [4, 0]]
 
 
 def test_one_list_gives_distances_and_durations(read):
