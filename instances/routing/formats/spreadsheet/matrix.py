@@ -175,10 +175,12 @@ class MatrixReader:
                 raise header.error(f"the matrix has two columns for {label!r}")
         found: dict[str, Numbers] = {}
         seen: set[str] = set()
+        spelt = {v.caseless(label): label for label in across}
         self.foreign = {at for label, at in across.items() if v.caseless(label) not in wanted}
         block = np.empty((len(across) - len(self.foreign) + 1, len(across)))
         for row in rows:
             label, words = row.words[0], row.words
+            label = label if label in across else spelt.get(v.caseless(label), label)
             if label in seen:
                 raise row.error(f"the matrix has two rows for {label!r}")
             seen.add(label)
@@ -304,7 +306,10 @@ def _aligned(rows: dict[str, Numbers], across: dict[str, int]) -> dict[str, Numb
     """An upper triangle whose rows were typed from the left edge, moved to the right."""
     size = len(across)
     spare = {size - across[label] - len(values) for label, values in rows.items() if label in across}
-    if len(rows) < 2 or spare not in ({0}, {1}):
+    from_the_diagonal = spare == {0} and not any(
+        0 < values[0] < math.inf for values in rows.values() if len(values)
+    )
+    if len(rows) < 2 or not (from_the_diagonal or spare == {1}):
         return rows
     return {
         label: np.concatenate([np.full(size - len(values), np.nan), values]) for label, values in rows.items()

@@ -38,6 +38,10 @@ def test_labels_match_however_their_accents_are_encoded(read):
     ).distances.tolist() == [[0, 3], [4, 0]]
 
 
+def test_an_empty_diagonal_does_not_make_a_triangle(read):
+    assert read("id,demand\nY\nA\n", distances=",Y,A\nY,,3\nA,4,\n").distances.tolist() == [[0, 3], [4, 0]]
+
+
 def test_one_list_gives_distances_and_durations(read):
     legs = f"{LEGS}B,C,6000,360\nC,B,7000,390\n"
     instance = read(STOPS, distances=legs, durations=legs)
