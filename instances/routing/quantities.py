@@ -110,7 +110,8 @@ def is_hourly(instance: RoutingInstance) -> bool:
 def unit_of(instance: RoutingInstance, what: str) -> Unit | None:
     """That of `distance` or `time`, if it is known."""
     if name := instance.labels.units.get(what):
-        return find_unit(name)
+        unit = find_unit(name)
+        return unit if unit and (unit.kind == TIME) == (what == "time") else None  # distances may be times
     return {"distance": KM, "time": MINUTES}[what] if is_hourly(instance) else None
 
 

@@ -92,5 +92,6 @@ def listed(items: Iterable[object]) -> str:
 
 
 def on_lines(rows: Iterable[Row]) -> str:
+    """As `line 4` or `lines 4, 7`."""
     lines = sorted({row.line for row in rows})
     return f"line {lines[0]}" if len(lines) == 1 else f"lines {listed(lines)}"

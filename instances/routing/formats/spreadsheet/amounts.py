@@ -92,6 +92,7 @@ def are_alike(one: Measure, other: Measure) -> bool:
 
 
 def is_mere_count(amounts: list[Amount]) -> bool:
+    """Whether a load only counts packages, and so need not fill a vehicle."""
     cell = amounts[0].cell
     if (
         cell is None

@@ -37,6 +37,8 @@ _ROWS = limits.NODES + layout.HEADER_ROWS + 2
 
 @dataclass(frozen=True)
 class MatrixSource:
+    """The rows of a matrix, which may be read only once."""
+
     rows: Iterable[Row]
     file: Path
     title: str = ""

@@ -18,6 +18,8 @@ _WEEK, _WORKING_WEEK = 7, 5
 
 @dataclass
 class Context:
+    """The units, the clock, the loads and the days of one instance."""
+
     header: Row
     options: RoutingOptions
     account: Account

@@ -54,6 +54,7 @@ def working_vehicles(sheet: Sheet, account: Account) -> list[Record]:
 
 
 def has_own_start(record: Record) -> bool:
+    """Whether a vehicle starts at coordinates of its own, rather than at a depot."""
     return "depot" not in record.cells and any(
         f"{place} {axis}" in record.cells for place in ("home", "start") for axis in ("lat", "x")
     )

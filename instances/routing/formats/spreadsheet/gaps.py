@@ -28,6 +28,7 @@ _USUAL = ("window", "earliest", "latest")
 
 
 def tell_of_empty_stops(sheet: Sheet, stops: Sequence[Stop], account: Account) -> None:
+    """Name the rows that lack what the others have."""
     paired = {half for stop in stops if stop.collected_at for half in (stop, stop.collected_at)}
     records = [
         record for stop in stops if stop.kind != DEPOT and stop not in paired for record in stop.records
@@ -48,6 +49,7 @@ def tell_of_empty_stops(sheet: Sheet, stops: Sequence[Stop], account: Account) -
 
 
 def tell_of_empty_vehicles(sheet: Sheet, records: Sequence[Record], account: Account) -> None:
+    """An empty capacity is a fault, since it would mean no limit."""
     for column in sheet.columns:
         heading = column.heading
         if heading and heading.meaning == "capacity" and not column.note.startswith("limits nothing"):

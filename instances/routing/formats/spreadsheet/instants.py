@@ -21,6 +21,8 @@ _OTHERWISE = "--option times=minutes, hours, hhmm, seconds or unix says otherwis
 
 @dataclass(frozen=True)
 class Instant:
+    """One end of a period."""
+
     value: float
     on_clock: bool = True
     """Then `value` is in minutes since midnight. Else it is a plain number, in its column's unit."""
@@ -88,6 +90,13 @@ class Instants:
             periods = [(single, single)] if single else times.periods(text)
             if periods is not None:
                 found[cell] = list(periods)
+                if (
+                    not single
+                    and periods
+                    and all(end and end.half == "p" for end in periods[0])
+                    and text.lower().count("p") == 1
+                ):
+                    self.account.assume(f"in {text!r}, pm holds for both ends")
             elif cell.text.casefold() != "unlimited":
                 example = "08:30" if cell.heading.kind == v.MOMENT else "08:00-12:00, 14:00-17:00"
                 self.account.fault(cell.unreadable(example))

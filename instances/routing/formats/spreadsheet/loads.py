@@ -201,7 +201,7 @@ class Loads:
         bare = [amount for amount in everything if amount.unit is None and 0 < amount.value < math.inf]
         stated = [*(amount.unit for amount in dimension.limits if amount.unit), *by_heading]
         dimension.unit = next(iter([*stated, *units]), None)
-        if by_heading and dimension.unit and dimension.unit.size >= 100 * by_heading[0].size:
+        if by_heading and dimension.unit and dimension.unit.name == "t" and by_heading[0].name == "kg":
             dimension.unit = by_heading[0]  # 12.5 kg reads better than 0.0125 t
         if units and not stated and (len(units) > 1 or any(amount.role != "capacity" for amount in bare)):
             if units[0].kind == WEIGHT and "lb" not in (unit.name for unit in units):
@@ -238,6 +238,7 @@ class Loads:
 
 
 def add_up(loads: Iterable[dict[str, float]]) -> dict[str, float]:
+    """By dimension, without the noise of binary fractions."""
     total: dict[str, float] = {}
     for load in loads:
         for name, value in load.items():

@@ -8,7 +8,6 @@ from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from routerace.instances import limits, numerals, times
 from routerace.instances.errors import InputError
@@ -16,13 +15,19 @@ from routerace.instances.long_lines import joined, with_word
 from routerace.instances.matrices import row_entries
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account
-from routerace.instances.routing.formats.spreadsheet.book import PARTS, MatrixSource
+from routerace.instances.routing.formats.spreadsheet.book import MatrixSource
 from routerace.instances.routing.formats.spreadsheet.headings import tokens
-from routerace.instances.text import Row, is_number
+from routerace.instances.routing.formats.spreadsheet.shapes import (
+    Numbers,
+    aligned,
+    is_bare,
+    is_gap,
+    list_column,
+    starts_data,
+)
+from routerace.instances.text import Row
 from routerace.instances.units import KM, LENGTH, MINUTES, TIME, Unit, find_unit
 
-Numbers = NDArray[np.float64]
-_NO_WAY = (v.NOTHING - {""}) | {"inf", "infinity", "∞", "-1", "-1.0", "x", "#n/a", "unreachable", "no route"}
 _FROM = v.words("from,from id,origin,origin id,source,start,von,de,van,i")
 _TO = v.words("to,to id,destination,destination id,dest,target,end,nach,naar,j")
 _HEAD, _WIDEST_LIST = 21, 50
@@ -44,6 +49,8 @@ class Entries:
 
 
 class MatrixReader:
+    """Reads the distances or the durations, a row at a time."""
+
     def __init__(
         self, source: MatrixSource, part: str, stated: Unit | None, decimal_mark: str | None, account: Account
     ) -> None:
@@ -68,13 +75,12 @@ class MatrixReader:
         wanted = {v.caseless(label) for label in labels}
         for at, row in enumerate(head):
             keys = set(map(v.key, row.words)) if len(row) < _WIDEST_LIST else set()
-            if _FROM & keys and _TO & keys and not _starts_data(row, wanted):
+            if _FROM & keys and _TO & keys and not starts_data(row, wanted):
                 return self._list(row, chain(head[at + 1 :], rows), labels)
-        top = next((at for at, row in enumerate(head) if len(row) >= size or _starts_data(row, wanted)), 0)
+        top = next((at for at, row in enumerate(head) if len(row) >= size or starts_data(row, wanted)), 0)
         first, body = head[top], chain(head[top + 1 :], rows)
-        is_bare = _is_bare(head[top:], size, wanted)
         self._find_unit([self.source.title, *(word for row in head[:top] for word in row.words[:5])])
-        if is_bare:
+        if is_bare(head[top:], size, wanted):
             return self._bare(chain([first], body), size)
         if v.caseless(first.words[0]) in wanted and len(first) == size:  # as R writes it, without the corner
             first = Row(first.file, first.line, ["", *first.words])
@@ -107,7 +113,7 @@ class MatrixReader:
             or text[:1] == separator
         ):
             words = list(row.words)
-            gaps = {at: math.inf if word else math.nan for at, word in enumerate(words) if _is_gap(word)}
+            gaps = {at: math.inf if word else math.nan for at, word in enumerate(words) if is_gap(word)}
             row = replace(row, words=["0" if at in gaps else word for at, word in enumerate(words)])
         values = None
         thousands = {",": ".", ".": ","}.get(self.decimal_mark or "", separator)
@@ -126,7 +132,7 @@ class MatrixReader:
         return values
 
     def _entry(self, row: Row, word: str) -> float:
-        if _is_gap(word):
+        if is_gap(word):
             return math.inf if word else math.nan
         parts = times.split_duration(word) if self.kind == TIME else numerals.split_quantity(word)
         if parts is None or parts[1] is None or parts[1].kind != self.kind:
@@ -162,7 +168,7 @@ class MatrixReader:
         return Entries(
             row.file,
             row.line,
-            _aligned(dict(zip(across, found, strict=True)), across),
+            aligned(dict(zip(across, found, strict=True)), across),
             across,
             self.unit,
             False,
@@ -192,7 +198,7 @@ class MatrixReader:
             if v.caseless(label) in wanted:
                 values = self._numbers(cells)
                 found[label] = _stored(values, block[len(found)]) if len(found) < len(block) else values
-        found = _aligned(found, across)
+        found = aligned(found, across)
         rowless = [label for label in across if label not in seen and v.caseless(label) in wanted]
         columnless = [label for label in found if label not in across]
         in_an_atlas = len(rowless) == len(columnless) == 1  # whose triangle has no diagonal
@@ -205,8 +211,8 @@ class MatrixReader:
         origin, destination = (
             next(at for at, key in enumerate(keys) if key in ends) for ends in (_FROM, _TO)
         )
-        column = _list_column(header, self.part)
-        opposite = _list_column(header, "durations" if self.kind == LENGTH else "distances")
+        column = list_column(header, self.part)
+        opposite = list_column(header, "durations" if self.kind == LENGTH else "distances")
         self.other_column = None if opposite is None else header.words[opposite]
         if column is None:
             others = [at for at in range(len(keys)) if at not in (origin, destination)]
@@ -250,26 +256,10 @@ class MatrixReader:
         )
 
 
-def _is_gap(word: str) -> bool:
-    return not word or word.casefold() in _NO_WAY
-
-
 def _stored(values: Numbers, row: Numbers) -> Numbers:
     """In a row of one block, whose memory goes back to the system when it is freed, as small arrays' does not."""
     row[: len(values)] = values
     return row[: len(values)]
-
-
-def _list_column(header: Row, part: str) -> int | None:
-    """In the header of a list of legs, where the distances or the durations are."""
-    kind = TIME if part == "durations" else LENGTH
-    for at, title in enumerate(header.words):
-        words = tokens(title)
-        units = [unit.kind for word in words if (unit := find_unit(word)) and unit.kind in (TIME, LENGTH)]
-        other = PARTS["distances" if kind == TIME else "durations"]
-        if not PARTS[part].isdisjoint(words) or (kind in units and other.isdisjoint(words)):
-            return at
-    return None
 
 
 def _legs(
@@ -281,36 +271,3 @@ def _legs(
         start, end = (exact.get(name, folded.get(v.caseless(name))) for name in names)
         if start is not None and end is not None:
             yield row, start, end
-
-
-def _starts_data(row: Row, labels: set[str]) -> bool:
-    return all(map(is_number, row.words)) or sum(v.caseless(word) in labels for word in row.words) > 1
-
-
-def _is_bare(head: list[Row], size: int, labels: set[str]) -> bool:
-    first = head[0]
-    if first.words[0][:1].isalpha() and first.words[0].casefold() not in _NO_WAY:
-        return False
-    if all(len(row) == size for row in head[:2]) and first.words[0]:
-        return not (len(head) > 1 and set(first.words) == labels and len(head[-1]) > size)
-    words = list(first.words)
-    names_all = set(map(v.caseless, words[1:] or words)) >= labels or {w.casefold() for w in words} == labels
-    return (
-        not names_all
-        and len(first) <= size
-        and all(_is_gap(word) or is_number(word) or ":" in word for word in words)
-    )
-
-
-def _aligned(rows: dict[str, Numbers], across: dict[str, int]) -> dict[str, Numbers]:
-    """An upper triangle whose rows were typed from the left edge, moved to the right."""
-    size = len(across)
-    spare = {size - across[label] - len(values) for label, values in rows.items() if label in across}
-    from_the_diagonal = spare == {0} and not any(
-        0 < values[0] < math.inf for values in rows.values() if len(values)
-    )
-    if len(rows) < 2 or not (from_the_diagonal or spare == {1}):
-        return rows
-    return {
-        label: np.concatenate([np.full(size - len(values), np.nan), values]) for label, values in rows.items()
-    }

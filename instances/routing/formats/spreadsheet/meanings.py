@@ -38,7 +38,9 @@ _BY_CELLS: dict[str, list[tuple[frozenset[str], Callable[[str], object], str | N
     "columns": [
         (v.words("time,delivery time,delivery times,times,when,appointment"), _is_period, "window"),
         (v.words("after"), times.is_time, "earliest"),
-        (v.words("before"), times.is_time, "latest"),
+        (v.words("before,deliver to,delivery to"), times.is_time, "latest"),
+        (v.words("pickup from,collect from"), times.is_time, "pickup earliest"),
+        (v.words("pickup to"), times.is_time, "pickup latest"),
         (v.words("day,delivery day"), _is_day, "date"),
         (v.words("due date,due"), _is_day, "date"),
         (v.words("pickup,collection"), lambda text: text.isalpha() and cells.is_yes_or_no(text), "is pickup"),
@@ -111,10 +113,18 @@ def _look_at_cells(sheet: Sheet, column: Column) -> None:
             return
     if sheet.vocabulary is v.PLACES and not (heading and heading.kind == v.TEXT) and _are_row_types(texts):
         column.heading = Heading("type", v.TEXT, -1)
+    elif heading and heading.meaning in ("deliver to", "pickup from") and not _names_stops(sheet, texts):
+        column.heading = None  # a recipient or an address
     elif heading and heading.meaning == "break" and all(map(_is_period, texts)):
         column.heading = replace(heading, meaning="break window", kind=v.WINDOW)
     elif heading and not any(_could_hold(heading, text) for text in texts):
         column.drop()
+
+
+def _names_stops(sheet: Sheet, texts: list[str]) -> bool:
+    naming = [c for c in sheet.columns if c.heading and c.heading.meaning in ("id", "order")]
+    names = {text.casefold() for column in naming for text in sheet.texts(column)}
+    return any(text.casefold() in names or text.isdecimal() for text in texts)
 
 
 def _are_row_types(texts: list[str]) -> bool:

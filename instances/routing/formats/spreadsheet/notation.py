@@ -36,6 +36,7 @@ def serial_day(text: str) -> str | None:
 
 
 def is_hhmm(text: str) -> bool:
+    """Whether it can be a clock time without its colon."""
     return text.isdecimal() and len(text) <= 4 and int(text) % 100 < 60 and int(text) < 4800
 
 

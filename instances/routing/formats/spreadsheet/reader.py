@@ -101,10 +101,25 @@ def _fields(book: Book) -> dict[str, Any]:
         elif sheet is not book.depots:
             gaps.tell_of_empty_stops(sheet, stops, account)
     context.measures.doubt_plain_times()
+    if on_earth is None and not travel.has("distances"):
+        _without_distances(vehicles, account)
     data |= {"name": book.source.path.stem, "labels": _labels(stops, vehicles, context, travel)}
     if account.faults:
         _foresee(data, clients, context)
     return data
+
+
+def _without_distances(vehicles: Sequence[Record], account: Account) -> None:
+    """Travel times stand in for the distances, so nothing can be limited or paid by the km."""
+    for record in vehicles:
+        if cell := record.cells.get("max distance"):
+            account.fault(
+                cell.sheet.header.error(f"{cell.column.title!r} needs coordinates or a matrix of distances")
+            )
+        if cell := record.cells.get("distance cost"):
+            account.doubt(
+                f"there are no distances, so {cell.column.title!r} is paid for travel time", cell.row.file
+            )
 
 
 def _check_columns(book: Book) -> None:

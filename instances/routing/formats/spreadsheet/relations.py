@@ -59,6 +59,7 @@ def pair_shipments(clients: Sequence[Stop], directory: Directory, account: Accou
 
 
 def shipments(clients: Sequence[Stop], context: Context) -> list[Fields]:
+    """Those of the paired stops, whose load may stand on either row."""
     found, loads = [], context.loads
     pickups = {stop.collected_at for stop in clients}
     for stop in clients:
@@ -102,6 +103,7 @@ def groups(clients: Sequence[Stop], account: Account) -> list[Fields]:
 
 
 def ties(clients: Sequence[Stop], directory: Directory, account: Account) -> list[Fields]:
+    """Those of the columns `together`, `apart`, `after` and `before`."""
     found: list[tuple[str, list[Stop]]] = []
     for slot in ("together", "apart", "after", "before"):
         marked = [stop for stop in clients if slot in stop.record.cells]

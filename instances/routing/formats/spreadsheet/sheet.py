@@ -19,6 +19,8 @@ _NAMING = ("id", "order", "name", "end depot")
 
 @dataclass(eq=False)
 class Column:
+    """A column, and what is made of it."""
+
     index: int
     title: str
     heading: Heading | None
@@ -95,6 +97,8 @@ class Record:
 
 @dataclass(eq=False)
 class Sheet:
+    """A header, and the rows below it."""
+
     header: Row
     vocabulary: Vocabulary
     columns: list[Column]

@@ -128,6 +128,7 @@ def _leave_out_cancelled(stops: list[Stop], sheet: Sheet, account: Account) -> N
 
 
 def has_load(record: Record) -> bool:
+    """Whether a row has any load that is not 0."""
     return any(cell.text.strip("0.,") for cell in record.of_kind(v.LOAD))
 
 
@@ -168,6 +169,8 @@ def _guess_depots(stops: list[Stop], has_homes: bool, account: Account) -> None:
         account.assume(
             f"the first row, {on_lines([stops[0].record.row])}, is the depot (--option depot=ID or LAT,LON)"
         )
+    elif stops:
+        account.assume("every vehicle has a start of its own, so no row is a depot (--option depot=ID)")
     for stop in named:
         stop.kind = DEPOT
 

@@ -157,13 +157,18 @@ class Timeline:
         undated = not any(end and end.date for _, end in (first, last))
         if first[1] and first[1].date and last[1] and not last[1].date and opens and closes is not None:
             closes = closes % DAY + opens // DAY * DAY
+        if opens is None and closes == 0 and last[1] and last[1].on_clock:
+            closes = DAY
         if opens is None or closes is None or closes >= opens:
             if opens == closes == 0 and self.measures.clock and last[1] and last[1].on_clock:
                 self.account.doubt("00:00 to 00:00 is read as all day", record.row)
                 return None, None, undated
             return opens, closes, undated
         if not self.measures.clock:
-            raise record.row.error(f"the window closes at {closes:g}, before it opens at {opens:g}")
+            raise record.row.error(
+                f"the window closes at {closes:g}, before it opens at {opens:g}; "
+                "if these are clock times, give --option times=hhmm"
+            )
         start, end, cell = opens % DAY, closes % DAY, last[0]
         if cell and cell is first[0] and start <= _NOON < end + _NOON and end >= 60 and _is_loose(cell.text):
             self.account.doubt(f"{cell.text!r} is read as {shown(start)}-{shown(end + _NOON)}", record.row)

@@ -11,8 +11,9 @@ from routerace.instances.model import Id
 from routerace.instances.routing import doubts
 from routerace.instances.routing.formats.spreadsheet.account import listed
 from routerace.instances.routing.formats.spreadsheet.book import Book, MatrixSource
-from routerace.instances.routing.formats.spreadsheet.matrix import Entries, MatrixReader, Numbers
+from routerace.instances.routing.formats.spreadsheet.matrix import Entries, MatrixReader
 from routerace.instances.routing.formats.spreadsheet.measures import Measures
+from routerace.instances.routing.formats.spreadsheet.shapes import Numbers
 from routerace.instances.routing.formats.spreadsheet.vocabulary import caseless
 from routerace.instances.units import LENGTH, TIME, Unit, find_unit
 

@@ -36,6 +36,7 @@ def option_for(sheet: Sheet, column: Column, meaning: str) -> str:
 
 
 def option_to_ignore(*columns: Column) -> str:
+    """The words to type, to leave these columns out."""
     return f"--option {shlex.quote('ignore=' + ','.join(map(_name, columns)))}"
 
 
@@ -88,7 +89,9 @@ def _resembles(sheet: Sheet, column: Column) -> str | None:
     if not (_CONSTRAINING | v.DESCRIPTIVE).isdisjoint(tokens(column.title)):
         return None
     known = [*sheet.vocabulary.meanings, *sheet.vocabulary.roles, "weight", "volume", "pallets", "quantity"]
-    free = [name for name in known if not sheet.has(name) and len(name) > 4 and name != key(column.title)]
+    free = [
+        name for name in known if not sheet.has(name) and len(name) > 4 and key(name) != key(column.title)
+    ]
     return closest(key(column.title), free, cutoff=0.8)
 
 

@@ -105,7 +105,7 @@ PLACES = Vocabulary(
             TIME,
             "service time,service duration,service minutes,duration,stop time,unloading time,unloading,unload,"
             "unload time,dwell,dwell time,time on site,on site,time at stop,stop duration,visit duration,"
-            "visit length,job duration,handling time,drop time,servicezeit,standzeit,entladezeit,dauer,durée,"
+            "visit length,job duration,handling time,handling,drop time,servicezeit,standzeit,entladezeit,dauer,durée,"
             "duración,tiempo de servicio,lostijd",
         ),
         "setup": (TIME, "setup time,parking time,parking"),
@@ -122,7 +122,7 @@ PLACES = Vocabulary(
             "due date,due time,due,tw end,tw late,window end,time window end,latest time,close,closes,end,to,"
             "until,window to,time window to,tw to,tw close,time to,to time,end time,close time,closing time,"
             "closing,open until,open to,closes at,latest arrival,latest start,not after,deadline,deliver by,"
-            "deliver before,due by,by,till,available to,available until,slot end,slot to,window close,bis,"
+            "deliver before,due by,arrive by,by,till,available to,available until,slot end,slot to,window close,bis,"
             "spätestens,fin,hasta,tot",
         ),
         "window": (
@@ -149,7 +149,8 @@ PLACES = Vocabulary(
         ),
         "skills": (
             TEXT,
-            "skill,required skills,skills required,skills needed,requires,needs,requirements,equipment",
+            "skill,required skill,skill required,"
+            "required skills,skills required,skills needed,requires,needs,requirements,equipment",
         ),
         "depot": (TEXT, "is depot"),
         "type": (
@@ -210,7 +211,8 @@ FLEET = Vocabulary(
         "count": (
             COUNT,
             "number,vehicles,available,quantity,qty,number of vehicles,amount,number available,how many,"
-            "vehicle count,anzahl,aantal,cantidad",
+            "vehicle count,no of vehicles,fleet size,vans,trucks,number of vans,number of trucks,no of vans,"
+            "no of trucks,units available,anzahl,aantal,cantidad",
         ),
         "status": (TEXT, "active,in service"),
         "depot": (
@@ -256,7 +258,8 @@ FLEET = Vocabulary(
         "max distance": (LENGTH, "range,distance limit,max route length,max mileage,max range,reichweite"),
         "max stops": (
             COUNT,
-            "max drops,max clients,max customers,max orders,max jobs,max tasks,max visits,stops",
+            "max drops,max clients,max customers,max orders,max jobs,max tasks,max visits,stops,"
+            "max stops per route,max stops per day",
         ),
         "shift window": (
             WINDOW,
@@ -274,7 +277,7 @@ FLEET = Vocabulary(
             "available until,to,until,shift to,work end,schichtende,ende,bis",
         ),
         "days": (TEXT, "working days,available days,work days"),
-        "max trips": (COUNT, "trips"),
+        "max trips": (COUNT, "trips,trips per day,max trips per day"),
         "reload depots": (TEXT, "reload at,reload depot"),
         "reload time": (TIME, "reload,reloading time,turnaround,turnaround time"),
         "skills": (TEXT, "skill,equipment,features,capabilities,qualifications"),
@@ -313,7 +316,7 @@ LOAD_WORDS = {
 PLAIN_LOADS = ("demand", "quantity", "qty", "load", "weight", "volume", "amount", "pallets", "kg")
 """The order in which columns are held against a capacity that does not say what it limits."""
 FILLERS = words(
-    "gross,total,order,of,in,the,no,number,nr,num,count,est,estimated,avg,average,planned,vehicle,customer,"
+    "gross,net,total,order,of,in,the,no,number,nr,num,count,est,estimated,avg,average,planned,vehicle,customer,"
     "shipment,cargo,per,stop,ship,on,board,to,be,brutto,de"
 )
 ONE_VEHICLE_A_ROW = words(FLEET.meanings["name"][1]) - words("type,vehicle type,kind")

@@ -57,6 +57,7 @@ def test_a_column_of_the_fleet(read, headings, cells, expected):
         ("parking (min),service", "5,10", {"setup": 5, "service": 10}),
         ("priority,optional", "7,yes", {"priority": 7, "optional": True}),
         ("priority", "7", {"priority": None}),
+        ("Delivery from,Delivery to", "8:00,9:00", {"earliest": 480, "latest": 540}),
         ("required", "no", {"optional": True}),
         ("prize", "5", {"prize": 5, "optional": True}),
         ("profit", "5", {"prize": None, "optional": None}),
@@ -92,6 +93,7 @@ def test_the_late_shift_cannot_serve_the_morning(read):
     [
         ("vehicle,type\nV1,van\nV2,van\n", [1, 1]),
         ("driver,speed\nDriver 1,50\n", [1]),
+        ("type,No. of vehicles\nvan,3\n", [3]),
         ("type,speed\nvan,50\n", [None]),
         ("vehicle number,speed\n12,50\n", [1]),
         ("number,speed\n11,50\n12,50\n13,50\n", [1, 1, 1]),

@@ -42,6 +42,15 @@ def test_an_empty_diagonal_does_not_make_a_triangle(read):
     assert read("id,demand\nY\nA\n", distances=",Y,A\nY,,3\nA,4,\n").distances.tolist() == [[0, 3], [4, 0]]
 
 
+def test_kilometres_are_not_held_against_travel_times(read):
+    durations = "min,Y,A,B\nY,0\nA,1,0\nB,2,3,0\n"
+    stops = STOPS.removesuffix("C\n")
+    assert "needs coordinates or a matrix" in read.refusal(
+        stops, durations=durations, fleet="vehicle,max km\nv,90\n"
+    )
+    assert "cannot have a unit" in read.refusal(stops, durations=durations, max_distance="90 km")
+
+
 def test_one_list_gives_distances_and_durations(read):
     legs = f"{LEGS}B,C,6000,360\nC,B,7000,390\n"
     instance = read(STOPS, distances=legs, durations=legs)
