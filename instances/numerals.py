@@ -7,11 +7,11 @@ from routerace.instances.text import Row, is_number
 from routerace.instances.units import Unit, find_unit
 
 _QUANTITY = re.compile(
-    r"([€£$]|[A-Z]{3})?\s*([-+−]?[.,]?\d(?:[\d.,'’ \u202f]*\d)?(?:[eE][-+]?\d+)?\.?)\s*(\D.*)?"
+    r"([€£$]|[A-Z]{3})?\s*([-+−]?[.,]?\d(?:[\d.,'’ \u202f\xa0]*\d)?(?:[eE][-+]?\d+)?\.?)\s*(\D.*)?"
 )
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ \u202f])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ \u202f\xa0])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_FRACTION = re.compile(r"[-+]?\d+([.,])\d+")
+_FRACTION = re.compile(r"[-+]?\d+([.,])\d+|\d{1,3}(?:\.\d{3})+(,)\d+|\d{1,3}(?:,\d{3})+(\.)\d+")
 _DEGREES = re.compile(
     r"""([NSEWO])?\s*(-?[\d.,]+)\s*[°º]?\s*(?:([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:["″”]|'')?)?)?\s*([NSEWO])?""",
     re.IGNORECASE,
@@ -21,14 +21,15 @@ _PAIR = re.compile(
 )
 
 
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks in those of a table's numbers that can be read in one way only."""
+    found = (_FRACTION.fullmatch(cell) for cell in cells if len(cell) < 30 and not is_ambiguous(cell))
+    return {each[1] or each[2] or each[3] for each in found if each}
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark in those of a table's numbers that can be read in one way only. A comma outweighs a point."""
-    marks = {
-        found[1]
-        for cell in cells
-        if len(cell) < 30 and (found := _FRACTION.fullmatch(cell)) and not is_ambiguous(cell)
-    }
-    return "," if "," in marks else next(iter(marks), None)
+    """That of a table. A comma outweighs a point, since coordinates are often pasted in with points."""
+    return min(decimal_marks(cells), default=None)
 
 
 def is_ambiguous(text: str) -> bool:

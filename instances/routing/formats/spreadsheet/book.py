@@ -244,11 +244,14 @@ class Book:
             used = [
                 column.index for column in sheet.columns if column.heading and column.heading.kind != v.TEXT
             ]
-            own = numerals.decimal_mark(row.words[at] for row in sheet.rows for at in used if at < len(row))
-            in_workbook = ", sheet " in str(sheet.header.file)  # whose numbers come with a point
-            alike = (
-                self.stops.decimal_mark
-                if sheet.header.decimal_comma == self.stops.header.decimal_comma
-                else None
-            )
-            sheet.decimal_mark = "." if in_workbook else self.decimal_mark or own or alike
+            cells = [row.words[at] for row in sheet.rows for at in used if at < len(row)]
+            if ", sheet " in str(
+                sheet.header.file
+            ):  # a workbook's numbers come with a point, unless they are text
+                sheet.decimal_mark = (
+                    "," if numerals.decimal_marks(cells) == {","} and self.decimal_mark != "." else "."
+                )
+                continue
+            alike = sheet.header.decimal_comma == self.stops.header.decimal_comma
+            own = self.decimal_mark or numerals.decimal_mark(cells)
+            sheet.decimal_mark = own or (self.stops.decimal_mark if alike else None)

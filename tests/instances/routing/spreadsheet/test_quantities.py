@@ -131,6 +131,19 @@ def test_a_point_among_decimal_commas_marks_thousands(read):
     assert read(stops, capacity=2000, decimal="point").clients[0].demand == 1.25
 
 
+def test_so_it_does_in_a_workbook_whose_numbers_are_text(read):
+    rows = [
+        ["id", "lat", "lon", "weight"],
+        ["Y", "50,0", "8,0"],
+        ["A", "50,1", "8,0", "1.200"],
+        ["B", "50,2", "8,0", "1\xa0100"],
+    ]
+    assert [client.demand for client in read(read.workbook({"S": rows}), capacity=2000).clients] == [
+        1200,
+        1100,
+    ]
+
+
 def test_a_comma_that_nothing_explains_is_refused(read):
     stops = 'id,x,y,demand\nY,0,0,\nA,1,1,"1,250"\n'
     assert "--option decimal=" in read.refusal(stops, capacity=2000)
