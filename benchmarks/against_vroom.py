@@ -1,6 +1,6 @@
 """Time VROOM at level 5 on one thread, give `sisr` that time, and let the checker rank both plans.
 
-python benchmarks/against_vroom.py FOLDER [--tasks 200 1000] [--seeds 0 1 2 3] [--side-by-side 2]
+python benchmarks/against_vroom.py FOLDER [--tasks 200 1000] [--seeds 0 1 2 3] [--side-by-side 2] [--most S]
 
 VROOM reads the problem's file itself, and only its search is timed. The folder keeps the problems and VROOM's
 answers, named by the problem's content, so that a second call runs `sisr` alone.
@@ -11,6 +11,7 @@ import functools
 import hashlib
 import itertools
 import json
+import math
 import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -35,7 +36,7 @@ def vroom_answer(file):
     return answer, float(timing.read_text())
 
 
-def race(folder, solver, case):
+def race(folder, solver, most, case):
     """The seconds, and the checker's verdicts on VROOM's plan and on ours."""
     tasks, seed = case
     text = json.dumps(problem(tasks, seed))
@@ -43,7 +44,7 @@ def race(folder, solver, case):
     file.write_text(text)
     answer, seconds = vroom_answer(file)
     instance = routerace.read_instance(file)
-    result = routerace.solve(instance, solver, time=seconds)
+    result = routerace.solve(instance, solver, time=min(seconds, most))
     if result.solution is None:
         raise SystemExit(f"{file}: {solver} ended as {result.status}: {result.error}")
     verdicts = routerace.check(instance, answer), routerace.check(instance, result)
@@ -60,6 +61,7 @@ def main():
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2, 3], help="odd ones lack room")
     parser.add_argument("--side-by-side", type=int, default=2, help="problems that are solved at a time")
     parser.add_argument("--solver", default="sisr")
+    parser.add_argument("--most", type=float, default=math.inf, help="seconds that our solver gets at most")
     given = parser.parse_args()
     given.folder.mkdir(parents=True, exist_ok=True)
     cases = list(itertools.product(given.tasks, given.seeds))
@@ -68,7 +70,7 @@ def main():
     print(row("tasks", "seed", "seconds", "VROOM lost", "we lost", "VROOM cost", "our cost", "change"))
     changes, ties, behind = [], [], 0
     with ProcessPoolExecutor(given.side_by_side) as pool:
-        races = pool.map(functools.partial(race, given.folder, given.solver), cases)
+        races = pool.map(functools.partial(race, given.folder, given.solver, given.most), cases)
         for case, (seconds, lost, costs) in zip(cases, races, strict=True):
             changes.append(100 * (costs[1] / costs[0] - 1))
             behind += lost[1] > lost[0]

@@ -37,7 +37,7 @@ class Calendar(Struct, frozen=True):
     rest_counts_work: Flags
     zone_ends: Floats
     speeds: Floats2
-    """By class and zone, as a share of the best."""
+    """By class and zone, as a share of the class's best."""
     classes: Ints2
     """By the `row` of each end of a leg; empty if there is one class."""
     row: Ints
@@ -112,7 +112,7 @@ def build_calendar(activities: Activities) -> Calendar:
         rest_duration=np.array([rest.duration if rest else math.inf for rest in rests]),
         rest_counts_work=np.array([bool(rest and rest.counts == "work") for rest in rests]),
         zone_ends=np.array([*(traffic.starts[1:] if traffic else ()), math.inf]),
-        speeds=np.array(traffic.speeds if traffic else [[1.0]]) / best_traffic(instance),
+        speeds=np.array(traffic.speeds if traffic else [[1.0]]) / best_traffic(instance)[:, None],
         classes=traffic.classes.astype(np.int32)
         if traffic and traffic.classes is not None
         else np.zeros((0, 0), np.int32),

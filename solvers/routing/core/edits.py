@@ -73,9 +73,12 @@ def _schedule(problem: Problem, plan: Plan, route: int) -> Timing:
         else:
             tail = join(trip_start(problem, vehicle, stops, back), time, tail)
         set_timing(plan.tail, route, back, tail)
-    tail = join(
-        timing_at(plan.head, route, 0), driving_time(problem, vehicle, stops[0], stops[1], legs[0]), tail
-    )
+        if problem.has.wide and len(plan.times):
+            plan.times[route, back] = time
+    time = driving_time(problem, vehicle, stops[0], stops[1], legs[0])
+    if problem.has.wide and len(plan.times):
+        plan.times[route, 0] = time
+    tail = join(timing_at(plan.head, route, 0), time, tail)
     set_timing(plan.tail, route, 0, tail)
     return tail
 

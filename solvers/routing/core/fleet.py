@@ -41,7 +41,7 @@ class Fleet(Struct, frozen=True):
     overtime_cost: Floats
     regular_duration: Floats
     pace: Floats
-    """Time per unit of travel: one over the speed, in the best traffic."""
+    """Time per unit of travel: one over the speed, in the best traffic of the first class."""
     max_duration: Floats
     max_distance: Floats
     max_driving: Floats
@@ -83,8 +83,9 @@ def profiles_of(instance: RoutingInstance) -> list[str | None]:
     return list(dict.fromkeys(kind.profile for kind in instance.vehicle_types))
 
 
-def best_traffic(instance: RoutingInstance) -> float:
-    return max(map(max, instance.traffic.speeds)) if instance.traffic else 1.0
+def best_traffic(instance: RoutingInstance) -> Floats:
+    """The highest speed of each class of leg."""
+    return np.max(instance.traffic.speeds, axis=1) if instance.traffic else np.ones(1)
 
 
 def build_fleet(activities: Activities) -> Fleet:
@@ -130,7 +131,7 @@ def build_fleet(activities: Activities) -> Fleet:
         capacity=capacities[:, 0],
         capacities=capacities,
         initial_load=np.array([amounts(kind.initial_load, instance.dimensions) for kind in types]),
-        pace=1 / (column("speed") * best_traffic(instance)),
+        pace=1 / (column("speed") * best_traffic(instance)[0]),
         opening=opening,
         last_departure=np.minimum(column("latest_departure"), closes[starts]),
         closing=closing,

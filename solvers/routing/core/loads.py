@@ -81,3 +81,15 @@ def added_peak(problem: Problem, vehicle: int, profile: Floats2, client: int, fi
         present = max(profile[row + AHEAD, first], profile[row + BEHIND, first])
         overload += cargo.scale[dimension] * (excess(peak, capacity) - excess(present, capacity))
     return overload
+
+
+@kernel(inline=True)
+def least_added_peak(problem: Problem, vehicle: int, profile: Floats2, size: int, client: int) -> float:
+    """A bound on `added_peak` for any place in a route of one trip: the first and the last leg bear it all."""
+    cargo, overload = problem.cargo, 0.0
+    for dimension in range(len(cargo.scale)):
+        row, brought = ROWS * dimension, cargo.brought[client, dimension]
+        last = profile[row + ABOARD, size] + brought + cargo.gain[client, dimension]
+        free = max(profile[row + BEHIND, 0], problem.fleet.capacities[vehicle, dimension])
+        overload += cargo.scale[dimension] * excess(max(profile[row + ABOARD, 0] + brought, last), free)
+    return overload

@@ -11,6 +11,7 @@ _SWITCHED_ON_BY = {
     "tolls": features.named("leg costs"),
     "bars": features.named("forbidden legs", "backhauls"),
     "loads": features.named("load dimensions", "pickups", "initial load", "shipments"),
+    "limits": features.named("duration", "breaks", "distance limit", "driving limit"),
     "typed_service": features.named("service by type", "set-up"),
     "charges": features.named("groups", "locks"),
     "requests": features.named("shipments", "groups"),
@@ -36,6 +37,8 @@ class Has(Switches, frozen=True):
     """Some legs are forbidden."""
     loads: bool
     """The load is more than one amount that only falls."""
+    limits: bool
+    """Distance, driving or work has a limit that windows do not imply."""
     typed_service: bool
     charges: bool
     """Visits have costs of their own."""
@@ -52,6 +55,8 @@ class Has(Switches, frozen=True):
 def needs_of(instance: RoutingInstance) -> Has:
     """The instance's switches, in the smallest build that has them."""
     used = set(features.features_of(instance))
-    flags = {name: not used.isdisjoint(causes) for name, causes in _SWITCHED_ON_BY.items()}
-    flags["wide"] = not used <= _NARROW
+    wide = not used <= _NARROW
+    flags = {name: wide and not used.isdisjoint(causes) for name, causes in _SWITCHED_ON_BY.items()} | {
+        "wide": wide
+    }
     return Has.without(next(off for off in BUILDS if not any(flags[name] for name in off)), **flags)

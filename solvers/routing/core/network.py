@@ -9,7 +9,7 @@ from routerace.instances.model import round_lengths
 from routerace.instances.routing.model import EARTH_RADIUS_KM, Profile, RoutingInstance
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE, Activities, firsts
-from routerace.solvers.routing.core.fleet import profiles_of
+from routerace.solvers.routing.core.fleet import best_traffic, profiles_of
 from routerace.solvers.routing.core.needs import Has
 from routerace.solvers.structs import Flags, Floats2, Ints, Ints2, Longs, Struct
 
@@ -39,6 +39,9 @@ class Network(Struct, frozen=True):
     times: Floats2
     """Empty where travel at speed 1 takes as long as it is far."""
     tolls: Floats2
+    inward: Floats2
+    """`table` with each leg turned round, so that those to one site lie together; `inward_times` likewise."""
+    inward_times: Floats2
     site: Ints
     """Of each activity. Nowhere is a site too, and no distance from any other."""
     points: Floats2
@@ -65,12 +68,15 @@ def build_network(activities: Activities, has: Has, always_table: bool = False) 
     computed = all(profile.distances is None for profile in profiles)
     site, examples, rows = _sites(activities, any(profile.distances is None for profile in profiles))
     bars = _bars(activities, profiles) if has.bars else []
-    given = [m for p in profiles for m in (p.distances, p.durations, p.costs) if m is not None]
+    classes = instance.traffic.classes if instance.traffic else None
+    given = [m for p in profiles for m in (p.distances, p.durations, p.costs, classes) if m is not None]
     network = Network(
         has=has,
         table=_NOTHING,
         times=_NOTHING,
         tolls=_NOTHING,
+        inward=_NOTHING,
+        inward_times=_NOTHING,
         site=site,
         points=_points(activities, sphere),
         sphere=sphere,
@@ -83,7 +89,7 @@ def build_network(activities: Activities, has: Has, always_table: bool = False) 
         first_bar=firsts(bars),
         backhaul=activities.column("backhaul") > 0 if has.bars else np.zeros(0, bool),
     )
-    timed = any(profile.durations is not None for profile in profiles)
+    timed = classes is not None or any(profile.durations is not None for profile in profiles)
     if computed and not (always_table or (timed and has.wide) or len(examples) <= _TABLE_PLACES):
         lengths = []
     else:
@@ -92,21 +98,28 @@ def build_network(activities: Activities, has: Has, always_table: bool = False) 
         lengths[index] if profile.durations is None else _by_site(instance, profile.durations, rows)
         for index, profile in enumerate(profiles if timed else ())
     ]
+    if classes is not None:
+        best = best_traffic(instance)
+        times = [each * (best[0] / best)[classes[np.ix_(rows, rows)].astype(int)] for each in times]
     tolls = [
         np.zeros((len(rows), len(rows))) if profile.costs is None else _by_site(instance, profile.costs, rows)
         for profile in (profiles if has.tolls else ())
     ]
     if timed and has.wide and not _distance_matters(instance):  # one table is quicker to search than two
-        return network.replace(table=_stacked(times), tolls=_stacked(tolls), planar=False)
-    return network.replace(table=_stacked(lengths), times=_stacked(times), tolls=_stacked(tolls))
+        network, lengths, times = network.replace(planar=False), times, []
+    network = network.replace(table=_stacked(lengths), times=_stacked(times), tolls=_stacked(tolls))
+    if not has.wide:
+        return network
+    if network.symmetric:
+        return network.replace(inward=network.table, inward_times=network.times)
+    return network.replace(
+        inward=_stacked([each.T for each in lengths]), inward_times=_stacked([each.T for each in times])
+    )
 
 
 def without_slow_table(network: Network) -> Network:
-    return (
-        network.replace(table=_NOTHING)
-        if network.planar and len(network.points) > _CACHED_PLACES
-        else network
-    )
+    slow = network.planar and len(network.points) > _CACHED_PLACES
+    return network.replace(table=_NOTHING, inward=_NOTHING) if slow else network
 
 
 def _distance_matters(instance: RoutingInstance) -> bool:

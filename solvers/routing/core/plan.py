@@ -35,6 +35,8 @@ class Plan(Struct):
     stops: Ints2
     legs: Floats2
     """The length from each stop to the next."""
+    times: Floats2
+    """Likewise the driving time; kept if `has.wide` and the network has times of its own."""
     east: Floats2
     """The coordinates of each stop, with `north`."""
     north: Floats2
@@ -86,6 +88,7 @@ def empty_plan(problem: Problem) -> Plan:
         vehicle=np.full(routes, NONE, np.int32),
         violations=np.zeros((VIOLATIONS, routes)),
         more=np.zeros((routes if problem.has.wide else 0, MEASURES + len(problem.balances.measure))),
+        times=np.zeros((routes if problem.has.wide and len(problem.network.times) else 0, width)),
         trip_load=np.zeros((routes if problem.trips else 0, width)),
         profile=np.zeros((routes, profile_rows(problem), width)),
         head=np.zeros(timings),
@@ -209,6 +212,8 @@ def copy_route(problem: Problem, source: Plan, target: Plan, route: int) -> None
         for field in range(4 if problem.windows else 0):
             lanes.store(target.head[route, field], first, lanes.load(source.head[route, field], first))
             lanes.store(target.tail[route, field], first, lanes.load(source.tail[route, field], first))
+        if problem.has.wide and len(source.times):
+            lanes.store(target.times[route], first, lanes.load(source.times[route], first))
         if problem.has.wide:
             for row in range(source.profile.shape[1]):
                 lanes.store(target.profile[route, row], first, lanes.load(source.profile[route, row], first))

@@ -19,6 +19,9 @@ from routerace.solvers.structs import Floats, Struct
 
 _MOST_DEPARTURES = 200
 _MOST_DEPARTURES_IF_SOFT = 30
+_HOPELESS = 1e100
+_CLEARER = 0.85
+"""The share of its driving time that a route is taken to need at the best departure, if that is yet to be found."""
 _MOST_HOLDS = 12
 """Rounds of holding pickups back for their rides."""
 
@@ -28,6 +31,8 @@ class Timetable(Struct):
     kinks: Kinks
     hold: Floats
     """Of the best drive so far, as are the rest."""
+    ceiling: float = math.inf
+    """A route that is bound to cost more is of no interest, and gets a hopeless lateness."""
     late: float = 0.0
     cost: float = 0.0
     duration: float = 0.0
@@ -52,7 +57,7 @@ def choose_times(table: Timetable, sums: Sums, overload: float, shortest: bool) 
     """The figures of the route that is laid out. `shortest` also makes it short where nothing depends on that."""
     walk, problem = table.walk, table.walk.problem
     calendar, fleet, vehicle = problem.calendar, problem.fleet, walk.vehicle
-    table.late, table.service = math.inf, 0.0
+    table.late, table.warp, table.service = math.inf, _HOPELESS, 0.0
     for place in range(walk.size + 1):
         table.service += walk.work[place]
     priced = (
@@ -67,6 +72,9 @@ def choose_times(table: Timetable, sums: Sums, overload: float, shortest: bool) 
         room, waited = _try(table, sums), walk.waited
         if walk.warp > 0:
             break
+        if departure == walk.opens[0] and table.cost > table.ceiling and _is_too_dear(table, sums):
+            table.warp = _HOPELESS
+            break
         if calendar.soft:
             _try_waiting(table, sums, departure)
         if calendar.soft and not (calendar.choices or calendar.rides or table.durations_count):
@@ -78,6 +86,20 @@ def choose_times(table: Timetable, sums: Sums, overload: float, shortest: bool) 
             break
         departure += room
     return _figures(table, sums, overload, (table.duration, table.warp, table.driving, table.soft_cost))
+
+
+@kernel
+def _is_too_dear(table: Timetable, sums: Sums) -> bool:
+    """Whether the earliest drive would still be so without its waiting and earliness."""
+    walk, calendar, soft_cost = table.walk, table.walk.problem.calendar, 0.0
+    for place in range(1, walk.size + 1 if calendar.soft and not calendar.rides else 0):
+        stop = walk.stops[place]
+        soft_cost += calendar.late_cost[stop] * max(0.0, walk.start[place] - calendar.soft_latest[stop])
+    driving = max(sums.driving, _CLEARER * walk.driving)
+    return (
+        cost_of(_figures(table, sums, 0.0, (table.service + driving, 0.0, driving, soft_cost)))
+        > table.ceiling
+    )
 
 
 @kernel(inline=True)
@@ -124,6 +146,8 @@ def _try(table: Timetable, sums: Sums) -> float:
     walk, room, too_long = table.walk, math.inf, 0.0
     for rounds_left in range(_MOST_HOLDS, -1, -1):
         drive(walk)
+        if walk.warp == math.inf:
+            return -1.0
         room = min(room, walk.room)
         if not walk.problem.calendar.rides:
             break

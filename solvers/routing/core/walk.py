@@ -88,6 +88,8 @@ class Walk(Struct):
     low: Floats
     high: Floats
     fixed_warp: float
+    tolerated: float = math.inf
+    """A drive is given up once it has more warp."""
     warp: float
     soft_cost: float
     driving: float
@@ -157,6 +159,9 @@ def drive(walk: Walk) -> None:
         walk.counts[place] = 0
         for parent in range(walk.counts[place - 1]):
             _branch(walk, place, parent)
+        if walk.counts[place] == 0:
+            walk.warp = math.inf
+            return
     _trace(walk)
 
 
@@ -165,8 +170,9 @@ def _branch(walk: Walk, place: int, parent: int) -> None:
     """Take none of the breaks that are left on the way to a stop, or the next one, or the next two, and so on."""
     calendar, kind = walk.problem.calendar, walk.problem.fleet.type[walk.vehicle]
     breaks, places = calendar.first_break[kind + 1] - calendar.first_break[kind], walk.problem.places
-    last, label = place > walk.size, walk.labels[place, _MOST_LABELS - 1]
+    last = place > walk.size
     for taken in range(breaks if last else int(walk.labels[place - 1, parent, _TAKEN]), breaks + 1):
+        label = walk.labels[place, walk.counts[place]]
         waited = _reach(walk, place, parent, taken, False, label)
         opens, closes, light = math.inf, math.inf, True
         if taken < breaks:
@@ -174,15 +180,15 @@ def _branch(walk: Walk, place: int, parent: int) -> None:
             opens = calendar.windows[calendar.first_window[owner], 0]
             closes = calendar.windows[calendar.first_window[owner + 1] - 1, 1]
             light = walk.lightest[place] >> taken & 1 == 1
-        ready = label[_READY]
+        ready, slope = label[_READY], label[_SLOPE]
         if ready <= closes + TOLERANCE:  # else the next break cannot be put off
             may_rest = waited > 0 and label[_SINCE] > 0 and not last and calendar.rest_after[kind] < math.inf
             _admit(walk, place)
             if may_rest:
-                _reach(walk, place, parent, taken, True, label)
+                _reach(walk, place, parent, taken, True, walk.labels[place, walk.counts[place]])
                 _admit(walk, place)
         if ready <= opens and light:  # it can be put off, and begins no later for that
-            _watch(walk, opens - ready, label[_SLOPE])
+            _watch(walk, opens - ready, slope)
             return
 
 
@@ -199,7 +205,11 @@ def _reach(walk: Walk, place: int, parent: int, taken: int, resting: bool, label
         paused = driver.paused
         duration = _take_break(walk, number, number == taken - 1)
         opened, leave_by = max(opened, driver.opened) + duration, min(leave_by, driver.closes - paused)
-    _drive_until(walk, math.inf)
+    if calendar.traffic or calendar.rest_after[kind] < math.inf:
+        _drive_until(walk, math.inf)
+    else:
+        driver.slope += driver.left_slope
+        _move(driver, driver.left, 1.0)
     work = walk.work[place] * calendar.rest_counts_work[kind]
     if resting or (driver.since > 0 and excess(driver.since + work, calendar.rest_after[kind])):
         _pause(walk, NONE, calendar.rest_duration[kind])
@@ -368,24 +378,28 @@ def _beats(one: Floats, other: Floats, rests: bool) -> bool:
     return fresher and one[_READY] <= other[_READY] + 1e-9 and one[_PRICE] <= other[_PRICE] + 1e-9
 
 
-@kernel
+@kernel(inline=True)
 def _admit(walk: Walk, place: int) -> None:
-    """Keep the stop's spare label, unless another beats it, and drop those that it beats."""
-    labels, kept = walk.labels[place], 0
-    new, rests = (
-        labels[_MOST_LABELS - 1],
-        walk.problem.calendar.rest_after[walk.problem.fleet.type[walk.vehicle]] < math.inf,
-    )
-    for index in range(walk.counts[place]):
-        if _beats(labels[index], new, rests):
-            return
-    for index in range(walk.counts[place] + 1):
-        old = labels[index] if index < walk.counts[place] else new
-        if kept < _MOST_LABELS - 1 and (index == walk.counts[place] or not _beats(new, old, rests)):
-            for field in range(_FIELDS):
-                labels[kept, field] = old[field]
+    """Keep the label that follows the stop's others, unless it is of no use."""
+    if walk.labels[place, walk.counts[place], _WARP] > walk.tolerated:
+        return
+    walk.counts[place] = _sift(walk, place) if walk.counts[place] else 1
+
+
+@kernel
+def _sift(walk: Walk, place: int) -> int:
+    """Drop the new label if another beats it, or else those that it beats. Returns how many are left."""
+    labels, count, kept = walk.labels[place], walk.counts[place], 0
+    rests = walk.problem.calendar.rest_after[walk.problem.fleet.type[walk.vehicle]] < math.inf
+    for index in range(count):
+        if _beats(labels[index], labels[count], rests):
+            return count
+    for index in range(count + 1):
+        if index == count or not _beats(labels[count], labels[index], rests):
+            for field in range(_FIELDS if kept < index else 0):
+                labels[kept, field] = labels[index, field]
             kept += 1
-    walk.counts[place] = kept
+    return min(kept, _MOST_LABELS - 1)
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.insertion import walked_change
-from routerace.solvers.routing.core.plan import BOUND_COST, BOUND_LATE, BROKEN
+from routerace.solvers.routing.core.plan import BOUND_COST, BOUND_LATE, BROKEN, penalised
 from routerace.solvers.routing.core.pricing import RULES, TIME, Change, price
 from routerace.solvers.routing.sisr.balance import guidance, most_credit
 from routerace.solvers.routing.sisr.state import Search
@@ -49,11 +49,19 @@ def exact_price(
     problem, plan = search.problem, search.plan
     cost = surcharge + guided_price(search, route, client, change)
     if problem.has.walk or (problem.has.ties and problem.trips):
-        if cost - _walk_slack(search, route) >= search.options.cost[plan.period[route]]:
+        room = search.options.cost[plan.period[route]] - cost + _walk_slack(search, route)
+        if room <= 0:
             return math.inf
-        return guided_price(
-            search, route, client, walked_change(problem, plan, route, places[0], places[1], client)
-        )
+        timetable = plan.draft.timetable
+        if not search.tactics.thorough:
+            most = search.options.cost[plan.period[route]] + most_saving(search, route)
+            timetable.ceiling = most + penalised(plan, search.weights, route)
+            timetable.walk.tolerated = (
+                plan.violations[TIME, route] + max(0.0, change.late) + room / search.weights[TIME]
+            )
+        change = walked_change(problem, plan, route, places[0], places[1], client)
+        timetable.ceiling = timetable.walk.tolerated = math.inf
+        return guided_price(search, route, client, change)
     return cost
 
 

@@ -8,6 +8,7 @@ from routerace.solvers import lanes
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.admission import (
+    available,
     may_join,
     may_open,
     may_reload,
@@ -25,7 +26,7 @@ from routerace.solvers.routing.core.network import distance
 from routerace.solvers.routing.core.plan import free_slot
 from routerace.solvers.routing.core.pricing import LOAD
 from routerace.solvers.routing.core.rows import reload_depot
-from routerace.solvers.routing.core.segments import TOLERANCE
+from routerace.solvers.routing.core.segments import TOLERANCE, leg_length
 from routerace.solvers.routing.sisr.bounds import bound_places, next_least
 from routerace.solvers.routing.sisr.ledger import within_fleet_limit
 from routerace.solvers.routing.sisr.options import (
@@ -77,14 +78,29 @@ def find_place(search: Search, client: int, period: int, fresh: bool) -> None:
                 _try_new_trips(search, client, route)
     if search.tactics.thrifty and search.options.route[period] != NONE:
         return
-    fleet = problem.fleet
-    for vehicle in range(len(fleet.kind)):
-        there = 0.0 if problem.has.wide else 2 * search.placing.depot_distance[client]
-        least = fleet.fixed_cost[vehicle] + fleet.distance_cost[vehicle] * there
-        if problem.has.balance:
-            least -= search.levels.idle_cost
-        if least < search.options.cost[period]:
+    for vehicle in range(len(problem.fleet.kind)):
+        if problem.has.wide and not available(problem, plan, vehicle, period):
+            continue
+        if _least_for_new_route(search, client, vehicle) < search.options.cost[period]:
             _try_new_route(search, client, period, vehicle)
+
+
+@kernel(inline=True)
+def _least_for_new_route(search: Search, client: int, vehicle: int) -> float:
+    problem, fleet = search.problem, search.problem.fleet
+    length, rate = 2 * search.placing.depot_distance[client], fleet.distance_cost[vehicle]
+    if problem.has.wide:
+        last = client if problem.requests.partner[client] == NONE else problem.requests.partner[client]
+        length = leg_length(problem, vehicle, fleet.depot[vehicle], client) + leg_length(
+            problem, vehicle, last, fleet.end[vehicle]
+        )
+        rate += (
+            0.0
+            if len(problem.network.times)
+            else (fleet.driving_cost[vehicle] + fleet.time_cost[vehicle]) * fleet.pace[vehicle]
+        )
+    least = fleet.fixed_cost[vehicle] + rate * length
+    return least - search.levels.idle_cost if problem.has.balance else least
 
 
 @kernel(inline=True)

@@ -42,7 +42,7 @@ def exchange_tails(search: Search, client: int, period: int) -> None:
         other = plan.route_of[neighbour, period]
         if other == NONE or neighbour == client or (other == route and not reversible):
             continue
-        backwards = reversible and (other == route or uniform(random) < 0.5)
+        backwards = reversible and (other == route or (uniform(random) < 0.5 and _is_round(search, other)))
         place = position(plan, other, neighbour)
         if other == route and abs(place + 1 - cut) < 3:
             continue
@@ -64,6 +64,12 @@ def exchange_tails(search: Search, client: int, period: int) -> None:
         _reverse(search, other, 1, plan.size[other])
     theirs = other, position(plan, other, chosen), plan.size[other] + 1
     _swap_stretches(search, (route, cut, plan.size[route] + 1), theirs)
+
+
+@kernel(inline=True)
+def _is_round(search: Search, route: int) -> bool:
+    stops = search.plan.stops[route]
+    return not search.has.wide or stops[0] == stops[search.plan.size[route] + 1]
 
 
 @kernel(inline=True)

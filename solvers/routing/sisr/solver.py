@@ -16,6 +16,7 @@ from routerace.solvers.routing.core.pricing import VIOLATIONS
 from routerace.solvers.routing.core.sample import sample_instance
 from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.core.starts import from_solution
+from routerace.solvers.routing.familiar import on_familiar_vehicles
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.evolution import evolve
 from routerace.solvers.routing.sisr.regions import cool_in_regions, count_regions
@@ -114,6 +115,8 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
     _side_by_side(campaign, campaign.left(), (campaign.cold * 2, campaign.cold / 4), plan=campaign.best.plan)
     best = campaign.best
     solution = to_solution(instance, bench.problem, best.plan) if best.feasible else None
+    if solution and context.start:
+        solution = on_familiar_vehicles(instance, solution, context.start)
     return Outcome(solution, campaign.iterations, stats=statistics(context.counts))
 
 

@@ -100,6 +100,7 @@ def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, 
 def _new_placing(problem: Problem, settings: Settings) -> Placing:
     farthest = problem.neighbours[:, : settings.near_clients][:, -1].copy()
     near = distances_to(problem, np.arange(problem.places, dtype=np.int32), farthest)
+    near += np.where(problem.requests.partner == NONE, 0.0, near[problem.requests.partner])
     return Placing(
         candidates=np.zeros(problem.route_slots + 1, np.int32),
         stamps=np.zeros(problem.route_slots + 1, np.int64),

@@ -134,7 +134,7 @@ class Placing(Struct):
     """By place, what is read from tables; see `bounds`."""
     depot_distance: Floats
     near_cost: Floats
-    """What it costs to drive to the farthest of a client's near neighbours."""
+    """What it costs to drive to the farthest of a client's near neighbours; for a shipment, to both halves'."""
 
 
 class Levels(Struct):
