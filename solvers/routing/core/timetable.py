@@ -17,8 +17,8 @@ from routerace.solvers.routing.core.soft import Kinks, hold_for_soft_windows, ne
 from routerace.solvers.routing.core.walk import Walk, drive, log_pauses, new_walk
 from routerace.solvers.structs import Floats, Struct
 
-_MOST_DEPARTURES = 200
-_MOST_DEPARTURES_IF_SOFT = 30
+_MOST_DRIVES = 100
+"""No further departure is tried after so many."""
 _HOPELESS = 1e100
 _CLEARER = 0.85
 """The share of its driving time that a route is taken to need at the best departure, if that is yet to be found."""
@@ -40,6 +40,7 @@ class Timetable(Struct):
     driving: float = 0.0
     soft_cost: float = 0.0
     service: float = 0.0
+    drives: int = 0
     durations_count: bool
     """Whether the plan as a whole gains by shorter routes."""
 
@@ -67,10 +68,11 @@ def choose_times(table: Timetable, sums: Sums, overload: float, shortest: bool) 
     )
     shortest = shortest or priced > 0 or table.durations_count
     departure = walk.opens[0]
-    for _ in range(_MOST_DEPARTURES_IF_SOFT if calendar.soft else _MOST_DEPARTURES):
+    table.drives = 0
+    while table.drives < _MOST_DRIVES:
         _free(walk, departure)
         room, waited = _try(table, sums), walk.waited
-        if walk.warp > 0:
+        if walk.warp > 0 or (table.warp > 0 and not calendar.choices):
             break
         if departure == walk.opens[0] and table.cost > table.ceiling and _is_too_dear(table, sums):
             table.warp = _HOPELESS
@@ -79,7 +81,8 @@ def choose_times(table: Timetable, sums: Sums, overload: float, shortest: bool) 
             _try_waiting(table, sums, departure)
         if calendar.soft and not (calendar.choices or calendar.rides or table.durations_count):
             break
-        wanted = shortest or table.late > 0 or table.soft_cost > 0
+        mendable = table.duration > fleet.max_duration[vehicle] or table.warp > 0 or calendar.traffic
+        wanted = shortest or (table.late > 0 and mendable) or table.soft_cost > 0
         if not (
             wanted and 0 <= room < math.inf and (waited > TOLERANCE or calendar.traffic or calendar.soft)
         ):
@@ -143,15 +146,18 @@ def _try_waiting(table: Timetable, sums: Sums, departure: float) -> None:
 @kernel
 def _try(table: Timetable, sums: Sums) -> float:
     """Drive with the present holds, and keep the result if it is the best. Returns `walk.room`."""
-    walk, room, too_long = table.walk, math.inf, 0.0
+    walk, room, too_long, stalls = table.walk, math.inf, 0.0, 0
     for rounds_left in range(_MOST_HOLDS, -1, -1):
         drive(walk)
+        table.drives += 1
         if walk.warp == math.inf:
             return -1.0
         room = min(room, walk.room)
         if not walk.problem.calendar.rides:
             break
-        too_long, held = _hold_pickups(walk, rounds_left > 0 and walk.warp == 0)
+        before = too_long
+        too_long, held = _hold_pickups(walk, rounds_left > 0 and walk.warp == 0 and stalls < 2)
+        stalls += too_long >= before > 0
         if not held:
             break
     duration = walk.start[walk.size + 1] - walk.start[0]

@@ -94,6 +94,7 @@ class Walk(Struct):
     soft_cost: float
     driving: float
     waited: float
+    """Above 0 if there is waiting, even such as a rest fills."""
     room: float
     """How much later the next departure worth trying is. Negative if no later one can be on time."""
     pauses: Floats2
@@ -153,7 +154,7 @@ def drive(walk: Walk) -> None:
     first[_START], first[_READY], first[_SLOPE] = walk.hold[0], walk.hold[0] + walk.work[0], 1.0
     first[_SINCE], first[_WARP] = walk.work[0] * calendar.rest_counts_work[kind], walk.fixed_warp
     first[_OPENED], first[_CLOSES] = walk.opens[0], walk.closes[0]
-    walk.counts[0], walk.room = 1, math.inf
+    walk.counts[0], walk.room, walk.waited = 1, math.inf, 0.0
     _watch_closing(walk, walk.closes[0] - walk.hold[0], 1.0, True)
     for place in range(1, walk.size + 2):
         walk.counts[place] = 0
@@ -180,6 +181,7 @@ def _branch(walk: Walk, place: int, parent: int) -> None:
             opens = calendar.windows[calendar.first_window[owner], 0]
             closes = calendar.windows[calendar.first_window[owner + 1] - 1, 1]
             light = walk.lightest[place] >> taken & 1 == 1
+        walk.waited = max(walk.waited, waited)
         ready, slope = label[_READY], label[_SLOPE]
         if ready <= closes + TOLERANCE:  # else the next break cannot be put off
             may_rest = waited > 0 and label[_SINCE] > 0 and not last and calendar.rest_after[kind] < math.inf
@@ -414,7 +416,7 @@ def _trace(walk: Walk) -> None:
         ):
             chosen = index
     walk.warp, walk.soft_cost = ends[chosen, _WARP], ends[chosen, _PRICE]
-    walk.driving, walk.waited = ends[chosen, _DRIVING], ends[chosen, _WAITED]
+    walk.driving, walk.waited = ends[chosen, _DRIVING], max(walk.waited, ends[chosen, _WAITED])
     leave_by = math.inf
     for place in range(end, -1, -1):
         label, walk.path[place] = walk.labels[place, chosen], chosen
