@@ -10,7 +10,7 @@ from scipy import stats
 from routerace.solvers.jit import kernel
 from routerace.solvers.search.random import Random, below, seeded, uniform
 from routerace.solvers.search.sorting import sort_by
-from routerace.solvers.structs import Flags, Floats2, Struct
+from routerace.solvers.structs import Flags, Floats2, Struct, Switches
 
 pytestmark = pytest.mark.kernel
 
@@ -59,6 +59,57 @@ def test_a_copy_shares_nothing(duplicate):
 def test_a_missing_array_is_refused():
     with pytest.raises(TypeError, match="chosen"):
         Ledger(table=[[1]], random=seeded(1))
+
+
+class Has(Switches, frozen=True):
+    tax: bool
+
+
+class Bill(Struct, frozen=True):
+    has: Has
+    amounts: Floats2
+    rate: float
+
+
+@kernel
+def total_of(bill):
+    if bill.has.tax:
+        return bill.amounts[0, 0] * (1 + bill.rate)
+    return bill.amounts[0, 0]
+
+
+def bill(off=(), tax=False):
+    return Bill(has=Has.without(frozenset(off), tax=tax), amounts=[[10]], rate=0.5)
+
+
+def test_a_switch_is_tested_as_the_kernel_runs_unless_it_is_compiled_out():
+    assert [total_of(each) for each in (bill(tax=True), bill(), bill(["tax"]))] == [15, 10, 10]
+    assert len(total_of.signatures) == 2
+    with pytest.raises(ValueError, match="tax"):
+        bill(["tax"], tax=True)
+
+
+def test_code_behind_a_switch_that_is_off_is_not_compiled():
+    @kernel
+    def faulty(bill):
+        return bill.no_such_field if bill.has.tax else 1.0
+
+    assert faulty(pickle.loads(pickle.dumps(bill(["tax"]))).replace(rate=0.2)) == 1
+    with pytest.raises(TypingError, match="no_such_field"):
+        faulty(bill())
+
+
+def test_nothing_changes_a_frozen_struct():
+    @kernel
+    def raise_rate(bill):
+        bill.rate = 1.0
+
+    with pytest.raises(AttributeError, match="frozen"):
+        bill().rate = 1.0
+    with pytest.raises(ValueError, match="read-only"):
+        bill().amounts[0, 0] = 1.0
+    with pytest.raises(TypeError, match="frozen"):
+        raise_rate(bill())
 
 
 def test_kernels_run_without_reference_counting():

@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.labels import soft_price
 from routerace.solvers.routing.core.segments import excess
-from routerace.solvers.routing.core.walk import Walk, soft_price
+from routerace.solvers.routing.core.walk import Walk
 from routerace.solvers.structs import Floats, Floats2, Struct
 
 _MOST_CUTS = 12

@@ -10,11 +10,12 @@ import numpy as np
 
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.labels import drive, log_pauses
 from routerace.solvers.routing.core.pricing import NO_ROUTE, Change, assess, cost_of
 from routerace.solvers.routing.core.problem import BY_DURATION, Problem
 from routerace.solvers.routing.core.segments import TOLERANCE, Sums, excess
 from routerace.solvers.routing.core.soft import Kinks, hold_for_soft_windows, new_kinks
-from routerace.solvers.routing.core.walk import Walk, drive, log_pauses, new_walk
+from routerace.solvers.routing.core.walk import Walk, new_walk
 from routerace.solvers.structs import Floats, Struct
 
 _MOST_DRIVES = 100
