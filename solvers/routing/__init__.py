@@ -4,9 +4,9 @@ from routerace.instances.model import Instance
 
 SOLVERS = {
     "sisr": "routerace.solvers.routing.sisr.solver",
-    "avnr": "routerace.solvers.routing.thesis.avnr",
-    "uhgs": "routerace.solvers.routing.thesis.uhgs",
-    "alns": "routerace.solvers.routing.thesis.alns",
+    "avnr": "routerace.solvers.routing.avnr.solver",
+    "uhgs": "routerace.solvers.routing.uhgs",
+    "alns": "routerace.solvers.routing.alns",
     "vndts": "routerace.solvers.routing.vndts.solver",
     "pyvrp": "routerace.solvers.routing.peers.pyvrp",
     "ortools": "routerace.solvers.routing.peers.ortools",

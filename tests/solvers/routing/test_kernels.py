@@ -16,11 +16,11 @@ from routerace.solvers.routing.core.packing import packed, routes_of
 from routerace.solvers.routing.core.plan import position
 from routerace.solvers.routing.core.rows import price_stops
 from routerace.solvers.routing.core.solutions import to_solution
-from routerace.solvers.routing.thesis import workspace
-from routerace.solvers.routing.thesis.breeding import fix_and_split
-from routerace.solvers.routing.thesis.diversity import measure, standing, thin_out, traits_of, yardstick
-from routerace.solvers.routing.thesis.local_search import local_search
-from routerace.solvers.routing.thesis.split import split
+from routerace.solvers.routing.operators import workspace
+from routerace.solvers.routing.operators.breeding import fix_and_split
+from routerace.solvers.routing.operators.diversity import measure, standing, thin_out, traits_of, yardstick
+from routerace.solvers.routing.operators.local_search import local_search
+from routerace.solvers.routing.operators.split import split
 from tests.solvers.routing.mixes import random_instance
 
 pytestmark = pytest.mark.kernel

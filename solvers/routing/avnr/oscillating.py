@@ -3,10 +3,10 @@
 import math
 
 from routerace.solvers.jit import kernel
-from routerace.solvers.routing.thesis.local_search import UNLIMITED, local_search
-from routerace.solvers.routing.thesis.reinsertion import INSERTIONS, reinsert
-from routerace.solvers.routing.thesis.removal import REMOVALS, remove
-from routerace.solvers.routing.thesis.workspace import (
+from routerace.solvers.routing.operators.local_search import UNLIMITED, local_search
+from routerace.solvers.routing.operators.reinsertion import INSERTIONS, reinsert
+from routerace.solvers.routing.operators.removal import REMOVALS, remove
+from routerace.solvers.routing.operators.workspace import (
     Saved,
     Workspace,
     commit,

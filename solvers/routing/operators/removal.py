@@ -5,7 +5,7 @@ from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.edits import rebuild, strike
 from routerace.solvers.routing.core.insertion import removal_saving
 from routerace.solvers.routing.core.network import distance
-from routerace.solvers.routing.thesis.workspace import Workspace, locate
+from routerace.solvers.routing.operators.workspace import Workspace, locate
 from routerace.solvers.search.marks import mark
 from routerace.solvers.search.random import below, uniform
 from routerace.solvers.search.sorting import sort_by

@@ -10,9 +10,9 @@ from routerace.solvers.context import Context
 from routerace.solvers.contract import Outcome
 from routerace.solvers.parameters import tunable
 from routerace.solvers.routing.core.solutions import to_solution
-from routerace.solvers.routing.thesis.breeding import complete, drop_incomplete
-from routerace.solvers.routing.thesis.local_search import repair
-from routerace.solvers.routing.thesis.workspace import (
+from routerace.solvers.routing.operators.breeding import complete, drop_incomplete
+from routerace.solvers.routing.operators.local_search import repair
+from routerace.solvers.routing.operators.workspace import (
     Individual,
     Workspace,
     build_workspace,

@@ -8,12 +8,12 @@ from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.sample import sample_instance
-from routerace.solvers.routing.thesis import settings
-from routerace.solvers.routing.thesis.breeding import fix_and_split
-from routerace.solvers.routing.thesis.local_search import UNLIMITED, local_search
-from routerace.solvers.routing.thesis.reinsertion import INSERTIONS, reinsert
-from routerace.solvers.routing.thesis.removal import REMOVALS, remove
-from routerace.solvers.routing.thesis.workspace import (
+from routerace.solvers.routing.operators import settings
+from routerace.solvers.routing.operators.breeding import fix_and_split
+from routerace.solvers.routing.operators.local_search import UNLIMITED, local_search
+from routerace.solvers.routing.operators.reinsertion import INSERTIONS, reinsert
+from routerace.solvers.routing.operators.removal import REMOVALS, remove
+from routerace.solvers.routing.operators.workspace import (
     SUPPORTS,
     Individual,
     Saved,

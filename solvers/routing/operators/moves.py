@@ -24,7 +24,7 @@ from routerace.solvers.routing.core.segments import (
     plain_sums,
     visit,
 )
-from routerace.solvers.routing.thesis.workspace import Workspace, commit, locate
+from routerace.solvers.routing.operators.workspace import Workspace, commit, locate
 from routerace.solvers.structs import Ints
 
 Stretch = tuple[int, int, int]

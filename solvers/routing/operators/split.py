@@ -26,7 +26,7 @@ from routerace.solvers.routing.core.segments import (
     then_visit,
     visit,
 )
-from routerace.solvers.routing.thesis.workspace import Workspace, locate
+from routerace.solvers.routing.operators.workspace import Workspace, locate
 from routerace.solvers.structs import Floats, Floats3, Ints
 
 _OVERFILL = 1.5

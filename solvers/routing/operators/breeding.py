@@ -10,10 +10,10 @@ import numpy as np
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.plan import periods_visited
 from routerace.solvers.routing.core.rows import allows
-from routerace.solvers.routing.thesis.reinsertion import RANDOM_GREEDY, reinsert
-from routerace.solvers.routing.thesis.removal import close_gaps, strike_client
-from routerace.solvers.routing.thesis.split import split
-from routerace.solvers.routing.thesis.workspace import Workspace, commit, load
+from routerace.solvers.routing.operators.reinsertion import RANDOM_GREEDY, reinsert
+from routerace.solvers.routing.operators.removal import close_gaps, strike_client
+from routerace.solvers.routing.operators.split import split
+from routerace.solvers.routing.operators.workspace import Workspace, commit, load
 from routerace.solvers.search.random import below, shuffle, uniform
 from routerace.solvers.search.sorting import sort_by
 from routerace.solvers.structs import Ints2

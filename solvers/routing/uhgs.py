@@ -8,12 +8,12 @@ from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, tunable
 from routerace.solvers.routing.core.sample import sample_instance
-from routerace.solvers.routing.thesis import settings
-from routerace.solvers.routing.thesis.breeding import cross, fix_and_split, giant_tours
-from routerace.solvers.routing.thesis.diversity import traits_of, yardstick
-from routerace.solvers.routing.thesis.local_search import UNLIMITED, local_search, repair
-from routerace.solvers.routing.thesis.population import Population
-from routerace.solvers.routing.thesis.workspace import (
+from routerace.solvers.routing.operators import settings
+from routerace.solvers.routing.operators.breeding import cross, fix_and_split, giant_tours
+from routerace.solvers.routing.operators.diversity import traits_of, yardstick
+from routerace.solvers.routing.operators.local_search import UNLIMITED, local_search, repair
+from routerace.solvers.routing.operators.population import Population
+from routerace.solvers.routing.operators.workspace import (
     SUPPORTS,
     Individual,
     begin,

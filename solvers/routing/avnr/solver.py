@@ -11,15 +11,15 @@ from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, tunable
+from routerace.solvers.routing.avnr.searches import Step, search_batch
 from routerace.solvers.routing.core.pricing import LOAD, TIME
 from routerace.solvers.routing.core.sample import sample_instance
-from routerace.solvers.routing.thesis import settings
-from routerace.solvers.routing.thesis.avnr_searches import Step, search_batch
-from routerace.solvers.routing.thesis.diversity import yardstick
-from routerace.solvers.routing.thesis.population import Population
-from routerace.solvers.routing.thesis.reinsertion import INSERTIONS
-from routerace.solvers.routing.thesis.removal import REMOVALS
-from routerace.solvers.routing.thesis.workspace import SUPPORTS, Individual, refuses
+from routerace.solvers.routing.operators import settings
+from routerace.solvers.routing.operators.diversity import yardstick
+from routerace.solvers.routing.operators.population import Population
+from routerace.solvers.routing.operators.reinsertion import INSERTIONS
+from routerace.solvers.routing.operators.removal import REMOVALS
+from routerace.solvers.routing.operators.workspace import SUPPORTS, Individual, refuses
 from routerace.solvers.search.adaptive import adapt, roulette
 from routerace.solvers.structs import Ints
 

@@ -13,16 +13,16 @@ from routerace.solvers.routing.core.plan import (
     violates,
 )
 from routerace.solvers.routing.core.pricing import LOAD, TIME
-from routerace.solvers.routing.thesis.moves import (
+from routerace.solvers.routing.operators.moves import (
     LEAST_GAIN,
     index_route,
     refresh,
     try_moves,
     try_single_swap,
 )
-from routerace.solvers.routing.thesis.reinsertion import RANDOM_GREEDY, reinsert
-from routerace.solvers.routing.thesis.removal import close_gaps, strike_client
-from routerace.solvers.routing.thesis.workspace import Workspace, commit, revert
+from routerace.solvers.routing.operators.reinsertion import RANDOM_GREEDY, reinsert
+from routerace.solvers.routing.operators.removal import close_gaps, strike_client
+from routerace.solvers.routing.operators.workspace import Workspace, commit, revert
 from routerace.solvers.search.random import below, shuffle
 
 UNLIMITED = 1 << 30

@@ -11,7 +11,7 @@ from routerace.solvers.routing.core.network import distance
 from routerace.solvers.routing.core.plan import free_slot, periods_visited
 from routerace.solvers.routing.core.pricing import LOAD, price
 from routerace.solvers.routing.core.segments import plain_sums
-from routerace.solvers.routing.thesis.workspace import Workspace, locate
+from routerace.solvers.routing.operators.workspace import Workspace, locate
 from routerace.solvers.search.random import below
 
 INSERTIONS = ("random_greedy", "partial_greedy", "partial_regret")

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from routerace.solvers.routing.thesis.diversity import Standing, Yardstick, measure, standing, thin_out
+from routerace.solvers.routing.operators.diversity import Standing, Yardstick, measure, standing, thin_out
 from routerace.solvers.structs import Floats, Ints
 
 T = TypeVar("T")

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from routerace.solvers.context import Budget, Context
-from routerace.solvers.routing.thesis.breeding import fix_and_split
-from routerace.solvers.routing.thesis.diversity import Yardstick, traits_of, yardstick
-from routerace.solvers.routing.thesis.local_search import local_search, repair
-from routerace.solvers.routing.thesis.oscillating import OPERATORS, Oscillation, oscillate
-from routerace.solvers.routing.thesis.settings import workspace
-from routerace.solvers.routing.thesis.workspace import (
+from routerace.solvers.routing.avnr.oscillating import OPERATORS, Oscillation, oscillate
+from routerace.solvers.routing.operators.breeding import fix_and_split
+from routerace.solvers.routing.operators.diversity import Yardstick, traits_of, yardstick
+from routerace.solvers.routing.operators.local_search import local_search, repair
+from routerace.solvers.routing.operators.settings import workspace
+from routerace.solvers.routing.operators.workspace import (
     Individual,
     begin,
     load,

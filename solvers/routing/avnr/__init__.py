@@ -1,0 +1,1 @@
+"""The adaptive variable neighbourhood race (Vieira 2021)."""
