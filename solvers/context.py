@@ -109,14 +109,15 @@ class Context:
             budget = self.budget
         began = self.elapsed()
         seconds = min(self.remaining(), math.inf if budget.seconds is None else budget.seconds)
+        # Where the clock tells the progress, slices stay short against the budget so that cooling is smooth.
+        longest = min(SLICE_SECONDS, seconds / 50) if budget.iterations is None else SLICE_SECONDS
         done, pace = 0, math.inf
         while budget.iterations is None or done < budget.iterations:
             now = self.elapsed()
             left = began + seconds - now
             if left <= 0 or self.stopping.is_set():
                 return
-            # Slices grow from one iteration, and stay short against the budget so that cooling is smooth.
-            count = max(1, min(3 * done, int(min(SLICE_SECONDS, seconds / 50, left) / pace)))
+            count = max(1, min(3 * done, int(min(longest, left) / pace)))  # they grow from one iteration
             if budget.iterations is not None:
                 count = min(count, budget.iterations - done)
                 yield Slice(done, done + count, 0.0, 1 / budget.iterations)

@@ -2,6 +2,7 @@
 
 import hashlib
 import socket
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -70,6 +71,7 @@ class Worker:
         self._leader = Supervisor(environment, self._note_compiling)
         self._joined: Parcel | None = None
         self._task = Watch()
+        self._turn = threading.Lock()
         self._suspensions = Suspensions()
 
     def _note_compiling(self) -> None:
@@ -124,18 +126,24 @@ class Worker:
         return attempt
 
     def join(self, parcel: Parcel) -> Harvest:
-        self._joined, watch = parcel, parcel.watch()
+        self._joined, self._task, watch = parcel, Watch(), parcel.watch()
         return self._order(self._runner, Join(parcel.job), parcel, watch) or Harvest(
             [], [], 0.0, watch.failure
         )
 
     def work(self, tasks: list[bytes], elapsed: float) -> tuple[Harvest, bool]:
-        """Also says whether the runner died by itself, in which case another worker may try the tasks."""
+        """Also says whether the runner died by itself, in which case another worker may try the tasks.
+
+        Tasks that are sent ahead wait here for their turn.
+        """
         assert self._joined is not None
-        watch = self._task = self._joined.watch(began=time.perf_counter() - elapsed)
-        harvest = self._runner.order(Work(tasks, elapsed), watch) or Harvest(
-            [], [], watch.cpu_seconds, watch.failure
-        )
+        watch = self._joined.watch(began=time.perf_counter() - elapsed)
+        with self._turn:
+            if self._task.failure:  # the runner went with the tasks before these
+                return Harvest([], [], 0.0, self._task.failure), self._task.crashed
+            self._task = watch
+            harvest = self._runner.order(Work(tasks, watch.elapsed()), watch)
+        harvest = harvest or Harvest([], [], watch.cpu_seconds, watch.failure)
         return harvest._replace(reports=watch.reports), watch.crashed
 
     def _order(self, supervisor: Supervisor, order: Order, parcel: Parcel, watch: Watch) -> Any:

@@ -55,7 +55,7 @@ class Pool:
 
         self._ray, self._actor, self._most, self._say = ray, actor, most, say
         # Three threads: a job, the tasks of a job that it leads, and questions from the driver.
-        self._worker_class = ray.remote(num_cpus=1, max_concurrency=3)(actor.Worker)
+        self._worker_class = ray.remote(num_cpus=1, max_concurrency=4)(actor.Worker)
         self._environment = environment
         self.backlog = 0
         """Jobs that the caller has yet to submit. They count when asking a cluster for workers."""

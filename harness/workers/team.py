@@ -1,9 +1,7 @@
 """The workers of one run that has several cores, among whom its tasks are spread."""
 
 import contextlib
-import math
 import time
-from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,9 +11,9 @@ from ray.exceptions import OutOfMemoryError, RayActorError
 from routerace.harness.runs.job import Failure, Harvest, Point
 from routerace.harness.runs.status import Status
 from routerace.harness.workers.actor import Parcel
+from routerace.harness.workers.dealer import BRIEF_SECONDS, Dealer
 from routerace.instances.model import Solution
 
-_BRIEF_SECONDS, _BULK = 1.0, 0.85
 _ASKING_SECONDS = 0.1
 _LOST = (RayActorError, OutOfMemoryError)
 """The second is how Ray says that its memory monitor has ended a worker."""
@@ -41,31 +39,29 @@ class Team:
         began = time.perf_counter() - elapsed
         results: list[Any] = [None] * len(tasks)
         reports, cpu_seconds, failure = [], 0.0, None if self._joined else self._join()
-        waiting, idle = deque(range(len(tasks))), list(self._members)
+        dealer = Dealer(len(tasks), self._members, self._brief)
         busy: dict[Any, tuple[Any, list[int]]] = {}
-        while busy or (waiting and idle and not failure):
-            while waiting and idle and not failure:
-                share = [waiting.popleft() for _ in range(self._share(len(waiting), len(tasks)))]
-                member = idle.pop()
-                busy[member.work.remote([tasks[i] for i in share], time.perf_counter() - began)] = (
-                    member,
-                    share,
-                )
+        while True:
+            for member, share in () if failure else dealer.deal():
+                answer = member.work.remote([tasks[index] for index in share], time.perf_counter() - began)
+                busy[answer] = member, share
+            if not busy:
+                break
             answer = self._first_of(list(busy))
             member, share = busy.pop(answer)
             harvest = self._collect(member, answer)
             if harvest is None:
-                waiting.extendleft(reversed(share))
+                dealer.lost(member, share)
                 continue
-            idle.append(member)
+            dealer.done(member)
             reports += harvest.reports
             cpu_seconds += harvest.cpu_seconds
             failure = failure or harvest.failure
             for index, result in zip(share, harvest.results, strict=False):
                 results[index] = result
-        self._brief = bool(tasks) and time.perf_counter() - began - elapsed < _BRIEF_SECONDS
+        self._brief = bool(tasks) and time.perf_counter() - began - elapsed < BRIEF_SECONDS
         self.cpu_seconds += cpu_seconds
-        return Harvest(results, reports, cpu_seconds, failure or (self._loss if waiting else None))
+        return Harvest(results, reports, cpu_seconds, failure or (self._loss if dealer.waiting else None))
 
     def _first_of(self, answers: list[Any]) -> Any:
         while not (ready := ray.wait(answers, timeout=_ASKING_SECONDS if self.listener else None)[0]):
@@ -81,17 +77,6 @@ class Team:
                         self.listener(*report)
         return ready[0]
 
-    def _share(self, waiting: int, total: int) -> int:
-        """Shares shrink as the tasks run out, so that all members end together.
-
-        Where spreads are brief, messages cost more than imbalance, so most tasks go out with the first ones.
-        """
-        members = len(self._members)
-        bulk = int(_BULK * total / members) if self._brief else 0
-        if total - waiting < bulk * members:
-            return min(bulk, waiting)
-        return math.ceil(waiting / (2 * members))
-
     def _collect(self, member: Any, answer: Any) -> Harvest | None:
         try:
             harvest, crashed = ray.get(answer)
@@ -100,7 +85,8 @@ class Team:
             self._loss = harvest.failure
         except _LOST:
             pass
-        self._members.remove(member)
+        if member in self._members:  # it may have held two shares
+            self._members.remove(member)
         return None
 
     def _join(self) -> Failure | None:

@@ -7,6 +7,7 @@ from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.jit import kernel
+from routerace.solvers.parameters import tunable
 from routerace.solvers.routing.core.sample import sample_instance
 from routerace.solvers.routing.operators import settings
 from routerace.solvers.routing.operators.breeding import fix_and_split
@@ -38,6 +39,20 @@ from routerace.solvers.structs import Struct
 
 
 class AlnsParameters(MultiStartParameters):
+    """The defaults that differ from the thesis's are those of `examples/tuning/alns.toml`."""
+
+    removal_cap: int = tunable(
+        30, "the most clients removed; above it, n₁ and n₂ shrink alike", (8, 100), log=True, ge=2, le=10**6
+    )
+    greed: int = tunable(
+        30,
+        "clients that greedy and regret insertion compare (κ): all that are out, as in section 3.4.4, if it is "
+        "as large as the removal; 0: one in 100",
+        (2, 100),
+        log=True,
+        ge=0,
+        le=10**6,
+    )
     neighbours: int = settings.least_neighbours(35)
     reach: float = settings.reach(0.18)
     regret: int = settings.regret()
@@ -131,8 +146,11 @@ def _run(search: _Search, first: int, stop: int, origin: float, step: float) -> 
 def _search_from(context: Context, task: Task) -> Found:
     parameters = task.parameters
     work = settings.workspace(context, parameters)
-    begin(work, task.seed)
-    work.removal.least_removed, work.removal.most_removed = parameters.least_removed, parameters.most_removed
+    begin(work, context, task.seed)
+    shrink = min(1.0, parameters.removal_cap / (parameters.most_removed * context.instance.size))
+    work.removal.least_removed = parameters.least_removed * shrink
+    work.removal.most_removed = parameters.most_removed * shrink
+    work.insertion.greed = parameters.greed or max(1, context.instance.size // 100)
     work.removal.determinism, work.insertion.regret = parameters.determinism, parameters.regret
     if task.origin is None:
         fix_and_split(work)
@@ -184,7 +202,7 @@ SOLVER = Solver(
     name="alns",
     summary="Multi-start adaptive large neighbourhood search (Vieira 2021); spreads starts and chains",
     parameters=AlnsParameters,
-    version="2",
+    version="3",
     solve=solve,
     supports=SUPPORTS,
     refuses=refuses,

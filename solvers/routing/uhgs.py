@@ -72,7 +72,7 @@ class _Evolution:
     def __init__(self, parameters: UhgsParameters, context: Context) -> None:
         self.parameters, self.context = parameters, context
         self.work = settings.workspace(context, parameters)
-        begin(self.work, context.derive_seed(0))
+        begin(self.work, context, context.derive_seed(0))
         self.random = np.random.default_rng(context.derive_seed(1))
         self.stick, self.saved = yardstick(self.work.problem), new_saved(self.work)
         self.populations: list[Population[Ints2]] = [Population(self.stick), Population(self.stick)]

@@ -34,10 +34,10 @@ class MultiStartParameters(Parameters):
     most_removed: float = tunable(0.25, "Largest share of the stops to remove (n₂)", (0.2, 0.4), gt=0, le=1)
     determinism: float = tunable(4.0, "How strictly removals follow their ranking (p)", (1, 10), ge=1, le=100)
     first_temperature: float = tunable(
-        1 / 50, "First temperature, as a share of the initial cost (θ′₀)", (1 / 50, 1), log=True, gt=0, le=100
+        1 / 50, "First temperature, as a share of the initial cost (θ′₀)", (1e-5, 1), log=True, gt=0, le=100
     )
     last_temperature: float = tunable(
-        1 / 500, "Last temperature, likewise (θ′F)", (1 / 50_000, 1 / 50), log=True, gt=0, le=100
+        1 / 500, "Last temperature, likewise (θ′F)", (1e-7, 1 / 50), log=True, gt=0, le=100
     )
     local_search_interval: int = tunable(
         50, "Iterations between local searches (δ)", (10, 500), log=True, ge=1, le=10**9

@@ -48,16 +48,6 @@ def test_the_answer_is_the_same_when_an_actor_is_killed_in_mid_step(name, monkey
     assert len(teams[-1]._members) == 1
 
 
-@pytest.mark.parametrize("members", [1, 2, 3])
-@pytest.mark.parametrize("brief", [False, True])
-def test_a_share_is_never_more_than_what_waits(members, brief):
-    """A lost member's tasks come back, so any number may be waiting."""
-    team = Team(None, [object()] * members)
-    team._brief = brief
-    for total in range(1, 40):
-        assert all(1 <= team._share(waiting, total) <= waiting for waiting in range(1, total + 1))
-
-
 def test_a_callback_hears_workers_in_mid_task_and_ends_them(tmp_path):
     (tmp_path / "slow.py").write_text(
         "import time\n"

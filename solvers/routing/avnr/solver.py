@@ -1,6 +1,8 @@
 """The adaptive variable neighbourhood race (Algorithm 17), with each step's searches spread over workers."""
 
+import itertools
 import math
+from collections.abc import Sequence
 from statistics import geometric_mean
 from typing import Self
 
@@ -11,21 +13,28 @@ from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, tunable
-from routerace.solvers.routing.avnr.searches import Step, search_batch
+from routerace.solvers.routing.avnr.searches import (
+    FEASIBLE,
+    FIGURES,
+    SCORES,
+    USES,
+    WEIGHTS,
+    Finds,
+    Step,
+    search_batch,
+)
 from routerace.solvers.routing.core.pricing import LOAD, TIME
 from routerace.solvers.routing.core.sample import sample_instance
 from routerace.solvers.routing.operators import settings
 from routerace.solvers.routing.operators.diversity import yardstick
 from routerace.solvers.routing.operators.population import Population
-from routerace.solvers.routing.operators.reinsertion import INSERTIONS
 from routerace.solvers.routing.operators.removal import REMOVALS
 from routerace.solvers.routing.operators.workspace import SUPPORTS, Individual, refuses
 from routerace.solvers.search.adaptive import adapt, roulette
-from routerace.solvers.structs import Ints
 
 _FIRST_OPERATOR_WEIGHT = 5.0
-_BATCHES = 24
-"""A step's searches travel in this many tasks, however many workers there are."""
+_BATCHES_A_WORKER = 12
+"""Of searches whose times are not known beforehand, so that the workers can end together."""
 _PREPARATION_SHARE = 0.1
 """The most that the warm-up takes of a budget, and the most that the first population takes of a time."""
 
@@ -57,6 +66,12 @@ class AvnrParameters(Parameters):
     most_population: int = Field(
         default=250, ge=1, le=2000, description="cap on the first population of (4.16)"
     )
+    least_searches: int = Field(
+        default=0,
+        ge=0,
+        le=2000,
+        description="the best members get further searches until a step has so many; 0: under a time limit, the workers",
+    )
     tolerance: float = _share(0.055, "violation level above which a penalty rises (ξ v)", (0, 0.5))
     segment: int = tunable(
         45, "iterations between local searches and weight updates (ρ)", (10, 200), ge=1, le=10**6
@@ -65,7 +80,7 @@ class AvnrParameters(Parameters):
     neighbours: int = settings.least_neighbours(35)
     reach: float = settings.reach(0.18)
     greed: int = Field(
-        default=0, ge=0, le=10**6, description="clients compared by IO2 and IO3 (κ); 0: one in 100"
+        default=0, ge=0, le=10**6, description="clients that partial insertions compare (κ); 0: one in 100"
     )
     regret: int = settings.regret()
     determinism: float = tunable(4.0, "how strictly removals follow their ranking (p)", (1, 10), ge=1, le=100)
@@ -91,13 +106,15 @@ class AvnrParameters(Parameters):
     io2: bool = _switch("partial greedy insertion")
     io3: bool = _switch("partial regret insertion")
 
-    def operator_weights(self, prefix: str) -> list[float]:
-        count = len(REMOVALS if prefix == "ro" else INSERTIONS)
-        return [_FIRST_OPERATOR_WEIGHT * getattr(self, f"{prefix}{number + 1}") for number in range(count)]
+    def operator_weights(self) -> list[float]:
+        """Of the `REMOVALS` and then the `INSERTIONS`, whose switches bear the thesis's numbers."""
+        switches = self.ro1, self.ro2, self.ro3, self.ro4, self.ro5, self.ro6, self.io1, self.io2, self.io3
+        return [_FIRST_OPERATOR_WEIGHT * on for on in switches]
 
     @model_validator(mode="after")
     def _keeps_operators(self) -> Self:
-        if not (any(self.operator_weights("ro")) and any(self.operator_weights("io"))):
+        weights = self.operator_weights()
+        if not (any(weights[: len(REMOVALS)]) and any(weights[len(REMOVALS) :])):
             raise ValueError("at least one removal and one insertion operator must stay on")
         return self
 
@@ -133,13 +150,13 @@ class _Race:
     def __init__(self, parameters: AvnrParameters, context: Context) -> None:
         self.parameters, self.context = parameters, context
         work = settings.workspace(context, parameters)
-        self.population: Population[Individual] = Population(yardstick(work.problem))
+        self.population: Population[bytes] = Population(yardstick(work.problem))
         self.incumbent = settings.Incumbent(context, work)
         self.weights = float(work.first_weights[LOAD]), float(work.first_weights[TIME])
-        self.wheels = roulette(parameters.operator_weights("ro")), roulette(parameters.operator_weights("io"))
+        self.wheel = roulette(parameters.operator_weights())
         self.iterations = 0
         self.rate = 0.0
-        """Iterations a second in the last step, on all workers together."""
+        """Iterations a second, on all workers together."""
 
     def warm_up(self) -> None:
         allowed = self.context.portion(_PREPARATION_SHARE)
@@ -147,8 +164,9 @@ class _Race:
             self.parameters.warm_up,
             self.parameters.warm_up if allowed.iterations is None else allowed.iterations,
         )
+        began = self.context.elapsed()
         self._search(0, 0.0, [None], Budget(allowed.seconds, max(1, iterations)))
-        self.rate *= self.context.workers
+        self.rate = self.context.workers * self.iterations / max(1e-6, self.context.elapsed() - began)
 
     def dimensions(self) -> tuple[int, int]:
         """The size of the first population, by (4.16), and the number of steps."""
@@ -166,51 +184,67 @@ class _Race:
         self._search(1, 0.0, [None] * count, Budget(iterations=0), deadline)
 
     def search_around_each(self, step: int, share: float, steps_left: int) -> None:
-        """The length of each search is that of (4.18); the last step uses up what is left."""
-        plans: list[Ints | None] = [member.flat for member in self.population.members]
-        left, segment = self._iterations_left(), self.parameters.segment
-        budget = Budget(iterations=segment * max(1, math.ceil(left / (steps_left * segment * len(plans)))))
-        if self.context.budget.iterations is None and steps_left == 1:
-            budget = Budget(seconds=self.context.remaining() / math.ceil(len(plans) / self.context.workers))
-        elif self.context.budget.iterations is not None and (budget.iterations or 0) * len(plans) > left:
-            plans = plans[: int(left)]
-            budget = Budget(iterations=int(left) // len(plans))
-        self._search(1 + step, share, plans, budget)
+        """As in (4.18), the steps that are left share the budget equally, and a search is of whole segments."""
+        context, segment, plans = self.context, self.parameters.segment, self._plans_to_search()
+        if context.budget.iterations is None:
+            self._search(1 + step, share, plans, None, context.elapsed() + context.remaining() / steps_left)
+            return
+        left = int(self._iterations_left())
+        length = segment * max(1, math.ceil(left / (steps_left * segment * len(plans))))
+        if length * len(plans) > left:
+            plans = plans[:left]
+            length = left // len(plans)
+        self._search(1 + step, share, plans, Budget(iterations=length))
+
+    def _plans_to_search(self) -> list[bytes]:
+        members, least = self.population.members, self.parameters.least_searches
+        if not least and self.context.budget.iterations is None:
+            least = self.context.workers
+        best_first = np.argsort(self.population.costs(self.weights), kind="stable")
+        return members + [members[at] for at in np.resize(best_first, max(0, least - len(members)))]
 
     def _iterations_left(self) -> float:
         total = self.context.budget.iterations
         return self.rate * self.context.remaining() if total is None else max(0, total - self.iterations)
 
     def _search(
-        self, number: int, share: float, plans: list[Ints | None], budget: Budget, deadline: float = math.inf
+        self,
+        number: int,
+        share: float,
+        plans: Sequence[bytes | None],
+        budget: Budget | None,
+        ends: float = math.inf,
     ) -> None:
-        """Run searches, each from this step's weights and its own seed, and merge them in their order."""
-        parameters, context, began = self.parameters, self.context, self.context.elapsed()
+        """Run searches, each from this step's weights and its own seed."""
+        parameters, context = self.parameters, self.context
         least = _between(parameters.first_least_removed, parameters.last_least_removed, share)
         most = _between(parameters.first_most_removed, parameters.last_most_removed, share)
-        removals, insertions = (wheel.weights for wheel in self.wheels)
-        step = Step(parameters, self.weights, removals, insertions, (least, most), budget, deadline)
+        step = Step(parameters, self.weights, self.wheel.weights.tolist(), (least, most), budget, ends)
         seeds = np.random.default_rng(context.derive_seed(number)).integers(2**62, size=len(plans))
-        starts, size = list(zip(seeds.tolist(), plans, strict=True)), math.ceil(len(plans) / _BATCHES)
-        batches = context.map(
-            search_batch, [(step, starts[at : at + size]) for at in range(0, len(starts), size)]
-        )
-        found = [individual for batch in batches for individual in batch.individuals]
-        if not found:
+        starts = list(zip(seeds.tolist(), plans, strict=True))
+        count = context.workers * (_BATCHES_A_WORKER if budget and context.workers > 1 else 1)
+        count = min(count, len(starts))
+        cuts = [len(starts) * batch // count for batch in range(count + 1)]
+        self._merge(context.map(search_batch, [(step, starts[a:b]) for a, b in itertools.pairwise(cuts)]))
+
+    def _merge(self, batches: list[Finds]) -> None:
+        plans = [plan for batch in batches for plan in batch.plans]
+        if not plans:
             return
-        figures = [(each.cost, each.overload, each.late) for each in found]
-        self.population.add(found, [traits for batch in batches for traits in batch.traits], figures)
-        for individual in found:
-            self.incumbent.offer(individual, self.weights)
+        table = np.concatenate([batch.table for batch in batches])
+        self.population.add(plans, np.concatenate([batch.traits for batch in batches]), table[:, FIGURES])
+        best = np.lexsort((self.population.costs(self.weights)[-len(plans) :], -table[:, FEASIBLE]))[0]
+        cost, overload, late = table[best, FIGURES].tolist()
+        flat = np.frombuffer(bytearray(plans[best]), np.int32)
+        self.incumbent.offer(
+            Individual(flat, cost, overload, late, bool(table[best, FEASIBLE])), self.weights
+        )
         if done := sum(batch.iterations for batch in batches):
             self.iterations += done
-            self.rate = done / max(1e-6, context.elapsed() - began)
-            load, time = zip(*(pair for batch in batches for pair in batch.weights), strict=True)
+            load, time = table[:, WEIGHTS].T.tolist()
             self.weights = geometric_mean(load), geometric_mean(time)
-        for index, wheel in enumerate(self.wheels):
-            wheel.scores[:] = sum(batch.scores[index] for batch in batches)
-            wheel.uses[:] = sum(batch.uses[index] for batch in batches)
-            adapt(wheel, parameters.reaction * parameters.adaptive)
+        self.wheel.scores[:], self.wheel.uses[:] = table[:, SCORES].sum(axis=0), table[:, USES].sum(axis=0)
+        adapt(self.wheel, self.parameters.reaction * self.parameters.adaptive)
 
 
 def warm_up() -> None:
@@ -224,6 +258,7 @@ SOLVER = Solver(
     name="avnr",
     summary="Adaptive variable neighbourhood race (Vieira 2021); spreads each step over the workers",
     parameters=AvnrParameters,
+    version="2",
     solve=solve,
     supports=SUPPORTS,
     refuses=refuses,

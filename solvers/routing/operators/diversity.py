@@ -7,6 +7,9 @@ from routerace.solvers.routing.core.problem import Problem
 from routerace.solvers.search.sorting import sort_by
 from routerace.solvers.structs import Flags, Floats, Floats2, Ints, Ints2, Struct
 
+_BLOCK = 64
+"""Each plan is compared with so many others at once."""
+
 
 class Yardstick(Struct):
     """How a plan's *traits* are laid out in one row of numbers, and the scratch space to compare two.
@@ -21,7 +24,11 @@ class Yardstick(Struct):
     """Zero if there is only one, as for `homes`."""
     homes: int
     width: int
-    edge_counts: Ints
+    edge_notes: Ints
+    """By edge; zero between calls."""
+    holders: Ints2
+    """How often each plan of a block drives an edge, in the row that its note names. The first row stays zero."""
+    shared: Ints
 
 
 def yardstick(problem: Problem) -> Yardstick:
@@ -34,9 +41,15 @@ def yardstick(problem: Problem) -> Yardstick:
     edge_room = visits + (visits if problem.trips else min(visits, problem.route_slots))
     kinds, homes = (count * (count > 1) for count in (len(problem.fleet.count), problem.depots))
     width = 1 + edge_room + clients * ((problem.periods > 1) + kinds + homes)
-    counts = np.zeros(problem.places**2, np.int32)
     return Yardstick(
-        problem=problem, edge_room=edge_room, kinds=kinds, homes=homes, width=width, edge_counts=counts
+        problem=problem,
+        edge_room=edge_room,
+        kinds=kinds,
+        homes=homes,
+        width=width,
+        edge_notes=np.zeros(problem.places**2, np.int32),
+        holders=np.zeros((1 + min(problem.places**2, _BLOCK * edge_room), _BLOCK), np.int32),
+        shared=np.zeros(_BLOCK, np.int32),
     )
 
 
@@ -61,8 +74,8 @@ def _describe(stick: Yardstick, flat: Ints, traits: Ints) -> None:
                 else last * problem.places + stop
             )
             traits[0] += 1
-            traits[traits[0]] = edge << 6 | min(stick.edge_counts[edge], 63)
-            stick.edge_counts[edge] += 1
+            traits[traits[0]] = edge << 6 | min(stick.edge_notes[edge], 63)
+            stick.edge_notes[edge] += 1
             last = stop
             if stop >= problem.depots:
                 own = 1 + stick.edge_room + (stop - problem.depots) * (periodic + stick.kinds + stick.homes)
@@ -74,28 +87,52 @@ def _describe(stick: Yardstick, flat: Ints, traits: Ints) -> None:
                     traits[own + periodic + stick.kinds + home] += 1
         at += 3 + size
     for edge in traits[1 : 1 + traits[0]]:
-        stick.edge_counts[edge >> 6] = 0
+        stick.edge_notes[edge >> 6] = 0
 
 
 @kernel
 def measure(stick: Yardstick, traits: Ints2, distances: Floats2, known: int) -> None:
     """Fill in the distances (4.7) between all plans, where those among the first `known` are there."""
-    counts, parts = stick.edge_counts, 1 + (stick.problem.periods > 1) + (stick.kinds > 0) + (stick.homes > 0)
-    for one in range(known, len(traits)):
-        edges = traits[one, 0]
-        for edge in traits[one, 1 : 1 + edges]:
-            counts[edge >> 6] += 1
-        for other in range(one):
-            shared = 0  # what Algorithm 13 counts by merging two sorted lists
-            for edge in traits[other, 1 : 1 + traits[other, 0]]:
-                shared += counts[np.uint32(edge >> 6)] > edge & 63
-            apart = 1 - 2 * shared / (edges + traits[other, 0]) if edges + traits[other, 0] else 0.0
-            if parts > 1:
-                apart += _assignments_apart(stick, traits[one], traits[other])
-            distances[one, other] = distances[other, one] = apart / parts
-        distances[one, one] = np.inf
-        for edge in traits[one, 1 : 1 + edges]:
-            counts[edge >> 6] = 0
+    parts = 1 + (stick.problem.periods > 1) + (stick.kinds > 0) + (stick.homes > 0)
+    for first in range(known, len(traits), _BLOCK):
+        block = traits[first : first + _BLOCK]
+        _note_edges(stick, block, 1)
+        for other in range(first + len(block)):
+            _count_shared(stick, traits[other], len(block))
+            for one in range(max(first, other + 1), first + len(block)):
+                edges = traits[one, 0] + traits[other, 0]
+                apart = 1 - 2 * stick.shared[one - first] / edges if edges else 0.0
+                if parts > 1:
+                    apart += _assignments_apart(stick, traits[one], traits[other])
+                distances[one, other] = distances[other, one] = apart / parts
+            distances[other, other] = np.inf
+        _note_edges(stick, block, -1)
+        for row in block:
+            for edge in row[1 : 1 + row[0]]:
+                stick.edge_notes[edge >> 6] = 0
+
+
+@kernel
+def _note_edges(stick: Yardstick, block: Ints2, change: int) -> None:
+    rows = 0
+    for plan in range(len(block)):
+        for edge in block[plan, 1 : 1 + block[plan, 0]]:
+            if stick.edge_notes[edge >> 6] == 0:
+                rows += 1
+                stick.edge_notes[edge >> 6] = rows
+            stick.holders[stick.edge_notes[edge >> 6], plan] += change
+
+
+@kernel(inline=True)
+def _count_shared(stick: Yardstick, traits: Ints, plans: int) -> None:
+    """With each plan of the block: what Algorithm 13 counts by merging two sorted lists."""
+    shared = stick.shared
+    for plan in range(plans):
+        shared[plan] = 0
+    for edge in traits[1 : 1 + traits[0]]:
+        held, before = stick.holders[stick.edge_notes[np.uint32(edge >> 6)]], np.int32(edge & 63)
+        for plan in range(plans):
+            shared[plan] += held[plan] > before
 
 
 @kernel(inline=True)

@@ -23,6 +23,7 @@ from routerace.solvers.routing.operators.moves import (
 from routerace.solvers.routing.operators.reinsertion import RANDOM_GREEDY, reinsert
 from routerace.solvers.routing.operators.removal import close_gaps, strike_client
 from routerace.solvers.routing.operators.workspace import Workspace, commit, revert
+from routerace.solvers.search.deadline import is_due
 from routerace.solvers.search.random import below, shuffle
 
 UNLIMITED = 1 << 30
@@ -40,7 +41,7 @@ def local_search(work: Workspace, most_improvements: int) -> None:
         for period in range(problem.periods):
             work.moves.tried[client, period] = 0
     step, idle = below(work.random, 3), 0
-    while idle < 3 and work.moves.improvements > 0:
+    while idle < 3 and not _is_over(work):
         left = work.moves.improvements
         if step == 0:
             _improve_routes(work)
@@ -49,6 +50,11 @@ def local_search(work: Workspace, most_improvements: int) -> None:
         elif problem.periods > 1:
             _improve_single_visits(work)
         step, idle = (step + 1) % 3, idle + 1 if work.moves.improvements == left else 0
+
+
+@kernel(inline=True)
+def _is_over(work: Workspace) -> bool:
+    return work.moves.improvements <= 0 or is_due(work.deadline)
 
 
 @kernel
@@ -77,7 +83,7 @@ def _shuffled(work: Workspace, first: int, stop: int) -> int:
 
 @kernel
 def _improve_routes(work: Workspace) -> None:
-    """RI. A pair of routes that has not changed since a visit's moves were tried is not tried again."""
+    """Route improvement (RI). A pair of routes that has not changed since a visit's moves were tried is not tried again."""
     problem, plan = work.problem, work.plan
     count = _shuffled(work, problem.depots * problem.periods, problem.places * problem.periods)
     for pair in work.order[:count]:
@@ -97,7 +103,7 @@ def _improve_routes(work: Workspace) -> None:
             if work.moves.improvements <= 0:
                 return
         work.moves.improvements -= _try_trip_starts(work, client, period, since)
-        if work.moves.improvements <= 0:
+        if _is_over(work):
             return
 
 
@@ -141,12 +147,14 @@ def _try_trip_starts(work: Workspace, client: int, period: int, since: int) -> b
 
 @kernel
 def _improve_patterns(work: Workspace) -> None:
-    """PI: take a client out of all its periods and put it back where it costs least."""
+    """Pattern improvement (PI): take a client out of all its periods and put it back where it costs least."""
     problem, plan = work.problem, work.plan
     for client in work.order[: _shuffled(work, problem.depots, problem.places)]:
         absent = is_absent(problem, plan, client)
         if problem.periods == 1 and not (problem.trips or absent or problem.requests.optional[client]):
-            continue  # RI tries the same moves
+            continue  # the route improvement tries the same moves
+        if _is_over(work):
+            return
         strike_client(work, client)
         close_gaps(work)
         work.removed[0], work.removed_count = client, 1
@@ -165,15 +173,15 @@ def _improve_patterns(work: Workspace) -> None:
             refresh(work, route)
         commit(work)
         work.moves.improvements -= 1
-        if work.moves.improvements <= 0:
-            return
 
 
 @kernel
 def _improve_single_visits(work: Workspace) -> None:
-    """SI: two near clients with one visit each, in different periods, trade places."""
+    """Single swaps (SI): two near clients with one visit each, in different periods, trade places."""
     problem, plan = work.problem, work.plan
     for client in work.order[: _shuffled(work, problem.depots, problem.places)]:
+        if _is_over(work):
+            return
         for other in problem.neighbours[client, 1:]:
             period = _only_period(work, client)
             if (

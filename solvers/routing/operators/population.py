@@ -4,9 +4,10 @@ import math
 from typing import Generic, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from routerace.solvers.routing.operators.diversity import Standing, Yardstick, measure, standing, thin_out
-from routerace.solvers.structs import Floats, Ints
+from routerace.solvers.structs import Floats
 
 T = TypeVar("T")
 
@@ -22,15 +23,20 @@ class Population(Generic[T]):
     def __len__(self) -> int:
         return len(self.members)
 
-    def add(self, members: list[T], traits: list[Ints], figures: list[tuple[float, float, float]]) -> None:
+    def add(self, members: list[T], traits: ArrayLike, figures: ArrayLike) -> None:
         """`figures` are each one's cost, overload and lateness."""
         known, count = len(self), len(self) + len(members)
         self.members += members
-        self._traits, self._figures = np.vstack([self._traits, *traits]), np.vstack([self._figures, figures])
+        self._traits, self._figures = np.vstack([self._traits, traits]), np.vstack([self._figures, figures])
         distances = np.empty((count, count))
         distances[:known, :known] = self._distances
         measure(self._stick, self._traits, distances, known)
         self._distances = distances
+
+    def costs(self, weights: tuple[float, float]) -> Floats:
+        """With overload and lateness at these weights."""
+        cost, overload, late = self._figures.T
+        return cost + weights[0] * overload + weights[1] * late
 
     def scores(
         self, base: int, elite_share: float, close_share: float, weights: tuple[float, float]
@@ -49,8 +55,7 @@ class Population(Generic[T]):
     def _rank(
         self, survivors: int, base: int, elite_share: float, close_share: float, weights: tuple[float, float]
     ) -> Standing:
-        cost, overload, late = self._figures.T
-        ranks = standing(self._distances, cost + weights[0] * overload + weights[1] * late)
+        ranks = standing(self._distances, self.costs(weights))
         # An elite share of 1 is the thesis's way to leave diversity out, so then all count as elite.
         elite = len(self) if elite_share >= 1 else math.ceil(elite_share * base)
         thin_out(ranks, survivors, elite, max(1, math.ceil(close_share * base)))

@@ -1,4 +1,4 @@
-"""The neighbourhood (Algorithm 12), the best insertion of a client, and the operators IO1 to IO3."""
+"""The neighbourhood (Algorithm 12), the best insertion of a client, and the insertion operators (4.3.7)."""
 
 import math
 
@@ -12,6 +12,7 @@ from routerace.solvers.routing.core.plan import free_slot, periods_visited
 from routerace.solvers.routing.core.pricing import LOAD, price
 from routerace.solvers.routing.core.segments import plain_sums
 from routerace.solvers.routing.operators.workspace import Workspace, locate
+from routerace.solvers.search.deadline import is_due
 from routerace.solvers.search.random import below
 
 INSERTIONS = ("random_greedy", "partial_greedy", "partial_regret")
@@ -26,6 +27,8 @@ def reinsert(work: Workspace, operator: int) -> None:
     while work.removed_count:
         last = work.removed_count - 1
         drawn = 1 if operator == RANDOM_GREEDY else min(work.insertion.greed, work.removed_count)
+        if drawn > 1 and is_due(work.deadline):
+            drawn = 1
         chosen, least = last, math.inf
         for index in range(last, last - drawn, -1):
             other = below(work.random, index + 1)

@@ -1,4 +1,4 @@
-"""The removal operators RO1 to RO6 (section 4.3.7). A client leaves all of its periods at once."""
+"""The six removal operators (section 4.3.7). A client leaves all of its periods at once."""
 
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE

@@ -27,6 +27,7 @@ from routerace.solvers.routing.core.segments import (
     visit,
 )
 from routerace.solvers.routing.operators.workspace import Workspace, locate
+from routerace.solvers.search.deadline import is_due
 from routerace.solvers.structs import Floats, Floats3, Ints
 
 _OVERFILL = 1.5
@@ -49,7 +50,7 @@ def split(work: Workspace, tour: Ints, vehicle: int, period: int) -> None:
     toll = 0.0
     for _ in range(12 if spare else 0):
         _label(work, tour, vehicle, toll, costs, (starts, joins, routes), schedules)
-        if routes[count] <= spare:
+        if routes[count] <= spare or is_due(work.deadline):
             break
         toll = max(3 * toll, 0.02 * costs[count] / routes[count])
     ends, trips, end = np.empty(count, np.int32), 0, count if spare else 0
@@ -86,7 +87,10 @@ def _label(
     fleet, home = problem.fleet, problem.fleet.depot[vehicle]
     for end in range(len(tour) + 1):
         costs[end] = math.inf if end else 0.0
+    full = 0
     for start in range(len(tour)):
+        if start < full and is_due(work.deadline):  # out of time, so go on from the last full trip
+            continue
         open_routes = min(routes[start], schedules.shape[1]) if len(schedules) else 0
         body, inner, release = visit(problem, vehicle, tour[start]), plain_sums(0.0, 0.0, 0.0), 0.0
         for end in range(start + 1, min(len(tour), start + problem.route_room) + 1):
@@ -101,6 +105,7 @@ def _label(
                 plus(inner, stop_sums(problem, vehicle, client)),
                 max(release, problem.release[client]),
             )
+            full = end if inner.load <= fleet.capacity[vehicle] else full
             trip = join(
                 departure(problem, vehicle, home, release, True),
                 leg_time(problem, vehicle, home, tour[start]),

@@ -7,18 +7,21 @@ import numpy as np
 
 from routerace.instances.routing import features
 from routerace.instances.routing.model import RoutingInstance
+from routerace.solvers.context import Context
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.packing import pack, unpack
 from routerace.solvers.routing.core.plan import Plan, copy_route, empty_plan, is_absent, roll_back
 from routerace.solvers.routing.core.pricing import LOAD, TIME, new_weights
 from routerace.solvers.routing.core.problem import Problem, build_problem
 from routerace.solvers.routing.core.scales import dearest_client
+from routerace.solvers.search.deadline import Deadline, set_deadline
 from routerace.solvers.search.marks import Marked, clear, mark, marked
 from routerace.solvers.search.random import Random, seeded
 from routerace.solvers.structs import Flags2, Floats, Floats2, Ints, Ints2, Ints3, Longs, Longs2, Struct
 
 SUPPORTS = features.CLASSIC - features.named("resources")
-MOST_PLACES = 5000
+_MOST_CLIENTS, _MOST_DEPOTS = 5000, 500
+"""The traits of a plan have 25 bits for an edge."""
 _LISTED_NEIGHBOURS = 400
 _MOST_REGRET = 10
 _WEIGHT_RANGE = 1e6
@@ -112,6 +115,8 @@ class Moves(Struct):
 class Workspace(Struct):
     problem: Problem
     random: Random
+    deadline: Deadline
+    """The end of the run, after which every operator takes the quickest way to a whole plan."""
     weights: Floats
     first_weights: Floats
     plan: Plan
@@ -137,8 +142,8 @@ class Workspace(Struct):
 def refuses(instance: RoutingInstance) -> str | None:
     if reason := features.unsupported(instance, SUPPORTS):
         return f"{reason}; sisr has"
-    if len(instance.places) > MOST_PLACES:
-        return f"it takes at most {MOST_PLACES} places; sisr takes more"
+    if instance.size > _MOST_CLIENTS or len(instance.depots) > _MOST_DEPOTS:
+        return f"it takes at most {_MOST_CLIENTS} clients and {_MOST_DEPOTS} depots; sisr takes more"
     return None
 
 
@@ -158,6 +163,7 @@ def build_workspace(instance: RoutingInstance, least_neighbours: int, reach_shar
     return Workspace(
         problem=problem,
         random=seeded(0),
+        deadline=Deadline(),
         weights=weights.copy(),
         first_weights=weights,
         plan=empty_plan(problem),
@@ -213,9 +219,10 @@ def new_saved(work: Workspace) -> Saved:
     return Saved(flat=np.zeros(2 * problem.places * problem.periods + 3 * problem.route_slots, np.int32))
 
 
-def begin(work: Workspace, seed: int, weights: tuple[float, float] | None = None) -> None:
+def begin(work: Workspace, context: Context, seed: int, weights: tuple[float, float] | None = None) -> None:
     """Make what follows depend on nothing that this workspace was used for before."""
     work.random.state = seed
+    set_deadline(work.deadline, context.remaining())
     work.weights[LOAD], work.weights[TIME] = weights or (work.first_weights[LOAD], work.first_weights[TIME])
 
 

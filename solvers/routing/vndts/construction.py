@@ -4,17 +4,18 @@ import math
 
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE
-from routerace.solvers.routing.core.admission import has_consumables, may_join
+from routerace.solvers.routing.core.admission import available, has_consumables, may_join
 from routerace.solvers.routing.core.edits import insert, open_route, rebuild, strike
 from routerace.solvers.routing.core.insertion import detour, new_route_cost, visit_change
 from routerace.solvers.routing.core.loads import added_overload
 from routerace.solvers.routing.core.plan import assign, free_slot, is_absent
 from routerace.solvers.routing.core.pricing import TIME
 from routerace.solvers.routing.core.segments import DURATION, EARLIEST, WARP, leg_time
-from routerace.solvers.routing.vndts.state import State, close_empty_routes, take_stock
+from routerace.solvers.routing.vndts.detours import empty_route, open_by_detour
+from routerace.solvers.routing.vndts.state import FORBIDDEN, State, close_empty_routes, take_stock
+from routerace.solvers.search.deadline import is_due
 from routerace.solvers.structs import Floats
 
-_FORBIDDEN = 1e100
 _RENEWABLE_PENALTY, _CONSUMABLE_PENALTY = 5, 6
 """In the weights, after those of the five metrics."""
 
@@ -28,17 +29,16 @@ def construct(state: State, weights: Floats) -> None:
         route, most, least, chosen = free_slot(plan), 0, math.inf, NONE
         for vehicle in range(len(problem.fleet.kind)):
             seed = _seed(state, vehicle)
-            if seed == NONE:
+            if seed != NONE:
+                open_route(problem, plan, route, vehicle, 0, seed)
+            elif not (available(problem, plan, vehicle, 0) and open_by_detour(state, route, vehicle)):
                 continue
-            open_route(problem, plan, route, vehicle, 0, seed)
             _fill(state, weights, route, route + 1)
             if plan.size[route] > most or (plan.size[route] == most and plan.cost[route] < least):
                 most, least, chosen = plan.size[route], plan.cost[route], vehicle
                 for place in range(1, most + 1):
                     best[place] = plan.stops[route, place]
-            for place in range(1, plan.size[route] + 1):
-                strike(plan, route, place)
-            rebuild(problem, plan, route)
+            empty_route(state, route)
         if chosen == NONE:
             break
         assign(problem, plan, route, chosen, 0)
@@ -61,7 +61,7 @@ def _seed(state: State, vehicle: int) -> int:
             if (
                 slack < least
                 and has_consumables(problem, plan, client, 1)
-                and new_route_cost(problem, plan, state.hard, vehicle, 0, client) < _FORBIDDEN
+                and new_route_cost(problem, plan, state.hard, vehicle, 0, client) < FORBIDDEN
             ):
                 seed, least = client, slack
     return seed
@@ -71,9 +71,12 @@ def _seed(state: State, vehicle: int) -> int:
 def _fill(state: State, weights: Floats, first_route: int, stop_route: int) -> None:
     """Make the insertion with the least greedy value (3) in these routes, until none is feasible."""
     problem, plan = state.problem, state.plan
+    first = problem.depots
     while True:
-        least, best = math.inf, (NONE, NONE, NONE)
-        for client in range(problem.depots, problem.places):
+        least, best, hurried = math.inf, (NONE, NONE, NONE), is_due(state.deadline)
+        for client in range(first, problem.places):
+            if hurried and least < math.inf:
+                break
             if not is_absent(problem, plan, client) or not has_consumables(problem, plan, client, 1):
                 continue
             for route in range(first_route, stop_route):
@@ -91,6 +94,7 @@ def _fill(state: State, weights: Floats, first_route: int, stop_route: int) -> N
         if best[0] == NONE:
             return
         insert(problem, plan, best[0], best[1], best[2])
+        first = best[2] + 1 if hurried else first
 
 
 @kernel(inline=True)
@@ -166,11 +170,8 @@ def readjust(state: State, weights: Floats) -> None:
             if state.greedy_user[client] or (rarest != NONE and problem.needs[client, rarest] > 0):
                 strike(plan, route, place)
         rebuild(problem, plan, route)
-        if (
-            plan.violations[TIME, route] > 0
-        ):  # where a detour is quicker than the direct leg, a removal can delay
-            for place in range(1, plan.size[route] + 1):
-                strike(plan, route, place)
-            rebuild(problem, plan, route)
+        # Where a detour is quicker than the direct leg, a removal can delay.
+        if plan.violations[TIME, route] > 0:
+            empty_route(state, route)
     _fill(state, weights, 0, plan.slots)
     take_stock(state)

@@ -1,4 +1,4 @@
-"""The seven neighbourhoods (section 4.2.2). Each scan returns True once a move is found to stop at."""
+"""The seven neighbourhoods (section 4.2.2). Each scan returns True once a move is found to stop at, or time is up."""
 
 import math
 
@@ -25,6 +25,7 @@ from routerace.solvers.routing.vndts.state import (
     size_of,
     stop_at,
 )
+from routerace.solvers.search.deadline import is_due
 from routerace.solvers.search.sorting import sort_by
 from routerace.solvers.structs import Ints
 
@@ -40,6 +41,8 @@ NEIGHBOURHOODS = (
 _LAMBDA_OPT, _INTERCHANGES, _GENI_INSERTION, _GENI_SWAP = 2, 3, 5, 6
 _LONGEST_SPAN = 30
 """Of the stops that one 2-opt or 3-opt move rearranges, which keeps a scan of a long route short."""
+_LONG = 30
+"""A quick scan of a route with fewer stops need not look at the clock."""
 _MOVES = (
     *((0, 1, 0), (0, 1, 1)),
     *((1, 1, 2), (1, 2, 2), (1, 1, 3), (1, 2, 3), (1, 3, 3)),
@@ -76,7 +79,7 @@ def _scan(state: State, neighbourhood: int) -> bool:
                 if (other == one) != within or (taken == given and other < one) or one == other == HOLDING:
                     continue
                 if is_worth_scanning(state, kind, one, other):
-                    if _scan_pair(state, kind, one, other):
+                    if _scan_pair(state, kind, one, other) or is_due(state.deadline):
                         return True
                     remember_scan(state)
     return False
@@ -126,6 +129,8 @@ def _swap_segments(state: State, one: int, other: int, taken: int, given: int) -
     anchors = 1 if other == HOLDING and given == 0 else size_of(state, other) - given + 1
     room_here, room_there = _room(state, one), _room(state, other)
     for cut in range(size_of(state, one) - taken + 1):
+        if anchors > _LONG and is_due(state.deadline):
+            return True
         first, load = stop_at(state, one, cut + 1), _load_of(state, one, cut, taken)
         for anchor in range(anchors if given or load <= room_there else 0):
             if _too_late(state, other, anchor, first):
@@ -174,6 +179,8 @@ def _reconnect(state: State, route: int) -> bool:
     """2-opt, and the four ways of 3-opt that are no 2-opt."""
     size = state.plan.size[route]
     for first in range(1, size):
+        if size > _LONG and is_due(state.deadline):
+            return True
         for last in range(first + 1, min(size, first + _LONGEST_SPAN) + 1):
             if _try_order(state, route, first, last, last, 1):
                 return True
@@ -189,6 +196,8 @@ def _interchange(state: State, route: int) -> bool:
     """Within a route: move one client ahead or back, or let two trade places."""
     size, edit = state.plan.size[route], state.trial[0]
     for first in range(1, size):
+        if size > _LONG and is_due(state.deadline):
+            return True
         for last in range(first + 1, size + 1):
             if _try_order(state, route, first, first, last, 4) or _try_order(
                 state, route, first, last - 1, last, 4
@@ -206,6 +215,8 @@ def _interchange(state: State, route: int) -> bool:
 @kernel
 def _geni_insert(state: State, one: int, other: int) -> bool:
     for place in range(1, size_of(state, one) + 1):
+        if is_due(state.deadline):
+            return True
         change = _geni(state, state.trial[1], other, stop_at(state, one, place), 0)
         begin_edit(state.trial[0], one, place - 1, place + 1)
         if change < math.inf and offer(state, change + edit_cost(state, state.trial[0])):
@@ -218,6 +229,8 @@ def _geni_swap(state: State, one: int, other: int) -> bool:
     """With the client's listed neighbours or, for an unserved client, with anyone who is served."""
     problem, plan = state.problem, state.plan
     for place in range(1, size_of(state, one) + 1):
+        if is_due(state.deadline):
+            return True
         client = stop_at(state, one, place)
         partners = (
             plan.stops[other, 1 : plan.size[other] + 1] if one == HOLDING else problem.neighbours[client]

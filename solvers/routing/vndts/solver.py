@@ -21,6 +21,7 @@ from routerace.solvers.routing.vndts.construction import construct, readjust
 from routerace.solvers.routing.vndts.edits import IMPROVEMENT
 from routerace.solvers.routing.vndts.neighbourhoods import NEIGHBOURHOODS, move
 from routerace.solvers.routing.vndts.state import State, build_state, close_empty_routes, take_stock
+from routerace.solvers.search.deadline import set_deadline
 from routerace.solvers.search.multistart import report_best
 from routerace.solvers.search.tally import count_use, statistics
 from routerace.solvers.structs import Ints
@@ -89,13 +90,8 @@ def solve(instance: RoutingInstance, parameters: VndtsParameters, context: Conte
     allowed = context.portion(_CONSTRUCTION_SHARE)
     grid = weight_grid(parameters)[: None if allowed.iterations is None else max(1, allowed.iterations)]
     deadline = context.elapsed() + _CONSTRUCTION_SHARE * context.remaining()
-    built = [
-        each
-        for each in context.map(
-            _build, [(weights, deadline if at else math.inf) for at, weights in enumerate(grid)]
-        )
-        if each
-    ]
+    tasks = [(weights, deadline, at == 0) for at, weights in enumerate(grid)]
+    built = [each for each in context.map(_build, tasks) if each]
     distinct = {round(each.cost, 6): each for each in reversed(built)}
     starts = sorted(distinct.values(), key=lambda each: each.cost)[: parameters.starts]
     _report(context, starts[0])
@@ -160,11 +156,13 @@ def _report(context: Context, found: _Found) -> None:
         )
 
 
-def _build(context: Context, task: tuple[Weights, float]) -> _Found | None:
-    weights, deadline = task
-    if deadline < math.inf and (context.elapsed() > deadline or context.remaining() <= 0):
+def _build(context: Context, task: tuple[Weights, float, bool]) -> _Found | None:
+    """None if the time for constructions is over. The first is always made, so that there is a plan."""
+    weights, deadline, is_first = task
+    if min(deadline - context.elapsed(), context.remaining()) <= 0 and not is_first:
         return None
     state = context.cached(build_state)
+    set_deadline(state.deadline, deadline - context.elapsed())
     _restore(state, np.zeros(0, np.int32))
     construct(state, np.array(weights))
     return _snapshot(state, weights)
@@ -185,6 +183,7 @@ class _Descent:
     def __init__(self, context: Context, parameters: VndtsParameters, most_moves: float) -> None:
         self.context, self.parameters, self.most_moves, self.moves = context, parameters, most_moves, 0
         self.state: State = context.cached(build_state)
+        set_deadline(self.state.deadline, context.remaining())
         self.state.geni_size, self.state.takes_first = parameters.geni_size, parameters.search != "vnd"
 
     def goes_on(self) -> bool:
@@ -236,7 +235,7 @@ SOLVER = Solver(
     name="vndts",
     summary="Descent with tabu search and a holding list (Molina et al.); deterministic; spreads its starts",
     parameters=VndtsParameters,
-    version="2",
+    version="3",
     solve=solve,
     supports=SUPPORTS,
     refuses=refuses,

@@ -13,6 +13,7 @@ from routerace.solvers.routing.core.plan import Plan, assign, empty_plan, free_s
 from routerace.solvers.routing.core.pricing import new_weights
 from routerace.solvers.routing.core.problem import Problem, build_problem
 from routerace.solvers.routing.core.scales import dearest_client
+from routerace.solvers.search.deadline import Deadline
 from routerace.solvers.structs import Flags, Floats, Ints, Ints2, Longs, Longs2, Struct
 
 HOLDING = -1
@@ -20,7 +21,8 @@ HOLDING = -1
 ROUTE, KEPT, RESUMES, COUNT, CLIENTS = range(5)
 """An *edit* is a row: a route keeps its stops up to one position and from another, with new ones between."""
 UNCHANGED = -2
-HARD = 1e150
+HARD, FORBIDDEN = 1e150, 1e100
+"""The weight of any violation, and a price that only a violation reaches."""
 _NEIGHBOURS = 30
 _REMEMBERED = 1 << 16
 
@@ -28,6 +30,8 @@ _REMEMBERED = 1 << 16
 class State(Struct):
     problem: Problem
     plan: Plan
+    deadline: Deadline
+    """After it a scan ends, and a construction takes the clients in turn."""
     hard: Floats
     absence_cost: Floats
     greedy_user: Flags
@@ -56,6 +60,10 @@ class State(Struct):
     near: Ints
     near_keys: Floats
     geni_size: int = 5
+    has_shortcuts: bool
+    """Whether a way through other clients may be quicker than the direct leg; the next two serve `detours`."""
+    via: Ints2
+    way_times: Floats
     left_route: Longs2
     """The step at which each client last left each route; `cut_leg` is that at which a leg was removed."""
     cut_leg: Longs2
@@ -79,6 +87,10 @@ def build_state(instance: RoutingInstance) -> State:
     return State(
         problem=problem,
         plan=empty_plan(problem),
+        deadline=Deadline(),
+        has_shortcuts=instance.distances is not None or instance.durations is not None,
+        via=np.zeros((2, places), np.int32),
+        way_times=np.zeros(places),
         hard=new_weights(HARD),
         absence_cost=np.where(
             problem.requests.optional,

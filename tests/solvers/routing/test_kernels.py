@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from routerace.instances.routing.checker import check, follow, limit_faults
 from routerace.instances.routing.generator import Recipe, generate
+from routerace.solvers.context import Budget, Context
 from routerace.solvers.routing.core.insertion import removal_saving
 from routerace.solvers.routing.core.packing import packed, routes_of
 from routerace.solvers.routing.core.plan import position
@@ -30,7 +31,7 @@ seeds = st.integers(0, 10**6)
 def scrambled(instance, seed):
     """A workspace with a random plan, which mostly breaks some limits."""
     work = workspace.build_workspace(instance, 35, 0.5)
-    workspace.begin(work, seed, (7.0, 3.0))
+    workspace.begin(work, Context(instance, Budget(iterations=1)), seed, (7.0, 3.0))
     fix_and_split(work)
     return work
 
@@ -102,7 +103,7 @@ def test_each_move_of_the_local_search_gains_what_it_was_priced_at(seed):
 def test_split_is_optimal_for_single_trips(seed):
     instance = generate(Recipe(clients=7, route_size=3, windows=seed % 2), seed)
     work, tour = workspace.build_workspace(instance, 5, 0.5), np.arange(1, 8, dtype=np.int32)
-    workspace.begin(work, seed, (1e4, 1e4))
+    workspace.begin(work, Context(instance, Budget(iterations=1)), seed, (1e4, 1e4))
     split(work, tour, 0, 0)
     least = math.inf
     for cuts in itertools.product([0, 1], repeat=6):
