@@ -2,8 +2,8 @@
 
 python benchmarks/against_vroom.py FOLDER [--tasks 200 1000] [--seeds 0 1 2 3] [--side-by-side 2] [--most S]
 
-VROOM reads the problem's file itself, and only its search is timed. The folder keeps the problems and VROOM's
-answers, named by the problem's content, so that a second call runs `sisr` alone.
+VROOM reads the problem's file itself, and only its search is timed, in processor time. The folder keeps the
+problems and VROOM's answers, named by the problem's content, so that a second call runs `sisr` alone.
 """
 
 import argparse
@@ -28,9 +28,9 @@ def vroom_answer(file):
     answer, timing = file.with_suffix(".vroom.json"), file.with_suffix(".seconds")
     if not timing.exists():
         model = vroom.Input.from_json(file)
-        began = time.perf_counter()
+        began = time.process_time()
         solution = model.solve(exploration_level=5, nb_threads=1)
-        seconds = time.perf_counter() - began
+        seconds = time.process_time() - began
         solution.to_json(answer)
         timing.write_text(f"{seconds}\n")
     return answer, float(timing.read_text())
