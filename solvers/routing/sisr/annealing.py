@@ -8,7 +8,6 @@ from routerace.solvers.routing.core.plan import violates
 from routerace.solvers.routing.core.pricing import violations_of
 from routerace.solvers.routing.sisr.balance import extreme_route, plan_price, set_prices
 from routerace.solvers.routing.sisr.ledger import (
-    fleet_size,
     is_feasible,
     keep,
     newly_absent,
@@ -21,7 +20,8 @@ from routerace.solvers.routing.sisr.ledger import (
 from routerace.solvers.routing.sisr.recreate import recreate
 from routerace.solvers.routing.sisr.refit import refit, refit_at_random
 from routerace.solvers.routing.sisr.reshape import exchange_tails, exchange_trips
-from routerace.solvers.routing.sisr.ruin import dissolve, ruin
+from routerace.solvers.routing.sisr.ruin import ruin
+from routerace.solvers.routing.sisr.shedding import hold_fleet, is_worth_shedding, shed_vehicle
 from routerace.solvers.routing.sisr.state import (
     STRING_REMOVAL,
     TAIL_EXCHANGE,
@@ -48,10 +48,11 @@ _NOISE = 1e-12
 
 
 @kernel
-def anneal(search: Search, first: int, stop: int, origin: float, step: float) -> None:
-    """Given no iterations, it puts back the requests that are out, whatever that costs.
+def anneal(search: Search, first: int, stop: int, origin: float, step: float) -> int:
+    """Returns the iteration that it has reached, which is short of `stop` once shedding is given up.
 
-    That has no kernel of its own, since each one that Python calls is compiled with all that it uses.
+    Given no iterations, it puts back the requests that are out, whatever that costs. That has no kernel of its
+    own, since each one that Python calls is compiled with all that it uses.
     """
     settings = search.settings
     if first == stop:
@@ -62,10 +63,15 @@ def anneal(search: Search, first: int, stop: int, origin: float, step: float) ->
     for iteration in range(first, stop):
         if iteration % _REVIEW == 0:
             _review(search, iteration)
+        if search.has.wide and search.goal.count_vehicles:
+            if not search.goal.shedding:
+                hold_fleet(search)
+            elif not is_worth_shedding(search, origin + iteration * step):
+                return iteration
         heat = temperature(settings.hot, settings.cold, origin + iteration * step)
         if search.has.balance:
             set_prices(search, heat)
-        shed = search.goal.shedding and is_feasible(search) and _shed_vehicle(search)
+        shed = search.goal.shedding and is_feasible(search) and shed_vehicle(search)
         operator = VEHICLE_SHEDDING if shed else _perturb(search)
         allowed = math.inf if shed else tolerance(search.random, heat)
         # A plan that is too dear to accept is still wanted if it may be the first feasible one.
@@ -84,6 +90,7 @@ def anneal(search: Search, first: int, stop: int, origin: float, step: float) ->
         note_trial(search.tally, is_feasible(search), kept)
         for violation in range(violations_of(search.problem)):
             search.penalties.within[violation] += search.ledger.violating[violation] == 0
+    return stop
 
 
 @kernel
@@ -196,40 +203,3 @@ def _steered(search: Search, violation: int) -> float:
     weight *= math.exp(_STEERING * haste * (search.settings.feasible_share - within / _REVIEW))
     # A search that even such a weight cannot free is stuck, and only a light one lets it move again.
     return base / 3 if weight > base * _HEAVIEST else max(weight, base / 100)
-
-
-@kernel
-def _shed_vehicle(search: Search) -> bool:
-    """Do without one vehicle: in each period that needs all of its type, a small route is dissolved."""
-    problem, plan = search.problem, search.plan
-    size, smallest = fleet_size(plan, NONE, NONE), _smallest_route(search, NONE, NONE)
-    if size <= search.goal.fleet_floor or smallest == NONE:
-        return False
-    kind = problem.fleet.kind[plan.vehicle[smallest]]
-    peak = 0
-    for period in range(problem.periods):
-        peak = max(peak, plan.used[period, kind])
-    for period in range(problem.periods):
-        route = _smallest_route(search, period, kind) if plan.used[period, kind] == peak else NONE
-        if route != NONE:
-            dissolve(search, route)
-    search.goal.fleet_limit = size - 1
-    return True
-
-
-@kernel
-def _smallest_route(search: Search, period: int, kind: int) -> int:
-    """Among those with no locked client."""
-    plan, smallest = search.plan, NONE
-    for route in range(plan.slots):
-        if plan.size[route] == 0:
-            continue
-        wanted = period == NONE or (
-            plan.period[route] == period and search.problem.fleet.kind[plan.vehicle[route]] == kind
-        )
-        if search.has.ties:
-            for stop in plan.stops[route, 1 : plan.size[route] + 1]:
-                wanted &= not search.problem.requests.locked[stop]
-        if wanted and (smallest == NONE or plan.size[route] < plan.size[smallest]):
-            smallest = route
-    return smallest

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from routerace.solvers.context import Budget, Context
+from routerace.solvers.routing.core.pricing import VIOLATIONS
 from routerace.solvers.routing.sisr.runs import Bench, Found, Order, Result, report, run
+from routerace.solvers.routing.sisr.state import HARD
 
 _WARM_HEAT, _EFFORT_OF_A_WARM_RUN = 5.0, 500
 """A search from a good plan starts at so many times the last temperature, and hotter given more effort."""
@@ -57,6 +59,10 @@ class Campaign:
         seed = int(self.random.integers(2**62))
         order = Order(self.parameters, seed, budget, heat, self.weights, self.fleet_limit)
         return replace(order, **more)
+
+    def shedding_order(self, budget: Budget, **more: Any) -> Order:
+        """To shed vehicles under hard limits, leaving clients out meanwhile."""
+        return self.order(budget, (self.hot, self.cold), weights=(HARD,) * VIOLATIONS, shedding=True, **more)
 
     def carry_out(self, orders: Sequence[Order]) -> list[Result]:
         results = self.context.map(run, orders)

@@ -9,6 +9,9 @@ from routerace.solvers.routing.sisr.runs import Found
 from routerace.solvers.search.tally import count_use
 from routerace.solvers.structs import Floats2, Ints, Ints2
 
+_SHEDDING_SHARE = 0.3
+"""The most of a founder's budget that goes to reaching the least fleet anew."""
+
 
 def evolve(campaign: Campaign, size: int, founding: float, reserve: float) -> None:
     """Spend all but `reserve` of the budget, and the share `founding` of that on the first members."""
@@ -24,10 +27,15 @@ def evolve(campaign: Campaign, size: int, founding: float, reserve: float) -> No
 
 
 def _founders(campaign: Campaign, size: int, amount: float) -> list[Found]:
-    # A smallest fleet is too hard won to start afresh.
-    plan = campaign.best.plan if campaign.bench.search.goal.count_vehicles else None
-    budget, heat = campaign.budget(amount, size), (campaign.hot, campaign.cold)
-    orders = [campaign.order(budget, heat, plan=plan) for _ in range(size)]
+    before = campaign.left()
+    plans = (
+        _least_fleets(campaign, size, amount) if campaign.bench.search.goal.count_vehicles else [None] * size
+    )
+    budget, heat = (
+        campaign.budget(max(0.0, amount - (before - campaign.left())), size),
+        (campaign.hot, campaign.cold),
+    )
+    orders = [campaign.order(budget, heat, plan=plan) for plan in plans]
     if campaign.warm:
         orders[0] = campaign.order(
             budget,
@@ -35,6 +43,19 @@ def _founders(campaign: Campaign, size: int, amount: float) -> list[Found]:
             plan=campaign.best.plan,
         )
     return [each.best for each in campaign.carry_out(orders)]
+
+
+def _least_fleets(campaign: Campaign, size: int, amount: float) -> list[Ints]:
+    """Plans with the fewest vehicles. Each that sheds down to them from scratch is in a basin of its own."""
+    tries = size - 1 if campaign.bench.problem.has.wide and campaign.best.feasible else 0
+    budget, limits = campaign.budget(amount * _SHEDDING_SHARE, size), campaign.bench.problem.route_slots
+    orders = [
+        campaign.shedding_order(budget, fleet_limit=limits, fleet_floor=campaign.fleet_limit)
+        for _ in range(tries)
+    ]
+    found = [each.best for each in campaign.carry_out(orders)] if orders else []
+    plans = [each.plan for each in found if each.rank[0] <= campaign.fleet_limit]
+    return [campaign.best.plan] * (size - len(plans)) + plans
 
 
 def _children(campaign: Campaign, members: list["_Member"], reserve: float) -> list[Found]:

@@ -47,6 +47,8 @@ class Order:
     regions: int = 1
     """Into how many the whole plan is cut. It is feasible only while all of them are."""
     shedding: bool = False
+    fleet_floor: int = 0
+    """Shedding ends once a plan has so few vehicles."""
     most_iterations: float = math.inf
 
 
@@ -86,8 +88,10 @@ class Bench:
         construct(search, first=True)
         self.problem = search.problem
         self.first, self.unit = _result(search, 0), leg_cost(search)
-        self.clients, self.visits = search.focus, max(instance.size, int(search.plan.size.sum()))
-        self.absence_cost = search.absences.cost.copy()
+        self.clients = search.focus
+        self.visits = max(instance.size, int(search.plan.size.sum())) - len(instance.shipments)
+        """The two of a shipment count as one."""
+        self.absence_cost, self.fleet_floor = search.absences.cost.copy(), search.goal.fleet_floor
 
 
 def run(context: Context, order: Order) -> Result:
@@ -95,11 +99,12 @@ def run(context: Context, order: Order) -> Result:
     search, budget, done = bench.search, _set_up(bench, order), 0
     whole, reported = order.region is None, -1
     for piece in context.slices(budget):
-        anneal(search, *piece)
-        done = piece.stop
+        done = anneal(search, *piece)
         if whole and search.best.improvements > reported and search.best.cost < math.inf:
             reported = search.best.improvements
             report(context, bench, (search.best.rank, search.best.cost), packed(search.best.plan))
+        if done < piece.stop:
+            break
     hand_in(search.tally, OPERATORS, context.counts)
     context.counts["annealing_runs"] += 1
     return _result(search, done)
@@ -116,6 +121,8 @@ def _set_up(bench: Bench, order: Order) -> Budget:
         order.fleet_limit,
         order.shedding,
     )
+    search.goal.fleet_floor = max(bench.fleet_floor, order.fleet_floor)
+    search.goal.least_missing, search.goal.astray = bench.problem.places, 0
     search.settings.hot, search.settings.cold = order.heat
     search.settings.feasible_share = order.parameters.feasible_share ** (1 / order.regions)
     search.weights[:] = order.weights

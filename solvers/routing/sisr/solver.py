@@ -12,7 +12,6 @@ from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, per_worker, tunable
 from routerace.solvers.routing.core.needs import BUILDS, needs_of
-from routerace.solvers.routing.core.pricing import VIOLATIONS
 from routerace.solvers.routing.core.sample import sample_instance
 from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.core.starts import from_solution
@@ -20,7 +19,6 @@ from routerace.solvers.routing.familiar import on_familiar_vehicles
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.evolution import evolve
 from routerace.solvers.routing.sisr.regions import cool_in_regions, count_regions
-from routerace.solvers.routing.sisr.state import HARD
 from routerace.solvers.search.tally import statistics
 from routerace.solvers.structs import Ints
 
@@ -28,7 +26,8 @@ _SHEDDING_SHARE, _PILOT_SHARE, _POLISHING_SHARE = 0.5, 0.01, 0.02
 _EFFORT_FOR_FULL_HEAT, _EFFORT_OF_A_ROUND = 3000, 40
 """Effort is iterations for each visit. A short run cannot mend what full heat would break."""
 _SETTLING_SHARE, _POOR_START, _WARM_PENALTY = 0.05, 0.95, 3.0
-_LEAST_MEMBERS = 3
+_LEAST_MEMBERS, _RUGGED_MEMBERS = 3, 4
+"""The second is a factor: with the least fleet a run seldom leaves its basin, so many short ones do better."""
 _LONG_FOUNDING = 0.9
 """For replicas that can share neither a plan nor a budget large enough for a population."""
 
@@ -100,7 +99,10 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
     plan, affordable = _find_pace(campaign, plan)
     effort = affordable / bench.visits
     campaign.hot = max(campaign.cold, campaign.hot * min(1.0, effort / _EFFORT_FOR_FULL_HEAT) ** 0.5)
-    size = min(parameters.population, int(effort / parameters.run_length))
+    rugged = bench.problem.has.wide and bench.search.goal.count_vehicles
+    size = min(
+        parameters.population, int(effort * (_RUGGED_MEMBERS if rugged else 1) / parameters.run_length)
+    )
     if campaign.warm and size < _LEAST_MEMBERS:
         campaign.hot = campaign.warm_heat(effort)
     regions, reserve = count_regions(campaign), campaign.left() * _POLISHING_SHARE
@@ -141,9 +143,9 @@ def _take_over(campaign: Campaign, start: Solution) -> Ints:
 
 
 def _minimise_fleet(campaign: Campaign, plan: Ints) -> Ints:
-    """Shed vehicles under hard limits, leaving clients out meanwhile; then return to the smallest fleet."""
-    amount, heat = campaign.left() * _SHEDDING_SHARE, (campaign.hot, campaign.cold)
-    _side_by_side(campaign, amount, heat, plan=plan, weights=(HARD,) * VIOLATIONS, shedding=True)
+    count = campaign.parameters.replicas
+    budget = campaign.budget(campaign.left() * _SHEDDING_SHARE, count)
+    campaign.carry_out([campaign.shedding_order(budget, plan=plan) for _ in range(count)])
     if campaign.best.feasible:
         campaign.fleet_limit = int(campaign.best.rank[0])
     return campaign.best.plan

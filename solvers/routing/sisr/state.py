@@ -45,6 +45,11 @@ class Goal(Struct):
     fleet_floor: int
     """A lower bound on the fleet. The search sheds vehicles while `shedding` is set."""
     shedding: bool = False
+    least_missing: int = 0
+    """With the present fleet, and how far the shedding had got when it was first met."""
+    last_progress: float = 0.0
+    astray: int = 0
+    """Iterations since the plan was last feasible."""
 
 
 class Ledger(Struct):
