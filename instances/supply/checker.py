@@ -129,6 +129,9 @@ def _voyage_faults(instance: SupplyInstance, passages: list[Passage]) -> Iterato
             yield f"{name} carries {passage.cargo:.8g}, over the capacity of {capacity:g}"
         if len(clusters := sorted({str(unit.cluster) for unit in passage.units})) > 1:
             yield f"{name} mixes the clusters {', '.join(clusters)}"
+        longest, duration = instance.longest_voyage, passage.back - passage.day
+        if longest is not None and duration > longest + TOLERANCE:
+            yield f"{name} takes {duration:.6f} days, where the longest voyage may take {longest:g}"
         if not 0 <= passage.position < instance.loadings_per_day:
             yield (
                 f"{name} has position {passage.position}, "

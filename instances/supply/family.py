@@ -14,12 +14,14 @@ class SupplyOptions(Options):
     units_per_voyage: int | None = Field(None, description="The most units that a voyage visits")
     loadings_per_day: int | None = Field(None, description="The most vessels that a berth loads in a day")
     spill: float | None = Field(None, description="How far loading may run into the next day, in days")
+    longest_voyage: float | None = Field(None, description="The most days that a voyage keeps its vessel")
 
 
 def _configure(instance: SupplyInstance, options: SupplyOptions) -> SupplyInstance:
     if options.clusters is not None:
         instance = with_clusters(instance, options.clusters)
-    changes = options.model_dump(include={"units_per_voyage", "loadings_per_day", "spill"}, exclude_none=True)
+    fields = {"units_per_voyage", "loadings_per_day", "spill", "longest_voyage"}
+    changes = options.model_dump(include=fields, exclude_none=True)
     return instance.replace(**changes) if changes else instance
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from routerace.instances import limits
-from routerace.instances.model import Amount, Instance, Number, Part, round_lengths
+from routerace.instances.model import Amount, Instance, Number, Part, Positive, round_lengths
 
 MOST_UNITS = 1_000
 MOST_BERTHS = 200
@@ -88,6 +88,8 @@ class SupplyInstance(Instance):
     """At each berth, one after the other."""
     spill: Annotated[float, Field(ge=0, le=1)] = 0.5
     """How far a day's loading may run into the next day."""
+    longest_voyage: Positive | None = None
+    """From the start of a voyage's day until it is back: waiting, loading, sailing and service."""
     base: Base = Base()
     vessel_types: Annotated[tuple[VesselType, ...], Field(min_length=1, max_length=MOST_VESSEL_TYPES)]
     berths: Annotated[tuple[Berth, ...], Field(min_length=1, max_length=MOST_BERTHS)]

@@ -27,6 +27,8 @@ def _unit_obstacle(instance: SupplyInstance, unit: Unit) -> str | None:
     days = loading + unit.service_time + unit.time_per_cargo * cargo + distance / max(speeds)
     if days > instance.days + TOLERANCE:
         return f"a voyage to unit {unit.id} takes {days:.3f} days, longer than the cycle of {instance.days}"
+    if (longest := instance.longest_voyage) is not None and days > longest + TOLERANCE:
+        return f"a voyage to unit {unit.id} takes {days:.3f} days, where the longest may take {longest:g}"
     return None
 
 

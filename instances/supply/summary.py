@@ -20,7 +20,7 @@ def facts(instance: SupplyInstance) -> dict[str, Any]:
         "units per voyage": instance.units_per_voyage,
         "loadings per day": instance.loadings_per_day,
         "spill": instance.spill,
-    }
+    } | ({} if instance.longest_voyage is None else {"longest voyage": instance.longest_voyage})
 
 
 def describe(instance: SupplyInstance, solution: Solution) -> str:

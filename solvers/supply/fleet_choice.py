@@ -136,6 +136,7 @@ def _cargo_in_a_cycle(problem: Problem, kind: int, demand: float) -> float:
     hold = min(problem.capacity[kind], problem.stops * demand / visits.sum())
     best = [0.0]
     for days in range(1, problem.days + 1):
-        voyages = (min(hold, (length - overhead) / max(handling, 1e-30)) for length in range(1, days + 1))
+        lengths = (min(length, problem.longest) for length in range(1, days + 1))
+        voyages = (min(hold, (length - overhead) / max(handling, 1e-30)) for length in lengths)
         best.append(max(best[-1], *(cargo + rest for cargo, rest in zip(voyages, best[::-1], strict=True))))
     return max(best[-1], 0.1 * hold)

@@ -109,7 +109,7 @@ class CompleteModel:
         same_vessel = self.vessel == self.vessel[late]
         groups = [self._no_lighter(late) & same_vessel & (self.away >= self.away[late])]
         groups += [self._no_lighter(taken[ahead]) for ahead in _slots_ahead(plan, slot) if ahead in taken]
-        if plan.gap[slot] < self.problem.days:
+        if plan.gap[slot] < self.problem.longest:  # or it would be late whatever its vessel does next
             groups.append(same_vessel & (self.day == (self.day[late] + plan.gap[slot]) % self.problem.days))
         return _not_all(groups)
 

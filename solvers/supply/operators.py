@@ -21,6 +21,7 @@ from routerace.solvers.supply.plan import (
     set_kind,
     slot_at,
     spare_time,
+    time_allowed,
 )
 from routerace.solvers.supply.problem import Problem
 
@@ -115,7 +116,8 @@ def _open_at_random(plan: Plan, random: Random, day: int) -> int:
     for vessel in range(plan.vessels):
         last = plan.current[vessel, day]
         if plan.kind[vessel] == kind and is_free(plan, vessel, day):
-            back = problem.slot_day[last] + plan.ready[last] + plan.gap[last] - plan.spare[last]
+            allowed = time_allowed(problem, plan.gap[last])
+            back = problem.slot_day[last] + plan.ready[last] + allowed - plan.spare[last]
             if back <= day:
                 chosen = vessel
     plan.kind[chosen] = kind
@@ -196,7 +198,9 @@ def _visit_saving(plan: Plan, unit: int, slot: int) -> float:
         saving += problem.fixed_cost[kind]
     elif count == 1:
         before = plan.current[plan.vessel[slot], (problem.slot_day[slot] - 1) % problem.days]
-        saving += penalties.time * min(plan.gap[slot], max(0.0, plan.ready[before] - plan.spare[before]))
+        gap = plan.gap[before]
+        gained = time_allowed(problem, gap + plan.gap[slot]) - time_allowed(problem, gap)
+        saving += penalties.time * min(gained, max(0.0, plan.ready[before] - plan.spare[before]))
     if plan.delay[berth] > 0.0:
         loading, spare = 0.0, math.inf
         if count > 1:

@@ -18,6 +18,7 @@ from routerace.solvers.supply.plan import (
     loading_time,
     slot_at,
     spare_time,
+    time_allowed,
 )
 from routerace.solvers.supply.problem import Problem
 
@@ -183,7 +184,8 @@ def _price_new_voyages(plan: Plan, places: Places, unit: int, day: int) -> None:
             if before != NONE:  # the voyage before loses the days that the new one gets
                 gap = plan.gap[before] - days_between(problem, problem.slot_day[before], day)
                 late = plan.ready[before] - plan.spare[before]
-                cost = penalties.time * (max(0.0, late + gap) - max(0.0, late))
+                lost = time_allowed(problem, plan.gap[before]) - time_allowed(problem, plan.gap[before] - gap)
+                cost = penalties.time * (max(0.0, late + lost) - max(0.0, late))
         cost += problem.distance_cost[kind] * length
         cost += penalties.cargo * max(0.0, problem.cargo[unit] - problem.capacity[kind])
         spare = spare_time(problem, kind, gap, length, problem.service[unit])

@@ -214,8 +214,14 @@ def loading_time(problem: Problem, slot: int, cargo: float) -> float:
 
 
 @kernel(inline=True)
+def time_allowed(problem: Problem, gap: int) -> float:
+    """For a voyage whose vessel loads again after `gap` days."""
+    return min(float(gap), problem.longest)
+
+
+@kernel(inline=True)
 def spare_time(problem: Problem, kind: int, gap: int, length: float, service: float) -> float:
-    return gap + SLACK - service - length * problem.pace[kind]
+    return time_allowed(problem, gap) + SLACK - service - length * problem.pace[kind]
 
 
 @kernel(inline=True)

@@ -27,6 +27,8 @@ class Problem(Struct):
     """The most units in a voyage."""
     latest: float
     """When a day's loading must end, from the start of that day."""
+    longest: float
+    """When a voyage must be back, from the start of its day; at most the cycle."""
     day_price: float
     cargo_price: float
     """Rough costs of a vessel's day and of carrying one unit of cargo: the scales of the penalties."""
@@ -80,6 +82,7 @@ def build_problem(instance: SupplyInstance) -> Problem:
         slots=len(slots),
         stops=min(instance.units_per_voyage, len(units)),
         latest=1 + instance.spill + SLACK,
+        longest=float(min(instance.longest_voyage or instance.days, instance.days)),
         day_price=day_price,
         cargo_price=4 * day_price / min(max(kind.capacity for kind in types), cargo.sum() or 1.0),
         distance=instance.distances(),

@@ -172,8 +172,9 @@ def usable_columns(problem: Problem, vessels: Array) -> Columns:
     for setup, rate in set(zip(problem.setup, problem.loading_rate, strict=True)):
         loading = np.minimum(loading, setup + rate * routes.cargo)
     away = routes.service[:, None] + routes.length[:, None] * problem.pace
-    days = whole_days(loading[:, None] + away)
-    fits = (routes.cargo[:, None] <= problem.capacity) & (days <= problem.days) & (vessels > 0)
+    duration = loading[:, None] + away
+    days = whole_days(duration)
+    fits = (routes.cargo[:, None] <= problem.capacity) & (duration - SLACK <= problem.longest) & (vessels > 0)
     fits &= (loading <= problem.latest)[:, None]
     own_days = np.append(np.bitwise_or.reduce(problem.patterns, axis=1), -1)  # padding allows every day
     on_day = np.bitwise_and.reduce(own_days[routes.units], axis=1)[:, None] >> np.arange(problem.days) & 1

@@ -111,7 +111,7 @@ def _queue_at_berths(
         model.add(sum(whole_cycle) <= problem.days * TICKS)
     for trip, own, departure in zip(trips, slots, departures, strict=True):
         model.add_exactly_one(own.values())
-        model.add(departure <= _ticks(problem.days + SLACK - trip.away))
+        model.add(departure <= _ticks(problem.longest + SLACK - trip.away))
     return slots, departures
 
 

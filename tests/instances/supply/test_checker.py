@@ -130,12 +130,22 @@ def test_malformed_solutions_are_refused(change):
         (instance({"demand": 151}), "more than any vessel holds"),
         (instance({"demand": 140}, spill=0.2), "takes 1.400 days, over the 1.2 allowed"),
         (instance({"x": 35, "y": 0}), "longer than the cycle"),
+        (instance({}, longest_voyage=1), "takes 1.100 days, where the longest may take 1"),
         (instance(*[{}] * 15, units_per_voyage=1), "at least 15 voyages are needed"),
         (instance(*[{"demand": 101}] * 7), "loading takes at least 7.070 days"),
     ],
 )
 def test_obstacles(problem, reason):
     assert reason in obstacles(problem)[0]
+
+
+def test_the_longest_voyage_counts_waiting_loading_sailing_and_service():
+    problem = instance({"demand": 30}, {"demand": 20, "service_time": 0.5})
+    voyages = [voyage([0], 6), voyage([1], 6, vessel=1, position=1)]  # the second: 0.3 + 0.2 + 1 + 0.5
+    assert not faults(problem.replace(longest_voyage=2), *voyages)
+    assert faults(problem.replace(longest_voyage=1.9), *voyages) == (
+        "voyage 1 takes 2.000000 days, where the longest voyage may take 1.9"
+    )
 
 
 def test_an_instance_at_its_limits_has_no_obstacle():

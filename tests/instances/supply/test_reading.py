@@ -102,6 +102,15 @@ def test_whole_numbers_may_have_a_point(tmp_path):
     assert read(tmp_path, text) == instance
 
 
+def test_the_longest_voyage_is_saved_and_hashed_only_where_it_is_set(tmp_path):
+    free, limited = read(tmp_path, SAMPLE), read(tmp_path, SAMPLE, longest_voyage="3.5")
+    assert "longest_voyage" not in native.write(free)
+    assert limited != free == limited.replace(longest_voyage=None)
+    assert read(tmp_path, native.write(limited)).longest_voyage == 3.5
+    with pytest.raises(InputError, match="longest_voyage"):
+        read(tmp_path, SAMPLE, longest_voyage="0")
+
+
 def test_options_set_limits_and_clusters(tmp_path):
     instance = read(tmp_path, SAMPLE, units_per_voyage="3", loadings_per_day="1", spill="0", clusters="1")
     assert (instance.units_per_voyage, instance.loadings_per_day, instance.spill) == (3, 1, 0)

@@ -44,6 +44,17 @@ def awkward(seed, units=3, days=4):
     )
 
 
+def fixed_voyages(*voyages, days=7):
+    """One unit to a voyage, given as (day, days of loading, days away). Each vessel costs 1."""
+    units = [
+        {"id": k, "x": 0, "y": 0, "demand": loading, "service_time": away, "patterns": [[day]]}
+        for k, (day, loading, away) in enumerate(voyages)
+    ]
+    fleet = [{"capacity": 9, "speed": 1, "fixed_cost": 1}]
+    data = {"vessel_types": fleet, "berths": [{"time_per_cargo": 1}], "units": units}
+    return SupplyInstance.parse(data | {"days": days, "units_per_voyage": 1})
+
+
 def run(solver, instance, iterations, seed=0, **parameters):
     """The outcome, and the checker's cost of its solution: infinite if there is none."""
     context = Context(instance, Budget(iterations=iterations), seed)

@@ -7,14 +7,13 @@ import pytest
 
 from routerace.instances.loader import read_instance
 from routerace.instances.supply.generator import Recipe, generate
-from routerace.instances.supply.model import SupplyInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.supply import alns, branch_and_cut, fleet, mip
 from routerace.solvers.supply.exact.child import messages
 from routerace.solvers.supply.exact.routes import count_routes, enumerate_routes
 from routerace.solvers.supply.exact.subproblem import Trip, fewest_vessels, schedule
 from routerace.solvers.supply.problem import build_problem
-from tests.solvers.supply.cases import awkward, brute_force, run
+from tests.solvers.supply.cases import awkward, brute_force, fixed_voyages, run
 
 EXACT = [branch_and_cut.SOLVER, mip.SOLVER]
 each_method = pytest.mark.parametrize("solver", EXACT, ids=lambda solver: solver.name)
@@ -27,23 +26,20 @@ def prove(solver, instance, warm_start=False):
     return cost
 
 
-def fixed_voyages(*voyages, days=7):
-    """One unit to a voyage, given as (day, days of loading, days away). Each vessel costs 1."""
-    units = [
-        {"id": k, "x": 0, "y": 0, "demand": loading, "service_time": away, "patterns": [[day]]}
-        for k, (day, loading, away) in enumerate(voyages)
-    ]
-    fleet = [{"capacity": 9, "speed": 1, "fixed_cost": 1}]
-    data = {"vessel_types": fleet, "berths": [{"time_per_cargo": 1}], "units": units}
-    return SupplyInstance.parse(data | {"days": days, "units_per_voyage": 1})
-
-
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 5, 6, 7, 8])
 def test_all_solvers_meet_brute_force(seed):
     instance = awkward(seed)
     optimum = pytest.approx(brute_force(instance))
     assert [prove(solver, instance) for solver in EXACT] == [optimum] * 2
     assert [run(solver, instance, 1500)[1] for solver in (alns.SOLVER, fleet.SOLVER)] == [optimum] * 2
+
+
+@pytest.mark.parametrize(("longest", "vessels"), [(None, 1), (2.5, 2), (1.65, math.inf)])
+def test_all_solvers_keep_the_longest_voyage(longest, vessels):
+    # Both units in one voyage take 0.2 + 3 days. Apart they take 1.6 each, and the second waits 0.1 more.
+    instance = fixed_voyages(*[(0, 0.1, 1.5)] * 2).replace(units_per_voyage=2, longest_voyage=longest)
+    assert [prove(solver, instance) for solver in EXACT] == [vessels] * 2
+    assert [run(solver, instance, 1500)[1] for solver in (alns.SOLVER, fleet.SOLVER)] == [vessels] * 2
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -24,15 +24,16 @@ from routerace.solvers.supply.plan import (
     true_cost,
     voyages_of,
 )
-from routerace.solvers.supply.problem import as_solution
-from tests.solvers.supply.cases import awkward
+from routerace.solvers.supply.problem import Voyage, as_solution
+from tests.solvers.supply.cases import awkward, fixed_voyages
 
 pytestmark = pytest.mark.kernel
-SOFT = ("over the capacity", "too late", "past the end", "loads for", "is visited 0 times")
+SOFT = ("over the capacity", "too late", "past the end", "loads for", "is visited 0 times", "longest")
 
 
 def instance_for(seed):
-    return awkward(seed, units=(1, 2, 7, 16)[seed % 4], days=(7, 1, 4, 2, 7)[seed % 5])
+    instance = awkward(seed, units=(1, 2, 7, 16)[seed % 4], days=(7, 1, 4, 2, 7)[seed % 5])
+    return instance.replace(longest_voyage=(None, None, 2.5)[seed % 3])
 
 
 def new_search(instance, seed, **parameters):
@@ -107,6 +108,17 @@ def test_joining_a_voyage_costs_what_was_predicted():
                 assert penalised_cost(plan) - (before - unserved) == pytest.approx(predicted, abs=1e-9)
                 compared += 1
     assert compared > 10
+
+
+def test_a_new_voyage_takes_no_time_from_one_that_the_longest_voyage_already_limits():
+    # The first voyage is half a day late, whether its vessel next loads on day 3 or a week later.
+    instance = fixed_voyages((0, 0.5, 2), (3, 0.5, 1)).replace(longest_voyage=2)
+    search = new_search(instance, 0)
+    plan = new_plan(search.trial.problem, search.trial.penalties, (Voyage(0, 0, 0, (0,)),), fleet=(0,))
+    assert price_unit(plan, search.tools.places, 1) == 0
+    place_unit(plan, search.tools.places, 1)
+    assert plan.delay.sum() == pytest.approx(0.5)
+    assert operators.removal_saving(plan, 1) == 0
 
 
 def test_an_exchange_keeps_within_its_allowance():
