@@ -33,6 +33,7 @@ for command in (
     reports.export,
     tuning.tune,
     catalogue.solvers,
+    catalogue.published,
     clusters.submit,
     clusters.node,
 ):

@@ -1,4 +1,4 @@
-"""The commands that say what there is: `solvers` and `instances`."""
+"""The commands that say what there is: `solvers`, `published` and `instances`."""
 
 import json
 import sys
@@ -72,6 +72,30 @@ def solvers(name: Annotated[str | None, typer.Argument(help="Show this one's par
         if solver.takes_start:
             print("It searches from the plan that --start gives.")
         _fields(parameter_model(solver), "parameter")
+
+
+def published(
+    name: Annotated[str | None, typer.Argument(help="Describe this table, or all of this paper's.")] = None,
+) -> None:
+    """List the papers' tables that `report --published` takes by name, or describe some."""
+    from routerace.instances.published import published_tables, tables_named
+
+    if name is None:
+        rows = [(table.name, table.instances, ", ".join(table.solvers)) for table in published_tables()]
+        _columns([("table", "instances", "solvers"), *rows])
+        return
+    for table in tables_named(name):
+        print(f"{table.name}: {table.credit}")
+        facts = [
+            ("instances", table.instances),
+            ("objective", " or ".join(table.objectives)),
+            ("rounding", table.rounding),
+            *table.solvers.items(),
+            *(("caution", text) for text in table.cautions),
+            *(("misprint", text) for text in table.misprints),
+            ("file", table.file),
+        ]
+        _columns([(f"  {what}", text) for what, text in facts])
 
 
 @instances.command("list")

@@ -50,8 +50,9 @@ def report(
     published: Annotated[
         list[Path] | None,
         typer.Option(
-            metavar="FILE.csv",
-            help="Other papers' figures: instance, solver, best, mean, seconds, cpu_mark. May be repeated.",
+            metavar="NAME|FILE.csv",
+            help="Other papers' figures: a table that `routerace published` lists, or a file with instance, "
+            "solver, best, mean, seconds, cpu_mark. May be repeated.",
         ),
     ] = None,
     cpu_mark: Annotated[

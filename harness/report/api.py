@@ -30,7 +30,8 @@ def report(
 
     - `solvers` and `columns` choose and order those of the tables;
     - `group_by` is "suite", "class", "size" or a regular expression;
-    - `published` names files of other papers' figures, whose times are scaled to a machine of `cpu_mark`;
+    - `published` names files of other papers' figures, or shipped tables such as "vieira2021/4.4"; their times
+      are scaled to a machine of `cpu_mark`;
     - `fragment` gives just the main table, as LaTeX to \\input or as Markdown;
     - `plans` is the number of instances whose best plan the page shows.
     """

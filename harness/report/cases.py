@@ -98,6 +98,15 @@ class Cell:
     def worst(self) -> Value | None:
         return max(self.values, key=_rank, default=None)
 
+    def primary(self, figure: str) -> float | None:
+        """The primary objective of its "best", "mean" or "worst"."""
+        value: Value | None = getattr(self, figure)
+        return None if value is None else value[0]
+
+    @cached_property
+    def bound(self) -> float | None:
+        return max((run.bound for run in self.runs if run.bound is not None), default=None)
+
     @property
     def failed(self) -> int:
         return len(self.runs) - len(self.values)

@@ -44,10 +44,6 @@ def _deviation(case: Case, cell: Cell) -> float | None:
     )
 
 
-def _bound(case: Case, cell: Cell) -> float | None:
-    return max((run.bound for run in cell.runs if run.bound is not None), default=None)
-
-
 def _iterations(case: Case, cell: Cell) -> float | None:
     """A solver that does not count them leaves zero."""
     return _mean(run.iterations or None for run in cell.runs)
@@ -60,7 +56,7 @@ STANDARD = {
         Column("mean", "Mean", lambda _, cell: _part(cell.mean, 1), 1, is_objective=True, shows_winner=True),
         Column("worst", "Worst", lambda _, cell: _part(cell.worst, 1), 0, is_objective=True),
         Column("std", "Std. dev.", _deviation, 1, is_objective=True),
-        Column("bound", "Bound", _bound, 1, is_objective=True),
+        Column("bound", "Bound", lambda _, cell: cell.bound, 1, is_objective=True),
         Column(
             "gap", "Gap %", lambda case, cell: cell.gap(case.reference), 2, is_gap=True, shows_winner=True
         ),
@@ -81,7 +77,7 @@ def _primary(name: str, results: Results) -> Column:
     return Column(
         f"{name}_primary",
         heading,
-        lambda _, cell: _part(getattr(cell, name), 0),
+        lambda _, cell: cell.primary(name),
         max(int(is_mean), results.primary_decimals),
         shows_winner=is_mean,
     )

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -58,6 +58,23 @@ def _members(problem: str) -> dict[str, list[catalog.Member]]:
     for member in catalog.members(problem) if problem in registry.NAMES else ():
         by_name[member.name].append(member)
     return dict(by_name)
+
+
+def is_member(case: Case, member: catalog.Member, rounding: str, objectives: Sequence[str]) -> bool:
+    """Whether it is this member of a suite, whatever its name: with the same data, and read in this way."""
+    run = case.sample
+    if member.fingerprint:
+        return any(digest([member.fingerprint, rounding, each]) == run.instance_hash for each in objectives)
+    # We have never parsed its file. But only a member that no option has changed gets the suite's value.
+    names = (run.instance, PurePath(case.source or "").stem)
+    return (
+        member.name in names
+        and (run.size, run.rounding) == (int(member.size), rounding)
+        and run.objective_name in objectives
+        and run.best_known is not None
+        and json.loads(run.options).keys() <= {"rounding", "objective"}
+        and suite_of(case) == member.suite
+    )
 
 
 def _has_data_of(run: Row, member: catalog.Member) -> bool:

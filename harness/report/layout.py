@@ -111,7 +111,7 @@ def _published_columns(cells: Mapping[str, Cell], columns: list[Column], results
     own = filled(columns)
     if STANDARD["gap"] in columns and not any(column.is_gap for column in own):
         own += filled([STANDARD["best_gap"]])
-    return own or filled([STANDARD["best"], STANDARD["mean"]]) or columns[:1]
+    return own or filled(choose_columns(["best", "mean"], results)) or columns[:1]
 
 
 class Totals:
