@@ -66,13 +66,13 @@ def is_member(case: Case, member: catalog.Member, rounding: str, objectives: Seq
     if member.fingerprint:
         return any(digest([member.fingerprint, rounding, each]) == run.instance_hash for each in objectives)
     # We have never parsed its file. But only a member that no option has changed gets the suite's value.
-    names = (run.instance, PurePath(case.source or "").stem)
+    names, options = (run.instance, PurePath(case.source or "").stem), json.loads(run.options)
     return (
         member.name in names
         and (run.size, run.rounding) == (int(member.size), rounding)
-        and run.objective_name in objectives
+        and options.get("objective", objectives[0]) in objectives
         and run.best_known is not None
-        and json.loads(run.options).keys() <= {"rounding", "objective"}
+        and options.keys() <= {"rounding", "objective"}
         and suite_of(case) == member.suite
     )
 

@@ -72,7 +72,9 @@ def test_the_periodic_table_gives_its_printed_deviations():
 
 
 def test_a_member_without_a_fingerprint_is_known_by_its_name(tmp_path):
-    folder = stored(tmp_path, [run("golden/Golden_2", 8404.61, instance_hash="learnt")])
+    folder = stored(
+        tmp_path, [run("golden/Golden_2", 8404.61, instance_hash="learnt", objective_name="distance")]
+    )
     assert theirs(folder, "vieira2021/4.4")["Golden_2", "AVNR‡"] == "8410.34"
 
 
