@@ -42,7 +42,12 @@ class AlnsParameters(MultiStartParameters):
     """The defaults that differ from the thesis's are those of `examples/tuning/alns.toml`."""
 
     removal_cap: int = tunable(
-        30, "the most clients removed; above it, n₁ and n₂ shrink alike", (8, 100), log=True, ge=2, le=10**6
+        30,
+        "the most clients removed; where it binds, n₁, n₂ and the temperatures shrink alike",
+        (8, 100),
+        log=True,
+        ge=2,
+        le=10**6,
     )
     greed: int = tunable(
         30,
@@ -156,7 +161,7 @@ def _search_from(context: Context, task: Task) -> Found:
         fix_and_split(work)
     else:
         load(work, task.origin.flat)
-    search, done = _new_search(work, parameters), 0
+    search, done = _new_search(work, parameters, shrink), 0
     for piece in context.slices(task.budget):
         cost, done = search.feasible.cost, _run(search, *piece)
         if search.feasible.cost < cost:
@@ -167,14 +172,14 @@ def _search_from(context: Context, task: Task) -> Found:
     return Found(found, found.feasible, (found.penalised(work.first_weights.tolist()),), done)
 
 
-def _new_search(work: Workspace, parameters: AlnsParameters) -> _Search:
+def _new_search(work: Workspace, parameters: AlnsParameters, shrink: float) -> _Search:
     start = new_saved(work)
     save(work, start)
     first, operators = Individual.of(start), (len(REMOVALS), len(INSERTIONS))
+    chain = new_chain(parameters, work.random, operators, first.penalised(weights_of(work)), first.feasible)
+    chain.hot, chain.cold = chain.hot * shrink, chain.cold * shrink
     return _Search(
-        chain=new_chain(
-            parameters, work.random, operators, first.penalised(weights_of(work)), first.feasible
-        ),
+        chain=chain,
         work=work,
         trial=new_saved(work),
         promising=new_saved(work),

@@ -32,15 +32,17 @@ class MultiStartParameters(Parameters):
     chains: int = per_worker("How many of the best starts go on, sharing the rest of the budget")
     least_removed: float = tunable(0.1, "Least share of the stops to remove (n₁)", (0.05, 0.2), ge=0, le=1)
     most_removed: float = tunable(0.25, "Largest share of the stops to remove (n₂)", (0.2, 0.4), gt=0, le=1)
-    determinism: float = tunable(4.0, "How strictly removals follow their ranking (p)", (1, 10), ge=1, le=100)
+    determinism: float = tunable(
+        4.0, "How strictly removals follow their ranking (p)", (1, 60), log=True, ge=1, le=100
+    )
     first_temperature: float = tunable(
-        1 / 50, "First temperature, as a share of the initial cost (θ′₀)", (1e-5, 1), log=True, gt=0, le=100
+        1 / 50, "First temperature, as a share of the initial cost (θ′₀)", (1e-4, 1), log=True, gt=0, le=100
     )
     last_temperature: float = tunable(
-        1 / 500, "Last temperature, likewise (θ′F)", (1e-7, 1 / 50), log=True, gt=0, le=100
+        1 / 500, "Last temperature, likewise (θ′F)", (1e-6, 1 / 50), log=True, gt=0, le=100
     )
     local_search_interval: int = tunable(
-        50, "Iterations between local searches (δ)", (10, 500), log=True, ge=1, le=10**9
+        50, "Iterations between local searches (δ)", (10, 5000), log=True, ge=1, le=10**9
     )
     segment: int = tunable(50, "Iterations between updates of weights (ρ)", (25, 300), ge=1, le=10**9)
     penalty_growth: float = tunable(

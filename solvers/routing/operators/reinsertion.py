@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.admission import may_join, may_reload
@@ -90,13 +92,16 @@ def _search_neighbourhood(work: Workspace, client: int, period: int, ranked: int
     for rank in range(ranked):
         costs[rank] = math.inf
     for neighbour in problem.neighbours[client, 1 : 1 + work.neighbourhood[client] + work.removed_count]:
-        route = plan.route_of[neighbour, period]
+        route = plan.route_of[np.uint32(neighbour), np.uint32(period)]
         if route != NONE:
-            place = work.place[neighbour, period]
+            place = work.place[np.uint32(neighbour), np.uint32(period)]
             _try_place(work, client, route, place, ranked)
             if plan.stops[route, place - 1] < problem.depots:
                 _try_place(work, client, route, place - 1, ranked)
-    for route in range(plan.slots):
+    wanted = problem.trips or costs[0] == math.inf
+    for depot in range(problem.depots):
+        wanted |= distance(problem.network, depot, client) < work.reach
+    for route in range(plan.slots if wanted else 0):
         if plan.size[route] == 0 or plan.period[route] != period:
             continue
         near = costs[0] == math.inf or distance(problem.network, plan.stops[route, 0], client) < work.reach
@@ -123,17 +128,29 @@ def _search_neighbourhood(work: Workspace, client: int, period: int, ranked: int
 @kernel(inline=True)
 def _try_place(work: Workspace, client: int, route: int, place: int, ranked: int) -> None:
     problem, plan = work.problem, work.plan
-    network, vehicle, period = problem.network, plan.vehicle[route], plan.period[route]
-    detour = (
-        network.table[plan.stops[route, place], client] + network.table[client, plan.stops[route, place + 1]]
+    table, period = problem.network.table, plan.period[np.uint32(route)]
+    stops, rate = (
+        plan.stops[np.uint32(route)],
+        problem.fleet.distance_cost[np.uint32(plan.vehicle[np.uint32(route)])],
     )
-    detour -= plan.legs[route, place]
-    overload = overload_at(problem, plan, route, place, client)
-    bound = problem.fleet.distance_cost[vehicle] * detour + work.weights[LOAD] * overload
-    if (bound < work.insertion.option_costs[period, ranked - 1] or not problem.paid_service) and may_join(
-        problem, plan, client, route
-    ):
-        _offer(work, period, _price(work, client, route, place, detour, overload), route, place, ranked)
+    before, own, after = (
+        np.uint32(stops[np.uint32(place)]),
+        np.uint32(client),
+        np.uint32(stops[np.uint32(place + 1)]),
+    )
+    coming = (
+        table[own, before] if problem.network.symmetric else table[before, own]
+    )  # one row stays in the cache
+    detour = coming + table[own, after] - plan.legs[np.uint32(route), np.uint32(place)]
+    dearest = (
+        work.insertion.option_costs[np.uint32(period), np.uint32(ranked - 1)]
+        if problem.paid_service
+        else math.inf
+    )
+    if rate * detour < dearest:
+        overload = overload_at(problem, plan, route, place, client)
+        if rate * detour + work.weights[LOAD] * overload < dearest and may_join(problem, plan, client, route):
+            _offer(work, period, _price(work, client, route, place, detour, overload), route, place, ranked)
 
 
 @kernel

@@ -279,12 +279,14 @@ def total(work: Workspace, into: Saved) -> None:
     """Fill in the figures of the plan, but not its routes."""
     problem, plan = work.problem, work.plan
     into.cost = into.overload = into.late = 0.0
-    into.missing = 0
+    into.missing = visits = 0
     for route in range(plan.slots):
+        visits += plan.size[route] - max(0, plan.trips[route] - 1)
         into.cost += plan.cost[route]
         into.overload += plan.violations[LOAD, route]
         into.late += plan.violations[TIME, route]
-    for client in range(problem.depots, problem.places):
+    all_served = problem.periods == 1 and visits == problem.places - problem.depots
+    for client in range(problem.depots, 0 if all_served else problem.places):
         if is_absent(problem, plan, client):
             into.cost += work.absence_cost[client]
             into.missing += not problem.requests.optional[client]
