@@ -10,12 +10,12 @@ from routerace.instances.errors import InputError
 from routerace.instances.routing.formats.spreadsheet import notation as n
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, listed
+from routerace.instances.routing.formats.spreadsheet.afternoons import FIRST_HOUR, with_afternoons
 from routerace.instances.routing.formats.spreadsheet.sheet import Cell, Record
 from routerace.instances.routing.options import RoutingOptions
 from routerace.instances.times import DAY, Moment
 from routerace.instances.units import HOURS
 
-_FIRST_HOUR = 5
 _OTHERWISE = "--option times=minutes, hours, hhmm, seconds or unix says otherwise"
 
 
@@ -57,11 +57,9 @@ class Instants:
         """
         for table in self.written:
             notation = self._notation(table, is_real or self.on_clock, all_in_seconds)
-            by_day = not any(_is_late(end) for _, end in _ends(table))
-            for cell, periods in table.items():
+            in_hours = notation in (n.HOURS, n.DOTTED, n.MIXED, n.HHMM)
+            for cell, periods in with_afternoons(table, in_hours, self.account).items():
                 with self.account.collecting():
-                    if by_day and notation != n.PLAIN and cell.heading.kind == v.WINDOW:
-                        periods = [self._in_the_afternoon(cell, period) for period in periods]
                     self.spans[cell] = [
                         (
                             self._instant(cell, first, notation, False),
@@ -83,7 +81,6 @@ class Instants:
 
     def _written(self, records: Sequence[Record]) -> dict[Cell, list[times.Period]]:
         found: dict[Cell, list[times.Period]] = {}
-        self._doubt_lone_pm(records)
         for cell in (cell for record in records for cell in record.of_kind(v.MOMENT, v.WINDOW)):
             text = cell.text.removesuffix(f" {cell.heading.unit.name}") if cell.heading.unit else cell.text
             single = times.moment(text) if cell.heading.kind == v.MOMENT else None
@@ -166,35 +163,13 @@ class Instants:
             )
         elif is_real and n.value_of(latest) > 7 * DAY:
             text = "are read as minutes, but may be seconds"
-        elif likeliest in (n.HOURS, n.DOTTED) and min(map(n.value_of, texts)) >= _FIRST_HOUR:
+        elif likeliest in (n.HOURS, n.DOTTED) and min(map(n.value_of, texts)) >= FIRST_HOUR:
             text = "are taken as they stand, but may be hours of the day"
         elif n.could_be_hhmm(texts) and (is_real or likeliest == n.HHMM):
             text = "are taken as they stand, but may be clock times without the colon"
         else:
             return
         self.account.doubt(f"times such as {latest} {text}; {_OTHERWISE}", file)
-
-    def _in_the_afternoon(self, cell: Cell, period: times.Period) -> times.Period:
-        """In a table of a working day that counts its hours to twelve, 2-5 is after noon."""
-        hours = [int(end.text) for end in period if end and end.text in tuple("1234567")]
-        if len(hours) < 2 or not hours[0] < min(hours[1], _FIRST_HOUR):
-            return period
-        self.account.doubt(f"{hours[0]}-{hours[1]} is read as after noon; write am if it is not", cell.row)
-        return times.moment(f"{hours[0]} pm"), times.moment(f"{hours[1]} pm")
-
-    def _doubt_lone_pm(self, records: Sequence[Record]) -> None:
-        for record in records:
-            opens, closes = (times.moment(record.text(slot)) for slot in ("earliest", "latest"))
-            is_loose = (
-                opens
-                and not opens.half
-                and opens.text[0] != "0"
-                and (opens.minutes or DAY) < 60 * _FIRST_HOUR
-            )
-            if is_loose and closes and closes.half == "p":
-                self.account.doubt(
-                    f"{record.text('earliest')} has no pm, so it is read as in the night", record.row
-                )
 
     def _instant(self, cell: Cell, end: Moment | None, notation: str, closes: bool) -> Instant | None:
         if end is None:
@@ -262,11 +237,6 @@ class Instants:
 
 def _ends(table: dict[Cell, list[times.Period]]) -> list[tuple[Cell, Moment]]:
     return [(cell, end) for cell, periods in table.items() for period in periods for end in period if end]
-
-
-def _is_late(end: Moment) -> bool:
-    """Whether a time shows that the table's work goes on into the night."""
-    return (end.minutes or 0) >= 22 * 60 or (end.text.isdecimal() and 20 < int(end.text) <= 24)
 
 
 def _of(time: datetime.datetime) -> Instant:

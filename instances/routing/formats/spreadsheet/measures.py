@@ -29,7 +29,7 @@ from routerace.instances.units import (
 
 _SHIFT_LONG = ("max duration", "regular duration", "max driving", "rest after", "rest after work")
 _MOST_HOURS = 16
-_LONGEST_STOP = 240
+_LONGEST_STOP, _FEW_HOURS = 240, 3
 
 
 @dataclass
@@ -99,7 +99,7 @@ class Measures:
             says_minutes = ":" in cell.text and cell.heading.unit == MINUTES
             if values[len(values) // 2] >= (60 if says_minutes else _LONGEST_STOP):
                 other = "mm:ss" if ":" in cell.text else "s"
-            elif values[-1] <= 3 and any(value % 1 for value in values) and ":" not in cell.text:
+            elif values[-1] <= _FEW_HOURS and is_number(cell.text):
                 other = "h"
             else:
                 continue

@@ -1,5 +1,6 @@
 """A driver's day, from a row of the fleet: the shift, its breaks, and rest after driving."""
 
+import math
 from typing import Any
 
 from routerace.instances.routing.formats.spreadsheet.context import Context
@@ -64,6 +65,12 @@ def _breaks(record: Record, number: int, shift: Window, context: Context) -> lis
     """Without a length, each window is a break that fills it."""
     cell = record.cells.get("break" if number == 1 else f"break {number}")
     windows = [_within(window, shift) for window in context.timeline.windows(record, _BREAK, number)]
+    for opens, closes in windows if context.measures.clock else ():
+        if (closes or DAY * 2) < (shift[0] or 0) or (opens or 0) > (shift[1] or math.inf):
+            raise record.row.error(
+                f"its break at {shown(opens or closes or 0)} lies outside its shift; "
+                "write times after noon as 13:00 or 1 pm"
+            )
     titles = [
         each.column.title
         for each in record.cells.values()

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Sequence
 
 from routerace.instances import limits, times
@@ -19,7 +20,7 @@ Slots = tuple[str, str, str]
 
 OPENING: Slots = ("window", "earliest", "latest")
 SHIFT: Slots = ("shift window", "earliest departure", "latest return")
-_NOON, _SMALL_HOURS, _MORNING, _EVENING, _LONGEST_NIGHT = 720, 240, 480, 1020, 960
+_HOUR, _NOON, _SMALL_HOURS, _MORNING, _EVENING, _LONGEST_NIGHT = 60, 720, 240, 480, 1020, 960
 
 
 class Timeline:
@@ -169,14 +170,23 @@ class Timeline:
                 f"the window closes at {closes:g}, before it opens at {opens:g}; "
                 "if these are clock times, give --option times=hhmm"
             )
-        start, end, cell = opens % DAY, closes % DAY, last[0]
-        if cell and cell is first[0] and start <= _NOON < end + _NOON and end >= 60 and _is_loose(cell.text):
-            self.account.doubt(f"{cell.text!r} is read as {shown(start)}-{shown(end + _NOON)}", record.row)
+        start, end = opens % DAY, closes % DAY
+        written = list(dict.fromkeys(cell.text for cell, _ in (first, last) if cell))
+        could_be_pm = _HOUR <= end < _NOON and start < min(_NOON + _HOUR, end + _NOON)
+        may_be_swapped = len(written) > 1 and end >= _MORNING
+        if could_be_pm and not may_be_swapped and all(map(_is_loose, written)):
+            self.account.doubt(
+                f"{'-'.join(written)!r} is read as {shown(start)}-{shown(end + _NOON)}", record.row
+            )
             return opens, closes + _NOON, undated
         if opens - closes < DAY and (
             end <= _SMALL_HOURS < start or (start >= _NOON and end + DAY - start <= _LONGEST_NIGHT)
         ):
-            self.account.assume(f"{shown(start)}-{shown(end)} ends on the next day")
+            text = f"{shown(start)}-{shown(end)} ends on the next day"
+            if could_be_pm and not re.search("[ap]", written[-1].lower()):
+                self.account.doubt(f"{text}; if it does not, write {shown(end + _NOON)}", record.row)
+            else:
+                self.account.assume(text)
             return opens, closes + DAY, undated
         raise record.row.error(
             f"the window closes at {shown(closes)}, before it opens at {shown(opens)}; "

@@ -189,3 +189,26 @@ def test_what_strftime_writes_is_read_back(first, last, form, dash):
     midnight = datetime.datetime(2026, 3, 2)
     text = dash.join((midnight + datetime.timedelta(minutes=end)).strftime(form) for end in (first, last))
     assert [(opens.minutes, closes.minutes) for opens, closes in times.periods(text)] == [(first, last)]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "expected"),
+    [
+        ("window", '"9:00-12:00, 1:00-5:00"', [(9, 12), (13, 17)]),
+        ("window", "9-12 & 5-7", [(9, 12), (17, 19)]),
+        ("window", "12:30-1:30", [(12.5, 13.5)]),
+        ("window", "before 3", [(0, 15)]),
+        ("open,close", "9:00,4:00", [(9, 16)]),
+        ("open,close", "9,5", [(9, 17)]),
+    ],
+)
+def test_an_afternoon_without_its_pm_is_read_so_with_a_warning(read, headings, cells, expected):
+    assert hours(read(table(headings, cells), speed=50)) == [expected] and "line 3" in read.said
+
+
+def test_what_may_be_night_or_afternoon_is_named(read):
+    assert hours(read(table("window", "2:00-4:00"))) == [[(2, 4)]] and "in the night: line 3" in read.said
+    assert hours(read(table("window", "02:00-04:00"), speed=50)) == [[(2, 4)]] and not read.said
+    assert hours(read(table("from,to", "07:00,03:30"))) == [[(7, 27.5)]] and "write 15:30" in read.said
+    fleet = "vehicle,shift,lunch\nv,08:00-17:00,1:00-1:30\n"
+    assert "its break at 01:00 lies outside its shift" in read.refusal(table("", ""), fleet=fleet)
