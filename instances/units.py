@@ -77,8 +77,10 @@ _MEASURES = (
 )
 _COUNTS = {
     "pallets": "pallet plt plts pal palette paletten palettes palets pales epal europallets skids palletspaces "
-    "palletplaces palletpositions stellplatze",
-    "roll cages": "rollcage cage cages rollcontainers trolleys",
+    "palletplaces palletpositions skidpositions stellplatze palettenstellplatze bancali palety paletes",
+    "roll cages": "rollcage cage cages rollcontainers rolcontainers rollbehalter trolleys",
+    "stillages": "stillage",
+    "dollies": "dolly",
     "loading metres": "ldm loadingmeters lademeter",
     "seats": "seat passengers passenger pax",
     "wheelchairs": "wheelchair",

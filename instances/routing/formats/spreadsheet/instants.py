@@ -208,9 +208,12 @@ class Instants:
             return Instant(value, on_clock=False)
         if notation == n.SERIAL:
             return _of(n.EXCEL_EPOCH + datetime.timedelta(seconds=round(value * DAY * 60)))
-        in_hours = value <= 24 and (cell.heading.kind == v.WINDOW or 1 < value != int(value))
+        in_hours = value <= 24 and (cell.heading.kind == v.WINDOW or (value > 1 and not text.isdecimal()))
         if notation in (n.MIXED, n.HHMM) and in_hours and not n.is_plainly_hhmm(text):
             notation = n.hours_notation([text])
+            if text[-3:] in (".25", ".50", ",25", ",50"):  # 9.50 may as well be ten to ten
+                read_as = times.shown(n.minutes_of(text, notation) or 0)
+                self.account.doubt(f"{text!r} among clock times is read as {read_as}", cell.row)
         if notation == n.MIXED and (value < 1 or (value >= 100 and n.is_hhmm(text))):
             notation = n.FRACTION if value < 1 else n.HHMM
             self.account.doubt(

@@ -55,6 +55,7 @@ _BY_CELLS: dict[str, list[tuple[frozenset[str], Callable[[str], object], str | N
         (v.words("return"), times.is_time, "latest return"),
         (v.words("max,regular"), is_number, None),
         (v.words("available"), str.isalpha, "status"),
+        (v.words("unit"), lambda text: not find_unit(text), "name"),
     ],
 }
 """Headings that mean something else, or nothing, if all their cells pass a test."""

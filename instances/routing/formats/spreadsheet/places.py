@@ -12,7 +12,7 @@ from routerace.instances.routing.formats.spreadsheet.measures import Measures
 from routerace.instances.routing.formats.spreadsheet.sheet import Record, Sheet
 from routerace.instances.text import Row
 
-_WIDEST_KM = 3000
+_WIDEST_KM, _FARTHEST_KM = 3000, 40_000
 _MOST_NAMED = 50
 
 
@@ -72,5 +72,9 @@ def doubt_places(places: Sequence[tuple[Row, Any]], on_earth: bool, in_km: bool,
             "x and y look like degrees of longitude and latitude, but are read as a plane; "
             "if they are degrees, give --option columns=x=lon,y=lat"
         )
-    elif not on_earth and in_km and np.ptp(points, axis=0).max() > _WIDEST_KM:
+    elif (
+        not on_earth
+        and in_km
+        and (np.ptp(points, axis=0).max() > _WIDEST_KM or np.abs(points).max() > _FARTHEST_KM)
+    ):
         account.doubt("x and y are read as km; if they are metres, give --option distance_unit=m")

@@ -8,7 +8,7 @@ from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.headings import Heading, tokens
 from routerace.instances.routing.formats.spreadsheet.sheet import Column, Record, Sheet
 
-_ABOUT = v.words("needs,need,needed,requires,required,require,has,with,is,fitted,capable")
+_ABOUT = v.words("needs,need,needed,requires,required,require,has,with,is,fitted,capable,req,reqd,d")
 
 
 def find_skill_columns(tables: Sequence[Sheet], fleet: Sheet) -> None:

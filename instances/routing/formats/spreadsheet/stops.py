@@ -19,9 +19,11 @@ from routerace.instances.routing.options import entries
 DEPOT, DELIVERY, PICKUP, BACKHAUL, SKIP = "depot", "delivery", "pickup", "backhaul", "skip"
 _MAY_BE_DEPOT = re.compile("d[eé]p[oóô]t|warehouse", re.IGNORECASE)
 _INITIALS = {"d": DELIVERY, "p": PICKUP}
+_CANCELLING = re.compile(r"cancell?ed|storniert|annul|anulad|cancelad|geannuleerd|canx")
 CANCELLED = v.words(
     "cancelled,canceled,void,on hold,hold,deleted,inactive,delivered,completed,done,storniert,annulé"
 )
+_BASES = v.TYPES[DEPOT] | v.words("hq,office,head office,plant,factory,garage")
 _BOTH_HALVES = (
     "id",
     "order",
@@ -113,8 +115,13 @@ def _typed(sheet: Sheet, book: Book, account: Account) -> list[Stop]:
     return stops
 
 
+def _is_cancelled(status: str) -> bool:
+    """As `on hold` and `Cancelled by customer` are."""
+    return status in CANCELLED or _CANCELLING.match(status) is not None
+
+
 def _leave_out_cancelled(stops: list[Stop], sheet: Sheet, account: Account) -> None:
-    cancelled = [stop for stop in stops if key(stop.record.text("status")) in CANCELLED]
+    cancelled = [stop for stop in stops if _is_cancelled(key(stop.record.text("status")))]
     for stop in cancelled:
         stop.kind = SKIP
     if cancelled:
@@ -169,10 +176,24 @@ def _guess_depots(stops: list[Stop], has_homes: bool, account: Account) -> None:
         account.assume(
             f"the first row, {on_lines([stops[0].record.row])}, is the depot (--option depot=ID or LAT,LON)"
         )
+        if (
+            stops[0].is_guessed
+            and not _may_be_base(stops[0])
+            and (base := next(filter(_may_be_base, stops), None))
+        ):
+            name = base.record.text("id")
+            account.doubt(
+                f"{name!r} is read as a stop, and the first row as the depot; else give --option 'depot={name}'",
+                base.record.row,
+            )
     elif stops:
         account.assume("every vehicle has a start of its own, so no row is a depot (--option depot=ID)")
     for stop in named:
         stop.kind = DEPOT
+
+
+def _may_be_base(stop: Stop) -> bool:
+    return key(stop.record.text("id")) in _BASES and not has_load(stop.record)
 
 
 def _is_called_depot(record: Record) -> bool:

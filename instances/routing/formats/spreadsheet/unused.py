@@ -21,13 +21,40 @@ _CONSTRAINING = v.words(
     "requirement,requirements,needs,needed,must,only,allowed,forbidden,banned,restriction,restrictions,restricted,"
     "access,priority,urgent,hazmat,hazardous,adr,dangerous,chilled,frozen,refrigerated,refrigeration,fridge,reefer,"
     "cooled,cooling,temperature,temp,lift,taillift,liftgate,tailgate,crane,forklift,height,locked,fixed,speed,range,"
-    "battery,penalty,frequency,crew,precedence,gewicht,zeit,uhrzeit,poids,peso,heure,hora"
+    "battery,penalty,frequency,crew,precedence,curfew,cutoff,cold,man,men,person,persons,carers,"
+    "helper,helpers,moffett,hiab,stackable,teu,m2,space,spaces,cancelled,canceled,active,inactive,include,exclude,"
+    "skip,done,hold,mon,tue,wed,thu,fri,monday,tuesday,wednesday,thursday,friday,poids,peso,heure,hora,hayon,"
+    "hebebühne,ladebordwand,laadklep,sponda,liefertag"
 )
-_OF_STOPS = v.words("driver,vehicle,truck,van")
+_COMPOUND = re.compile(r"(?:zeit|zeiten|tijd|fenster|gewicht|dauer)$|^(?:tief)?kuhl|^koel")
+_PHRASES = v.words("cut off,first drop,last drop,first stop,last stop,off road,in workshop,out of service")
+_CONSTRAINING_CELLS = {
+    "parts of the day": v.words("am,pm,morning,afternoon,evening,vormittag,nachmittag,matin,ochtend,middag"),
+    "days of the week": v.words("mon,tue,wed,thu,fri,monday,tuesday,wednesday,thursday,friday"),
+    "temperatures of goods": v.words("frozen,chilled,fridge,freezer,refrigerated,reefer"),
+}
+_FILING = v.words(
+    "zone,route,round,run,tour,sequence,seq,drop,stop,region,area,district,territory,week,month,group,class,"
+    "category,rating,rank,rep,account,branch,line,level,dock,door,gate,bay"
+)
+"""The words of headings under which small numbers are labels."""
+_WEAKLY_DESCRIPTIVE = v.words("actual,last,floor,contact,code")
+_OF_STOPS = v.words("driver,vehicle,truck,van,fahrzeug,fahrer,chauffeur,véhicule,vehículo,voertuig")
 _OF_A_FLEET = v.words("cost,costs,rate,reload,trips,depot,home,start,end,return")
 _LIMITS = v.words("max,maximum,limit,must,only,required,window,deadline")
 _EMPTY = v.words("0,no,n,false,nein,non,any,all,ambient,normal,standard,00")
-_TIME_IN_TEXT = re.compile(r"\b\d{1,2}(?::\d\d|\s?[ap]\.?m\b)", re.IGNORECASE)
+_IN_REMARKS = {
+    "times": re.compile(
+        r"\b(?:\d{1,2}(?::\d\d|\s?(?:[ap]\.?m|h|uhr)\b|h\d\d)|(?:before|after|until|by) \d|(?-i:AM|PM)\b"
+        r"|(?:noon|midday|lunch|morning|afternoon|closed|(?:mon|tues|wednes|thurs|fri)day)s?\b)",
+        re.IGNORECASE,
+    ),
+    "what a vehicle needs or lacks": re.compile(
+        r"\b(?:tail.?lift|lift.?gate|(?:vans?|vehicles?|trucks?) only|no (?:hgv|truck|lorr|artic)|(?:2|two).man"
+        r"|(?:height|weight) (?:limit|restriction)|workshop|off.road|out of service)",
+        re.IGNORECASE,
+    ),
+}
 
 
 def option_for(sheet: Sheet, column: Column, meaning: str) -> str:
@@ -60,14 +87,7 @@ def account_for_unused(
             match = _resembles(sheet, column)
             harmless.append(f"{column.title!r} (did you mean {match!r}?)" if match else repr(column.title))
         if not v.REMARKS.isdisjoint(tokens(column.title)):
-            timed = [
-                row for row in sheet.rows if _TIME_IN_TEXT.search(" ".join(row.words[column.index :][:1]))
-            ]
-            if timed:
-                account.doubt(
-                    f"{column.title!r} mentions times, which the plan does not heed: {on_lines(timed)}",
-                    sheet.header.file,
-                )
+            _tell_of_remarks(sheet, column, account)
     if harmless:
         account.doubt(f"columns not used: {listed(harmless)}", sheet.header.file)
     for column, why in suspects:
@@ -82,6 +102,15 @@ def account_for_unused(
             f"an option is given once, with commas between its columns: {option_to_ignore(*(c for c, _ in suspects))}",
             sheet.header.file,
         )
+
+
+def _tell_of_remarks(sheet: Sheet, column: Column, account: Account) -> None:
+    for what, pattern in _IN_REMARKS.items():
+        if rows := [row for row in sheet.rows if pattern.search(" ".join(row.words[column.index :][:1]))]:
+            account.doubt(
+                f"{column.title!r} mentions {what}, which the plan does not heed: {on_lines(rows)}",
+                sheet.header.file,
+            )
 
 
 def _resembles(sheet: Sheet, column: Column) -> str | None:
@@ -111,7 +140,9 @@ def _why_it_constrains(
         ):
             return None
         return f"it would be the {rival.meaning}, as {winner.title!r} is"
-    if _only_describes(column.title):
+    if _is_an_address_to_start_from(sheet, column):
+        return "addresses are not looked up: a vehicle's home needs `home lat` and `home lon`"
+    if _only_describes(column.title, texts):
         return None
     if rival:
         return f"its cells do not fit the {rival.meaning} that its heading suggests"
@@ -125,14 +156,28 @@ def _why_it_constrains(
     return _by_heading(sheet, column) or _by_cells(sheet, column, texts, load_is_missing)
 
 
-def _only_describes(title: str) -> bool:
-    names = tokens(title)
-    is_a_number = names[-1:] in (["no"], ["nr"]) or title.startswith("Unnamed")
+def _is_an_address_to_start_from(sheet: Sheet, column: Column) -> bool:
+    names = set(tokens(column.title))
     return (
-        is_a_number
-        or key(title) == "timezone"
-        or (not v.DESCRIPTIVE.isdisjoint(names) and _LIMITS.isdisjoint(names))
+        sheet.vocabulary is v.FLEET
+        and bool(names & {"home", "start", "end"} and names & {"address", "postcode", "zip", "town", "city"})
+        and not any(each.heading and each.heading.kind == v.PLACE for each in sheet.columns)
     )
+
+
+def _only_describes(title: str, texts: list[str]) -> bool:
+    """`Last order` does, but not `Last delivery` over times of day, nor `Actual weight`."""
+    names = tokens(title)
+    if names[-1:] in (["no"], ["nr"]) or title.startswith("Unnamed") or key(title) == "timezone":
+        return True
+    describing = v.DESCRIPTIVE.intersection(names)
+    if describing and describing <= _WEAKLY_DESCRIPTIVE:
+        loads = (name for name in names if (unit := find_unit(name)) and unit.is_load and len(name) > 1)
+        is_load = any(loads) or not {"weight", "volume", "space", "temperature"}.isdisjoint(names)
+        is_time = "actual" not in names and times.is_time(texts[0]) and not times.is_date(texts[0])
+        if is_load or is_time or key(title) in _PHRASES:
+            return False
+    return bool(describing) and _LIMITS.isdisjoint(names)
 
 
 def _by_heading(sheet: Sheet, column: Column) -> str | None:
@@ -141,7 +186,8 @@ def _by_heading(sheet: Sheet, column: Column) -> str | None:
     units = [unit for name in spelt if (unit := find_unit(name))]
     if any(unit.kind not in (MONEY, PIECES, LENGTH) and unit.name != "days" for unit in units):
         return "its heading has a unit of load, time or speed"
-    if names & (_CONSTRAINING | (_OF_A_FLEET if sheet.vocabulary is v.FLEET else _OF_STOPS)):
+    words = _CONSTRAINING | (_OF_A_FLEET if sheet.vocabulary is v.FLEET else _OF_STOPS)
+    if names & words or key(column.title) in _PHRASES or any(map(_COMPOUND.search, names)):
         return "its heading looks like a constraint"
     return None
 
@@ -150,6 +196,12 @@ def _by_cells(sheet: Sheet, column: Column, texts: list[str], load_is_missing: b
     in_hhmm = any(map(notation.is_plainly_hhmm, texts)) and notation.could_be_hhmm(texts)
     if in_hhmm or _mostly([times.is_time(text) or _is_hours(text) for text in texts]):
         return "it holds times"
+    words = set(map(key, texts))
+    for what, known in _CONSTRAINING_CELLS.items():
+        if 3 * sum(key(text) in known for text in texts) > len(texts) or (words & known and len(words) < 5):
+            return f"it holds {what}"
+    if words in ({"p", "d"}, {"c", "d"}) and words == set(tokens(column.title)):
+        return "it seems to tell deliveries from pickups"
     quantities = [numerals.split_quantity(text) for text in texts]
     units = [each[1] if each else None for each in quantities]
     if _mostly([unit is not None and unit.kind != MONEY and len(unit.name) > 1 for unit in units]):
@@ -163,10 +215,22 @@ def _by_cells(sheet: Sheet, column: Column, texts: list[str], load_is_missing: b
         return None
     if load_is_missing:
         return f"it holds numbers, and no column is known to hold {'capacities' if is_fleet else 'loads'}"
-    is_foreign = sum(bool(each.read_as) for each in sheet.columns) > 2
-    return (
-        "it holds numbers, and its heading is not known" if is_foreign and max(map(len, texts)) < 5 else None
-    )
+    are_small = max(map(len, texts)) < 5 and texts != [str(at) for at in range(1, len(texts) + 1)]
+    if are_small and _is_strange(column) and _is_foreign(sheet):
+        return "it holds numbers, and its heading is not known"
+    return None
+
+
+def _is_strange(column: Column) -> bool:
+    is_known = column.heading or column.passed_over or column.title.startswith("#")
+    return not is_known and (v.DESCRIPTIVE | _FILING).isdisjoint(tokens(column.title))
+
+
+def _is_foreign(sheet: Sheet) -> bool:
+    """Whether so few of its headings are known that they must be in another language."""
+    strange = sum(map(_is_strange, sheet.columns))
+    known = sum(bool(each.heading and each.heading.kind != v.PLACE) for each in sheet.columns)
+    return sum(bool(each.read_as) for each in sheet.columns) > 2 or strange >= max(3, known)
 
 
 def _is_hours(text: str) -> bool:

@@ -78,7 +78,8 @@ PLACES = Vocabulary(
             "customer number,customer code,client no,client code,cust id,account,account no,stop id,site id,"
             "location id,store id,store no,shop id,shop code,depot id,customer name,client name,stop name,"
             "site name,store name,shop name,location name,depot name,site,shop,store,company,recipient,"
-            "consignee,patient,place,kundennummer,kundennr,kunde,klant,cliente,nom,nombre,naam,nr",
+            "consignee,patient,place,kundennummer,kundennr,kunde,klant,cliente,nom,nombre,naam,nr,kd nr,"
+            "klantnr,klantnummer,code client,n° client,codice,codigo",
         ),
         "order": (
             TEXT,
@@ -106,7 +107,8 @@ PLACES = Vocabulary(
             "service time,service duration,service minutes,duration,stop time,unloading time,unloading,unload,"
             "unload time,dwell,dwell time,time on site,on site,time at stop,stop duration,visit duration,"
             "visit length,job duration,handling time,handling,drop time,servicezeit,standzeit,entladezeit,dauer,durée,"
-            "duración,tiempo de servicio,lostijd",
+            "duración,tiempo de servicio,lostijd,svc,svc time,tip time,abladezeit,aufenthalt,temps de service,"
+            "durée de service,temps d'arrêt,tiempo de descarga,stoptijd,servicetijd,sosta,tempo de serviço",
         ),
         "setup": (TIME, "setup time,parking time,parking"),
         "loading": (TIME, "loading time,load time,ladezeit"),
@@ -115,7 +117,9 @@ PLACES = Vocabulary(
             "ready time,ready,tw start,tw early,window start,time window start,earliest time,open,opens,start,"
             "from,window from,time window from,tw from,tw open,time from,from time,start time,open time,"
             "opening time,opening,open from,opens at,earliest arrival,earliest start,not before,deliver after,"
-            "deliver from,available from,slot start,slot from,window open,von,ab,frühestens,début,desde,van",
+            "deliver from,available from,slot start,slot from,window open,von,ab,frühestens,début,desde,van,"
+            "appt start,appointment start,anlieferung von,lieferung von,zeitfenster von,heure début,"
+            "heure de début,hora inicio,hora de inicio,vanaf,dalle",
         ),
         "latest": (
             MOMENT,
@@ -123,13 +127,15 @@ PLACES = Vocabulary(
             "until,window to,time window to,tw to,tw close,time to,to time,end time,close time,closing time,"
             "closing,open until,open to,closes at,latest arrival,latest start,not after,deadline,deliver by,"
             "deliver before,due by,arrive by,by,till,available to,available until,slot end,slot to,window close,bis,"
-            "spätestens,fin,hasta,tot",
+            "spätestens,fin,hasta,tot,appt end,appointment end,anlieferung bis,lieferung bis,zeitfenster bis,"
+            "heure fin,heure de fin,hora fin,hora de fin,alle",
         ),
         "window": (
             WINDOW,
             "time window,opening hours,windows,time windows,tw,slot,time slot,opening times,open hours,"
             "business hours,receiving hours,hours,zeitfenster,öffnungszeiten,lieferzeit,horaires,créneau,horario,"
-            "tijdvenster",
+            "tijdvenster,venstertijd,lieferfenster,lieferzeitfenster,plage horaire,créneau horaire,"
+            "ventana horaria,franja horaria,orario,fascia oraria",
         ),
         "soft window": (WINDOW, "preferred window,preferred time,preferred hours,target window"),
         "soft earliest": (MOMENT, "preferred from,preferred start,preferred earliest,soft start,soft from"),
@@ -206,7 +212,8 @@ FLEET = Vocabulary(
             TEXT,
             "type,vehicle type,kind,vehicle,id,vehicle id,plate,truck,vehicle name,vehicle no,vehicle number,van,"
             "van no,van id,truck id,truck no,lorry,registration,reg,reg no,number plate,licence plate,"
-            "license plate,fahrzeug,kennzeichen,véhicule,vehículo,voertuig,driver,driver name,technician,fahrer",
+            "license plate,fahrzeug,kennzeichen,véhicule,vehículo,voertuig,driver,driver name,technician,fahrer,"
+            "unit no,unit number,fleet no,fleet number,kenteken,immatriculation,matrícula,targa,chauffeur",
         ),
         "count": (
             COUNT,
@@ -215,6 +222,7 @@ FLEET = Vocabulary(
             "no of trucks,units available,anzahl,aantal,cantidad",
         ),
         "status": (TEXT, "active,in service"),
+        "unit": (TEXT, "uom"),
         "depot": (
             TEXT,
             "home,base,start depot,depot id,home depot,start location,starts at,start at,warehouse",
@@ -268,13 +276,14 @@ FLEET = Vocabulary(
         "earliest departure": (
             MOMENT,
             "shift start,start,start time,starts,earliest start,earliest,available from,from,shift from,departure,"
-            "work start,schichtbeginn,beginn,von",
+            "work start,schichtbeginn,beginn,von,arbeitsbeginn,dienstbeginn,début,heure début,inicio,starttijd",
         ),
         "latest departure": (MOMENT, "latest start,leave by,depart by,start by"),
         "latest return": (
             MOMENT,
             "return by,back by,shift end,end,end time,ends,finish,finish time,latest,latest end,available to,"
-            "available until,to,until,shift to,work end,schichtende,ende,bis",
+            "available until,to,until,shift to,work end,schichtende,ende,bis,arbeitsende,dienstende,fin,"
+            "heure fin,eindtijd",
         ),
         "days": (TEXT, "working days,available days,work days"),
         "max trips": (COUNT, "trips,trips per day,max trips per day"),
@@ -317,9 +326,9 @@ PLAIN_LOADS = ("demand", "quantity", "qty", "load", "weight", "volume", "amount"
 """The order in which columns are held against a capacity that does not say what it limits."""
 FILLERS = words(
     "gross,net,total,order,of,in,the,no,number,nr,num,count,est,estimated,avg,average,planned,vehicle,customer,"
-    "shipment,cargo,per,stop,ship,on,board,to,be,brutto,de"
+    "shipment,cargo,per,stop,ship,on,board,to,be,brutto,de,anzahl,anz,nb,en"
 )
-ONE_VEHICLE_A_ROW = words(FLEET.meanings["name"][1]) - words("type,vehicle type,kind")
+ONE_VEHICLE_A_ROW = words(FLEET.meanings["name"][1] + ",unit") - words("type,vehicle type,kind")
 TOTALS = words(
     "total,totals,sum,subtotal,grand total,summe,gesamt,gesamtsumme,totaal,totale,somme,suma,итого"
 )
@@ -327,7 +336,7 @@ NOTHING = frozenset(("", "-", "–", "—", "n/a", "na", "null", "none", "nan", 
 """What stands in a cell that is meant to be empty."""
 NAMES = words(
     "name,customer,client,customer name,client name,stop name,site name,store name,shop name,location name,"
-    "depot name,company,recipient,kunde,nom,nombre,naam"
+    "depot name,company,recipient,kunde,nom,nombre,naam,firma,raison sociale,nome"
 )
 """The headings of what people call a place, beside its id."""
 DEPOT_WORDS = words("depot,warehouse")
@@ -350,6 +359,7 @@ DESCRIPTIVE = REMARKS | words(
     "address,street,city,town,postcode,postal,zip,plz,country,county,state,phone,telephone,tel,mobile,fax,email,"
     "mail,contact,name,description,id,ref,reference,code,sku,invoice,price,value,revenue,sales,created,"
     "updated,modified,entered,placed,ordered,printed,timestamp,last,previous,actual,year,make,model,colour,color,"
-    "vin,odometer,url,index,row,house,floor,telefon,adresse,strasse,ort,fuel"
+    "vin,odometer,url,index,row,house,floor,telefon,adresse,strasse,ort,fuel,firma,rue,ville,"
+    "adres,straat,plaats,direccion,calle,ciudad,telefono,indirizzo,via,citta"
 )
 """The words of headings whose columns constrain nothing."""

@@ -64,6 +64,13 @@ def test_it_is_printed_once_and_also_before_a_refusal(read, capsys):
         ("Servise", "10"),
         ("Driver", "Driver 1"),
         ("Due time", "morning"),
+        ("Session", "PM"),
+        ("Goods", "Frozen"),
+        ("Actual weight (kg)", "30"),
+        ("Last delivery", "14:00"),
+        ("Cancelled", "yes"),
+        ("Mon", "x"),
+        ("Wartezeit", "10"),
     ],
 )
 def test_a_column_that_looks_like_a_constraint_stops_the_reading(read, heading, cell):
@@ -87,6 +94,8 @@ def test_a_column_that_looks_like_a_constraint_stops_the_reading(read, heading, 
         ("Pickup address", "1 High Street"),
         ("Tail lift", "no"),
         ("Drop", "3"),
+        ("Last delivery", "2026-03-02 14:00"),
+        ("Price per kg", "3"),
     ],
 )
 def test_a_column_that_only_describes_does_not(read, heading, cell):
@@ -105,6 +114,36 @@ def test_a_column_that_both_tables_have_is_a_constraint(read):
 def test_times_in_the_notes_are_pointed_out(read):
     read(table("Notes", "side door", "not before 10am"))
     assert "'Notes' mentions times, which the plan does not heed: line 4" in read.said
+
+
+def test_so_are_parts_of_the_day_and_needs(read):
+    read(table("Notes", "I am in", "mornings", "tail-lift"))
+    assert "times, which the plan does not heed: line 4" in read.said and "heed: line 5" in read.said
+
+
+def test_numbers_under_headings_of_another_language_stop_it_though_lat_and_lon_are_known(read):
+    message = read.refusal(table("Waga,Od,Do", "120,8,12", "80,14,17"))
+    assert all(f"the column {title!r} is not used" in message for title in ("Waga", "Od", "Do"))
+    assert len(read(table("Zone,Route,Week", "120,8,12", "80,14,17")).clients) == 2
+
+
+def test_a_home_address_is_not_dropped(read):
+    assert "`home lat`" in read.refusal(table("", ""), fleet="vehicle,home address\nv,1 High Street\n")
+
+
+def test_a_vehicle_s_unit_is_its_number_or_that_of_its_capacity(read):
+    kind = read(table("lbs", 5), fleet="Unit #,Max lbs\n101,900\n").vehicle_types[0]
+    assert (kind.name, kind.count, kind.capacity) == ("101", 1, 900)
+    assert read(table("kg", 5), fleet="van,capacity,unit\nv,1.2,t\n").vehicle_types[0].capacity == 1200
+
+
+def test_a_status_may_say_more_than_cancelled(read):
+    assert len(read(table("status", "Cancelled by customer", "not delivered")).clients) == 1
+
+
+def test_a_later_row_that_may_be_the_depot_is_named(read):
+    read("id,lat,lon\nA,50,8\nHQ,50.1,8\n")
+    assert "--option 'depot=HQ'" in read.said
 
 
 def test_any_language_is_read_by_mapping_its_headings(read):
