@@ -22,6 +22,7 @@ UNSAVED = "(a formula with no saved value)"
 _LONGEST_TIME = 60
 """In days. A date so near the workbook's epoch is a time of more than 24 hours."""
 _WORTH_A_LOOK = re.compile(rb'hidden="(?:1|true)"|mergeCell|<(?:\w+:)?f[ >/]')
+_COMMENT = re.compile(rb'<(?:\w+:)?comment [^<>]*?ref="([A-Z]+[0-9]+)"')
 
 
 @dataclass
@@ -32,6 +33,9 @@ class Worksheet:
     rows: list[Row] = field(default_factory=list)
     hidden: bool = False
     hidden_lines: set[int] = field(default_factory=set)
+    struck_lines: set[int] = field(default_factory=set)
+    commented: list[str] = field(default_factory=list)
+    """The cells that have a comment, as `B3`."""
     merged: list[tuple[range, range]] = field(default_factory=list)
     """The lines and columns of each merged range. Its value stands in its first cell alone."""
     units: dict[tuple[int, int], str] = field(default_factory=dict)
@@ -74,6 +78,8 @@ def _read_sheet(
     xml = archive.read(sheet._worksheet_path)
     found = Worksheet(sheet.title, hidden=sheet.sheet_state != "visible")
     unsaved = _Layout(found).read(xml, stale) if _WORTH_A_LOOK.search(xml) else {}
+    found.commented = _commented(archive, sheet._worksheet_path)
+    has_struck = any(font.strike for font in sheet.parent._fonts)
     place, epoch = Path(f"{source.path}, sheet {sheet.title}"), sheet.parent.epoch
     sheet.reset_dimensions()  # writers often state them wrongly
     for line, cells in enumerate(sheet.iter_rows(), 1):
@@ -83,11 +89,26 @@ def _read_sheet(
                 words[column] = UNSAVED
             elif isinstance(cell.value, int | float) and (unit := _shown_unit(cell.number_format)):
                 found.units[line, column] = unit
+        if has_struck and any(cell.value is not None and cell.font.strike for cell in cells):
+            found.struck_lines.add(line)
         if row := Row(place, line, trimmed(words)):
             found.rows.append(row)
         if len(found.rows) == limit:
             break
     return found
+
+
+def _commented(archive: zipfile.ZipFile, sheet_path: str) -> list[str]:
+    from openpyxl.packaging.relationship import get_dependents, get_rels_path
+    from openpyxl.xml.constants import COMMENTS_NS
+
+    members = archive.namelist()
+    if (links := get_rels_path(sheet_path)) not in members:
+        return []
+    parts = [link.target for link in get_dependents(archive, links).find(COMMENTS_NS)]
+    return [
+        cell.decode() for part in parts if part in members for cell in _COMMENT.findall(archive.read(part))
+    ]
 
 
 def _shown_unit(number_format: str) -> str | None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from routerace.instances import limits, numerals
 from routerace.instances.errors import InputError, unknown
-from routerace.instances.routing.formats.spreadsheet import layout, meanings
+from routerace.instances.routing.formats.spreadsheet import layout, margins, meanings
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, listed
 from routerace.instances.routing.formats.spreadsheet.headings import tokens
@@ -31,6 +31,16 @@ PARTS = {
 }
 """The names of the sheets that hold these."""
 _ORDERS = v.words("orders,order,deliveries,jobs,tasks,order lines,aufträge,commandes,pedidos")
+_LIMITS = (
+    "capacity",
+    "shift window",
+    "earliest departure",
+    "latest return",
+    "max duration",
+    "max stops",
+    "break",
+    "skills",
+)
 _LOCATING = ("x", "y", "lat", "lon", "coordinates")
 _ROWS = limits.NODES + layout.HEADER_ROWS + 2
 
@@ -121,6 +131,17 @@ class Book:
             self.account.doubt(
                 f"sheets not used: {listed(names)}; --option sheet=NAME chooses that of the stops"
             )
+        for worksheet in self.spare:
+            sheet = layout.find_sheet(worksheet.rows[: layout.HEADER_ROWS], v.FLEET, {})
+            columns = (
+                [c for c in sheet.columns if c.heading and c.heading.meaning in _LIMITS] if sheet else []
+            )
+            if sheet and columns and sheet.has("name") and not _lists_stops(self._find(worksheet, v.PLACES)):
+                self.account.doubt(
+                    f"the plan does not heed {listed(repr(column.title) for column in columns)}; "
+                    "vehicles and their drivers are read from one sheet, called `fleet`",
+                    sheet.header.file,
+                )
 
     def _worksheet(self, part: str, file: str | None, profile: str = "") -> Worksheet | None:
         choices = (
@@ -149,6 +170,7 @@ class Book:
         skip_hidden = None if self.options.hidden is None else self.options.hidden == "skip"
         layout.keep_data_rows(sheet, worksheet, skip_hidden, self.account)
         meanings.settle(sheet, self.account)
+        margins.heed_margins(sheet, worksheet, self.account)
         return sheet
 
     def _part(self, part: str, vocabulary: Vocabulary) -> Sheet | None:

@@ -36,7 +36,8 @@ def find_sheet(rows: Sequence[Row], vocabulary: Vocabulary, mapping: Mapping[str
         columns = columns_of(titles, vocabulary, mapping)
         if (known := len({column.heading.slot for column in columns if column.heading})) > most:
             body = [row for row in rows if row.line > last.line]
-            best, most = Sheet(replace(first, words=titles), vocabulary, columns, body), known
+            title = [row for row in top if row.line < first.line]
+            best, most = Sheet(replace(first, words=titles), vocabulary, columns, body, title), known
     if best is not None:
         find_coordinates(best)
     return best
@@ -96,6 +97,7 @@ def keep_data_rows(sheet: Sheet, worksheet: Worksheet, skip_hidden: bool | None,
         else:
             kept.append(row)
     sheet.rows = kept
+    sheet.remarks += left_out.get("a remark", [])
     for what, rows in left_out.items():
         if what in ("hidden", "the header again"):
             account.assume(f"left out of {sheet.header.file}, as {what}: {on_lines(rows)}")

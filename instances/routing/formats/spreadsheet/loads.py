@@ -208,6 +208,11 @@ class Loads:
                 dimension.unit = counted("kg")
             if bare and dimension.unit:
                 self.account.doubt(f"plain numbers under {bare[0].source} are read as {dimension.unit.name}")
+        plain = next((amount for amount in bare if amount.role != "capacity"), None)
+        if plain and dimension.unit and by_heading and by_heading[0] != dimension.unit:
+            self.account.doubt(
+                f"plain numbers under {plain.source} are read as {dimension.unit.name}, not as {by_heading[0].name}"
+            )
         for amount in bare:
             if amount.cell and dimension.unit:
                 amount.cell.column.note = f"plain numbers taken as {dimension.unit.name}"

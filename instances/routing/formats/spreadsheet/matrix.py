@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -17,19 +18,27 @@ from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account
 from routerace.instances.routing.formats.spreadsheet.book import MatrixSource
 from routerace.instances.routing.formats.spreadsheet.headings import tokens
+from routerace.instances.routing.formats.spreadsheet.margins import units_stated
 from routerace.instances.routing.formats.spreadsheet.shapes import (
     Numbers,
     aligned,
     is_bare,
     is_gap,
+    is_list,
     list_column,
     starts_data,
 )
 from routerace.instances.text import Row
 from routerace.instances.units import KM, LENGTH, MINUTES, TIME, Unit, find_unit
 
-_FROM = v.words("from,from id,origin,origin id,source,start,von,de,van,i")
-_TO = v.words("to,to id,destination,destination id,dest,target,end,nach,naar,j")
+_OF_A_PLACE = ("", "id", "name", "location", "stop", "node", "place", "customer", "site")
+_FROM, _TO = (
+    frozenset(v.key(end + more) for end in ends.split(",") for more in _OF_A_PLACE)
+    for ends in (
+        "from,origin,source,start,input,von,de,van,origen,origine,i",
+        "to,destination,dest,target,end,nach,naar,vers,destino,ziel,j",
+    )
+)
 _HEAD, _WIDEST_LIST = 21, 50
 
 
@@ -56,6 +65,7 @@ class MatrixReader:
     ) -> None:
         self.source, self.part, self.account = source, part, account
         self.kind, self.unit = TIME if part == "durations" else LENGTH, stated
+        self.notation = ""
         self.known: dict[str, float] = {}
         self.decimal_mark = decimal_mark
         self.foreign: set[int] = set()
@@ -77,6 +87,9 @@ class MatrixReader:
             keys = set(map(v.key, row.words)) if len(row) < _WIDEST_LIST else set()
             if _FROM & keys and _TO & keys and not starts_data(row, wanted):
                 return self._list(row, chain(head[at + 1 :], rows), labels)
+        if is_list(head, wanted):
+            header = replace(head[0], words=["from", "to", self.part])
+            return self._list(header, chain(head, rows), labels)
         top = next((at for at, row in enumerate(head) if len(row) >= size or starts_data(row, wanted)), 0)
         first, body = head[top], chain(head[top + 1 :], rows)
         self._find_unit([self.source.title, *(word for row in head[:top] for word in row.words[:5])])
@@ -84,7 +97,7 @@ class MatrixReader:
             return self._bare(chain([first], body), size)
         if v.caseless(first.words[0]) in wanted and len(first) == size:  # as R writes it, without the corner
             first = Row(first.file, first.line, ["", *first.words])
-        self._find_unit(first.words[:1])
+        self._read_corner(first)
         return self._labelled(first, body, wanted)
 
     def _find_decimal_mark(self, head: list[Row]) -> None:
@@ -100,7 +113,24 @@ class MatrixReader:
                     f"{word} is read as {value:g}; --option decimal=point or comma settles it", head[0].file
                 )
 
-    def _find_unit(self, texts: Iterable[str]) -> None:
+    def _read_corner(self, header: Row) -> None:
+        corner = header.words[0]
+        words = tokens(corner)
+        kinds = {unit.kind for word in words if (unit := find_unit(word, self.kind)) and word != "day"}
+        if self.unit is None and self.kind in kinds and any(re.fullmatch("10+", word) for word in words):
+            raise header.error(f"{corner[:40]!r} would need a factor; state the {self.part} in a plain unit")
+        self._find_unit([corner])
+        if self.unit is None and kinds & {TIME, LENGTH}:
+            other = "distances" if self.kind == TIME else "durations"
+            self.account.doubt(
+                f"its corner says {corner[:40]!r}, but it is read as {self.part}, not as {other}", header
+            )
+        if words == ["to", "from"]:
+            self.account.doubt(f"its corner says {corner!r}, but it is read from row to column", header)
+
+    def _find_unit(self, texts: Sequence[str]) -> None:
+        if self.kind == TIME and any(re.search(r"(?<![h:])\bm+:ss", text.lower()) for text in texts):
+            self.notation = "mm:ss"
         units = (find_unit(word, self.kind) for text in texts for word in tokens(text) if word != "day")
         self.unit = self.unit or next((unit for unit in units if unit and unit.kind == self.kind), None)
 
@@ -134,7 +164,9 @@ class MatrixReader:
     def _entry(self, row: Row, word: str) -> float:
         if is_gap(word):
             return math.inf if word else math.nan
-        parts = times.split_duration(word) if self.kind == TIME else numerals.split_quantity(word)
+        parts = (
+            times.split_duration(word, self.notation) if self.kind == TIME else numerals.split_quantity(word)
+        )
         if parts is None or parts[1] is None or parts[1].kind != self.kind:
             return numerals.number(row, word, "a matrix entry", self.decimal_mark)
         self.unit = self.unit or (MINUTES if self.kind == TIME else KM)
@@ -190,6 +222,8 @@ class MatrixReader:
             if label in seen:
                 raise row.error(f"the matrix has two rows for {label!r}")
             seen.add(label)
+            if len(row) == 1 and label not in across:  # a footnote
+                self._find_unit([unit.name for _, unit in units_stated(row)])
             if label in across and 1 + across[label] < len(words) and words[1 + across[label]] in ("", "-"):
                 words = with_word(words, 1 + across[label], "0")
             cells = Row(row.file, row.line, words[1:], row.decimal_comma)

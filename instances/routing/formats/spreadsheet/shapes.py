@@ -25,6 +25,16 @@ def starts_data(row: Row, labels: set[str]) -> bool:
     return all(map(is_number, row.words)) or sum(v.caseless(word) in labels for word in row.words) > 1
 
 
+def is_list(head: list[Row], labels: set[str]) -> bool:
+    """Whether these rows are legs without a header: two ids that are no numbers, and a number."""
+    return all(
+        len(row) == 3
+        and is_number(row.words[2])
+        and all(v.caseless(word) in labels and not is_number(word) for word in row.words[:2])
+        for row in head
+    )
+
+
 def is_bare(head: list[Row], size: int, labels: set[str]) -> bool:
     """Whether a matrix that begins with these rows has no labels."""
     first = head[0]

@@ -103,6 +103,8 @@ class Sheet:
     vocabulary: Vocabulary
     columns: list[Column]
     rows: list[Row]
+    remarks: list[Row] = field(default_factory=list)
+    """Its title, and the lines of text among and below its rows."""
     decimal_mark: str | None = None
     ambiguous: list[tuple[Cell, str]] = field(default_factory=list)
     """The numbers like 1,200 that were read."""

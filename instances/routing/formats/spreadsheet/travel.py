@@ -19,7 +19,8 @@ from routerace.instances.units import LENGTH, TIME, Unit, find_unit
 
 _OPTIONS = {"distances": ("distance_unit", LENGTH), "durations": ("duration_unit", TIME)}
 _MOST_FORBIDDEN = 1_000_000
-_SAMPLE = 100
+_SAMPLE, _MOST_SEARCHED = 100, 300
+_NINES = [10.0**digits - 1 for digits in range(3, 13)]
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,10 @@ class Travel:
         values, columns = _arranged(entries, nodes)
         shape = "a list of legs" if entries.is_list else "a square from row to column"
         gaps = np.zeros((0, 0), bool)
+        if (blank := _side_of_zeros(values, columns)) is not None:
+            values[blank] = np.nan
+            self.account.doubt("one half of the matrix is all 0, and is taken from the other", entries.file)
+        self._doubt_entries(values, nodes, columns, entries)
         if not np.isfinite(values).all():
             values[np.equal.outer(columns, columns) & ~np.isfinite(values)] = 0
             empty = np.isnan(values)
@@ -151,6 +156,26 @@ class Travel:
             self._doubt_unit(values, part, nodes, entries)
         return values, gaps
 
+    def _doubt_entries(self, values: Numbers, nodes: Sequence[Node], columns: Any, entries: Entries) -> None:
+        """Name the numbers that seem to stand for a leg that is not known."""
+        size = min(len(values), _MOST_SEARCHED)
+        values = values[:size, :size]
+        known = values[np.isfinite(values) & (values > 0)]
+        nines = np.isin(values, _NINES) & (values > 20 * np.median(known)) if known.size else values < 0
+        zeros = [
+            (start, end)
+            for start, end in np.argwhere(values == 0)
+            if columns[start] != columns[end]
+            and not np.array_equal(values[start], values[end], equal_nan=True)
+        ]
+        for what, legs in (("0", zeros), ("all nines", np.argwhere(nines)[:_SAMPLE])):
+            if len(legs):
+                named = listed(f"{nodes[start].id} to {nodes[end].id}" for start, end in legs)
+                self.account.doubt(
+                    f"legs that are {what} are taken as they stand: {named}; write null if one cannot be driven",
+                    entries.file,
+                )
+
     def _doubt_unit(self, values: Numbers, part: str, nodes: Sequence[Node], entries: Entries) -> None:
         """Compare a matrix that states no unit with the straight lines."""
         points = np.array([(node.x, node.y) for node in nodes[:_SAMPLE]], np.float64)
@@ -172,6 +197,15 @@ class Travel:
         self.account.doubt(
             f"{text}; if they are in another unit, give --option {_OPTIONS[part][0]}={unit}", entries.file
         )
+
+
+def _side_of_zeros(values: Numbers, columns: Any) -> Any:
+    """Where a triangle is filled up with zeros, if it is."""
+    first, last = columns.argmin(), columns.argmax()
+    if len(set(columns.tolist())) < 3 or (values[first, last] and values[last, first]):
+        return None
+    above = np.less.outer(columns, columns)
+    return next((side for side in (above, above.T) if not values[side].any() and values[side.T].all()), None)
 
 
 def _is_triangle(empty: Any, columns: Any) -> bool:

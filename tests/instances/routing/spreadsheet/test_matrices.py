@@ -24,6 +24,10 @@ LEGS = "origin,destination,distance_m,duration_s\nY,A,1000,60\nY,B,2000,120\nY,C
         "Y,A,B,C\nY,0,1,2,4\nA,1,0,3,5\nB,2,3,0,6\nC,4,5,6,0\n",
         "Road distances in metres\n\nfrom/to,y,a,b,c\ny,0\na,1000,0\nb,2000,3000,0\nc,4000,5000,6000,0\n",
         ",Y,A,B,C\nY,0\nA,1 km,0\nB,2000 m,3 km,0\nC,4 km,5 km,6 km,0\n",
+        ",Y,A,B,C\nY,0,1,2,4\nA,0,0,3,5\nB,0,0,0,6\nC,0,0,0,0\n",
+        ",Y,A,B,C\nY,0\nA,1000,0\nB,2000,3000,0\nC,4000,5000,6000,0\nAll distances in metres\n",
+        "Y,A,1\nY,B,2\nY,C,4\nA,B,3\nA,C,5\nB,C,6\n",
+        "From location,To location,km\nY,A,1\nY,B,2\nY,C,4\nA,B,3\nA,C,5\nB,C,6\n",
         f"{LEGS}C,B,6000,360\nC,Elsewhere,1,1\n",
     ],
 )
@@ -68,6 +72,21 @@ def test_seconds_are_stated_in_the_corner_or_by_an_option(read):
         assert read("id,window\nY,08:00-18:00\nA\n", **options).durations.tolist() == [[0, 2], [1.5, 0]]
 
 
+def test_the_corner_may_say_minutes_and_seconds(read):
+    instance = read("id,window\nY,08:00-18:00\nA\n", durations="mm:ss,Y,A\nY,0,5:30\nA,6:00,0\n")
+    assert instance.durations.tolist() == [[0, 5.5], [6, 0]]
+
+
+def test_a_corner_of_the_other_kind_and_numbers_that_stand_for_none_are_doubted(read):
+    read(STOPS, distances="minutes,Y,A,B,C\nY,0\nA,1,0\nB,2,0,0\nC,4,5,99999,0\n")
+    for words in (
+        "not as durations",
+        "0 are taken as they stand: B to A;",
+        "nines are taken as they stand: C to B;",
+    ):
+        assert words in read.said
+
+
 def test_a_matrix_that_does_not_fit_the_map_is_doubted(read):
     read(
         "id,lat,lon\nY,50,8\nA,50.1,8\n",
@@ -100,6 +119,7 @@ def test_a_leg_that_a_list_lacks_cannot_be_driven(read):
             ",Y,A,B,C\nY,0\nA,1,0\nB,2,far,0\nC,4,5,1:30,0\n",
             "line 5: a matrix entry must be a number, not '1:30'",
         ),
+        ("100 m,Y,A,B,C\nY,0\nA,1,0\nB,2,3,0\nC,4,5,6,0\n", "would need a factor"),
         ("from,to,minutes\nY,A,1\n", "needs a column such as `km`"),
     ],
 )

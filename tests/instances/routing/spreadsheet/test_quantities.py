@@ -263,3 +263,8 @@ def test_the_aims_of_a_plan_are_options_for_any_instance():
 def test_an_option_that_does_not_fit_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         configure(PLAIN, options)
+
+
+def test_plain_returns_beside_another_unit_are_doubted(read):
+    read(table("weight (t),returns", "0.5,0.2"), capacity="1200 kg")
+    assert "'returns' are read as kg, not as t" in read.said
