@@ -2,46 +2,25 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 from routerace.instances import limits
+from routerace.instances.routing.dispatch.plan_columns import (
+    COLUMNS,
+    HEADER_ROWS,
+    VEHICLE_WORDS,
+    Test,
+    find_plan,
+)
 from routerace.instances.tables import Table, find_table, plain, sheets
 from routerace.instances.text import Row, Source
 
-VEHICLE_WORDS = ("vehicle", "van", "truck", "lorry", "route", "tour", "driver")
-COLUMNS = {
-    "vehicle": tuple(
-        f"{word} {more}" for word in VEHICLE_WORDS for more in ("", "no", "number", "id", "name")
-    ),
-    "id": (
-        *(
-            "client id",
-            "customer id",
-            "stop id",
-            "order id",
-            "order no",
-            "order number",
-            "order",
-            "job",
-            "code",
-        ),
-        *("client", "customer", "name", "location", "node", "stops", "clients", "customers", "orders"),
-    ),
-    "stop": ("stop no", "stop number", "sequence", "seq", "position", "pos", "drop", "drop no"),
-    "vehicle_type": ("van type", "truck type"),
-    "day": ("period",),
-    "trip": ("trip no", "trip number"),
-    "kind": (),
-    "depot": (),
-}
 _LISTS = ("stops", "clients", "customers", "orders", "route", "sequence")
-_NUMBERED_STOP = re.compile(r"(?:stop|drop|client|customer)\d+")
+_NUMBERED_STOP = re.compile(r"(?:stop|drop|client|customer)\d+|\d+(?:st|nd|rd|th)(?:stop|drop)?")
 _MOST_ROWS = limits.PERIODS * limits.NODES
-_HEADER_ROWS = 20
-Test = Callable[[str], bool]
-"""Whether a word names a place, or a vehicle."""
+_PAUSES = ("break", "rest", "lunch", "lunchbreak", "pause")
 
 
 @dataclass(frozen=True)
@@ -56,9 +35,13 @@ class Stop:
 
 def read_stops(source: Source, is_place: Test, is_vehicle: Test) -> list[Stop] | None:
     """From the first sheet that names vehicles, or else from a sheet for each vehicle. None if it is no plan."""
-    book = sheets(source, _MOST_ROWS)
+    stops = _in_any_layout(sheets(source, _MOST_ROWS), is_place, is_vehicle)
+    return stops and [stop for stop in stops if plain(stop.place) not in _PAUSES or is_place(stop.place)]
+
+
+def _in_any_layout(book: dict[str, list[Row]], is_place: Test, is_vehicle: Test) -> list[Stop] | None:
     for rows in book.values():
-        if (stops := _headed(rows, is_place)) is not None:
+        if (stops := _headed(rows, is_place, is_vehicle)) is not None:
             return stops
     for rows in book.values():
         if stops := _by_vehicle(rows, is_place, is_vehicle):
@@ -75,20 +58,24 @@ def read_stops(source: Source, is_place: Test, is_vehicle: Test) -> list[Stop] |
     return stops or None
 
 
-def _headed(rows: list[Row], is_place: Test) -> list[Stop] | None:
+def _headed(rows: list[Row], is_place: Test, is_vehicle: Test) -> list[Stop] | None:
     """A table with a column of vehicles, and a row for each stop or for each vehicle."""
-    for at, header in enumerate(rows[:_HEADER_ROWS]):
+    for at, header in enumerate(rows[:HEADER_ROWS]):
         names = [plain(word) for word in header.words]
-        if (
-            names[0] in VEHICLE_WORDS
-            and names[1:]
-            and (all(map(_NUMBERED_STOP.fullmatch, names[1:])) or (len(names) == 2 and names[1] in _LISTS))
-        ):
+        listing = [at for at, name in enumerate(names) if _NUMBERED_STOP.fullmatch(name)]
+        if names[1:] == [str(at) for at in range(1, len(names))] or (len(names) == 2 and names[1] in _LISTS):
+            listing = list(range(1, len(names)))
+        if names[0] in VEHICLE_WORDS and listing:
+            listing += range(len(names), max(map(len, rows)))
             return [
-                stop for row in rows[at + 1 :] for stop in _listed(row, row.words[0], row.words[1:], is_place)
+                stop
+                for row in rows[at + 1 :]
+                for stop in _listed(
+                    row, row.words[0], [row.words[c] for c in listing if c < len(row)], is_place
+                )
             ]
-    table = find_table(rows, COLUMNS)
-    if not (table and "vehicle" in table.columns and (column := _column_of_places(table))):
+    table = find_plan(rows, is_place, is_vehicle)
+    if not (table and (column := _column_of_places(table))):
         return None
     stops = list(_row_by_row(table, column, is_place))
     named = [(stop.vehicle, stop.cells.get("day")) for stop in stops if stop.vehicle]
@@ -114,6 +101,8 @@ def _column_of_places(table: Table) -> str | None:
 
 
 def _row_by_row(table: Table, column: str, is_place: Test) -> Iterator[Stop]:
+    vehicles = [table.word(row, "vehicle") for row in table.rows if table.has(row, "vehicle")]
+    is_one_a_row = len(set(vehicles)) == len(table.rows) and "kind" not in table.columns
     for row in table.rows:
         cells = {name: table.word(row, name) for name in table.columns if table.has(row, name)}
         vehicle, place = cells.pop("vehicle", ""), cells.pop(column, "")
@@ -121,7 +110,7 @@ def _row_by_row(table: Table, column: str, is_place: Test) -> Iterator[Stop]:
             continue
         if plain(vehicle or place) in ("total", "totals", "sum") and not is_place(place):
             continue
-        if plain(table.header.words[table.columns[column]]) in _LISTS:
+        if plain(table.header.words[table.columns[column]]) in _LISTS or is_one_a_row:
             yield from (replace(stop, cells=cells) for stop in _listed(row, vehicle, [place], is_place))
         elif place or vehicle:
             yield Stop(row, vehicle, place, cells)
@@ -140,12 +129,27 @@ def _listed(row: Row, vehicle: str, cells: Sequence[str], is_place: Test) -> Ite
 def _by_vehicle(rows: list[Row], is_place: Test, is_vehicle: Test) -> list[Stop]:
     """With no headings but the vehicles' names, which stand side by side above their stops, or each before its own."""
 
+    knows_one = any(is_vehicle(row.words[0].partition(":")[0]) for row in rows[:HEADER_ROWS])
+
     def split(row: Row) -> tuple[str, list[str]]:
         first, _, rest = row.words[0].partition(":")
-        return (first, [rest.strip(), *row.words[1:]]) if is_vehicle(first) else ("", list(row.words))
+        name = first if is_vehicle(first) else re.sub(r"\s*\(.*\)$", "", first)  # `Van 1 (Bob)`
+        stops = (
+            () if is_place(row.words[0]) or is_place(name) else _listed(row, name, [rest.strip()], is_place)
+        )
+        heads_stops = name[:1].isalpha() and any(is_place(stop.place) for stop in stops)
+        is_named = is_vehicle(name) or (
+            heads_stops and (knows_one or not any(map(str.isdecimal, rest.split())))
+        )
+        return (name, [rest.strip(), *row.words[1:]]) if is_named else ("", list(row.words))
 
-    for at, top in enumerate(rows[:_HEADER_ROWS]):
-        if (names := list(filter(None, top.words)))[1:] and all(map(is_vehicle, names)):
+    for at, top in enumerate(rows[:HEADER_ROWS]):
+        names = list(filter(None, top.words))
+        if (
+            sum(map(is_vehicle, names)) > 1
+            and 2 * sum(map(is_vehicle, names)) > len(names)
+            and not any(map(is_place, names))
+        ):
             return _in_columns(top, rows[at + 1 :])
         if split(top)[0]:
             stops, vehicle = list[Stop](), ""

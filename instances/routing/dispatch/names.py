@@ -7,13 +7,14 @@ from typing import Generic, TypeVar
 
 from routerace.instances.model import Id
 from routerace.instances.routing.model import RoutingInstance
+from routerace.instances.units import folded
 
 T = TypeVar("T", bound=Hashable)
 
 
 def loosely(word: str) -> str:
-    """Without what typing or a spreadsheet changes: case, blanks, the guard of a formula, leading zeros."""
-    word = "".join(word.removeprefix("'").casefold().split())
+    """Without what typing or a spreadsheet changes: case, accents, blanks, the guard of a formula, leading zeros."""
+    word = "".join(folded(word.removeprefix("'")).split())
     return match[1] if (match := re.fullmatch(r"0*(\d+)(?:[.,]0+)?", word)) else word
 
 

@@ -3,13 +3,15 @@
 import re
 import warnings
 from collections import Counter, defaultdict
+from itertools import groupby
 from typing import Any
 
 from routerace.instances.errors import listed
 from routerace.instances.model import Id, Solution
 from routerace.instances.routing.checker import unserved_clients
-from routerace.instances.routing.dispatch.layouts import VEHICLE_WORDS, Stop, read_stops
+from routerace.instances.routing.dispatch.layouts import Stop, read_stops
 from routerace.instances.routing.dispatch.names import Places, loosely, vehicle_types
+from routerace.instances.routing.dispatch.plan_columns import VEHICLE_WORDS
 from routerace.instances.routing.formats.cells import day_lists
 from routerace.instances.routing.model import RoutingInstance
 from routerace.instances.tables import plain
@@ -203,14 +205,25 @@ def _missing(row: Row, vehicle: str) -> int:
     return NO_TYPE
 
 
+def _bare(number: str) -> str:
+    """Of `2nd`, `2.` or `Run 2`."""
+    found = re.fullmatch(r"[^\W\d]*[ #]*(\d+)(?:st|nd|rd|th|\.)?", number)
+    return found[1] if found else number
+
+
 def _in_order(stops: list[Stop]) -> list[Stop]:
     """By `trip` and `stop`. A row that lacks either stays behind the row above it."""
     keys, key = [], {"trip": 0.0, "stop": 0.0}
     for stop in stops:
         for name in key.keys() & stop.cells.keys():
-            cell = Row(stop.row.file, stop.row.line, [stop.cells[name]], stop.row.decimal_comma)
+            cell = Row(stop.row.file, stop.row.line, [_bare(stop.cells[name])], stop.row.decimal_comma)
             key[name] = cell.number(0, f"the {name}'s number")
         keys.append((key["trip"], key["stop"]))
+    runs = Counter(key for key, _ in groupby(keys))
+    if sum(count > 1 for count in runs.values()) > 1 and "kind" not in stops[0].cells:
+        raise stops[0].row.error(
+            f"the stops of vehicle {stops[0].vehicle[:40]} are numbered twice over; add a column `trip`, or `day`"
+        )
     ordered = [stops[at] for at in sorted(range(len(stops)), key=keys.__getitem__)]
     if ordered != stops:
         warnings.warn(

@@ -30,6 +30,12 @@ TYPED = {
     "no headings": "Van 1,a,b\nVan 2,c,d\n",
     "as a note": "Van 1: a, b\nVan 2: c, d\n",
     "in blocks": "Route 1\na\nb\n\nRoute 2\nc\nd\n",
+    "another language": "Pojazd;Kolejność;Klient\nVan 1;1;a\nVan 1;2;b\nVan 2;1;c\nVan 2;2;Shöp D\n",
+    "order counts the stops": "Van,Order,Customer\n1,1st,a\n1,2nd,b\n1,,lunch\n2,1st,c\n2,2nd,d\n",
+    "stop counts them": "Van,Stop,Site\n1,1,a\n1,2,b\n2,1,c\n2,2,d\n",
+    "a column a stop, and more": "Van,Driver,Stop 1,Stop 2,km\n1,Bob,a,b,40\n2,Sue,c,d,80\n",
+    "a route among figures": "Van,Stops,Route,km\n1,2,yard-a-b-yard,40\n2,2,yard-c-d-yard,80\n",
+    "as a note, by name": "Van 1 (Bob): a, b\nSue: c, d\n",
     "a column a vehicle": "Van 1,Van 2\na,c\nb,d\n",
 }
 
@@ -54,6 +60,12 @@ def test_a_workbook_may_have_a_sheet_for_each_vehicle(tmp_path):
 def test_the_numbers_of_the_stops_decide_their_order(tmp_path):
     with pytest.warns(UserWarning, match="taken by their numbers"):
         assert trips(read(tmp_path, "van,seq,id\n1,10,a\n1,2,b\n1,,c\n")) == [[["b", "c", "a"]]]
+
+
+def test_a_column_of_any_name_may_number_the_stops_and_one_of_runs_the_trips(tmp_path):
+    with pytest.warns(UserWarning) as said:
+        plan = read(tmp_path, "van,run,#,id\n1,R1,2,a\n1,R1,1,b\n1,R2,1,c\n")
+    assert trips(plan) == [[["b", "a"], ["c"]]] and "'#' is read as the order" in str(said[1].message)
 
 
 def test_a_depot_in_mid_route_is_a_reload(tmp_path):
@@ -84,6 +96,7 @@ def test_a_mixed_fleet_needs_the_type_of_each_vehicle(tmp_path):
     [
         ("vehicle,id\n1,Ely\n", "line 2: 'Ely' could be any of a, b, c"),
         ("vehicle,stop,id\n1,first,a\n", "line 2: the stop's number must be a number"),
+        ("van,seq,id\n1,1,a\n1,2,b\n1,1,c\n1,2,d\n", "numbered twice over; add a column `trip`"),
         ("vehicle,weight\n1,4\n", "a table needs a column `vehicle` and one of stops"),
     ],
 )
