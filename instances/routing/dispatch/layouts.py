@@ -14,6 +14,7 @@ from routerace.instances.routing.dispatch.plan_columns import (
     Test,
     find_plan,
 )
+from routerace.instances.routing.formats.json_values import Value
 from routerace.instances.tables import Table, find_table, plain, sheets
 from routerace.instances.text import Row, Source
 
@@ -35,8 +36,23 @@ class Stop:
 
 def read_stops(source: Source, is_place: Test, is_vehicle: Test) -> list[Stop] | None:
     """From the first sheet that names vehicles, or else from a sheet for each vehicle. None if it is no plan."""
-    stops = _in_any_layout(sheets(source, _MOST_ROWS), is_place, is_vehicle)
+    stops = _in_any_layout(
+        _points(source) if source.is_json else sheets(source, _MOST_ROWS), is_place, is_vehicle
+    )
     return stops and [stop for stop in stops if plain(stop.place) not in _PAUSES or is_place(stop.place)]
+
+
+def _points(source: Source) -> dict[str, list[Row]]:
+    """The points of our GeoJSON, as the rows of the table that they stand for."""
+    names = ("vehicle", "vehicle_type", "day", "trip", "stop", "id", "kind")
+    rows = [Row(source.path, 1, names)]
+    for feature in Value(source.document, source.path)["features"].each():
+        own = feature.get("properties", {}).data
+        if isinstance(own, dict) and "kind" in own:
+            rows.append(
+                Row(source.path, 1, ["" if own.get(name) is None else str(own[name]) for name in names])
+            )
+    return {"": rows} if rows[1:] else {}
 
 
 def _in_any_layout(book: dict[str, list[Row]], is_place: Test, is_vehicle: Test) -> list[Stop] | None:

@@ -26,7 +26,7 @@ _SOL_ROUTE = re.compile(r"^\W*route\s*(?:#\s*\d+\s*:|\d+\s*:[\d ,;\t]*$)", re.IG
 
 def read_plan(instance: RoutingInstance, source: Source) -> Solution | None:
     """None if the file holds no table of a plan. Times, loads and distances are not read, but worked out anew."""
-    if source.is_text and _SOL_ROUTE.search(source.head(100_000)):
+    if source.is_text and not source.is_json and _SOL_ROUTE.search(source.head(100_000)):
         return None
     reader = _Reader(instance)
     stops = read_stops(source, lambda word: bool(reader.places.find(word)), reader.is_vehicle)

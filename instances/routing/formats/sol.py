@@ -1,12 +1,13 @@
 """VRPLIB solution files: `Route #k: ...` lines and a cost."""
 
 import re
+import warnings
 from itertools import accumulate
 from typing import Any
 
 from routerace.instances.errors import InputError
 from routerace.instances.model import Id, Solution, Verdict
-from routerace.instances.routing.checker import follow
+from routerace.instances.routing.checker import follow, unserved_clients
 from routerace.instances.routing.formats.cordeau import read_result
 from routerace.instances.routing.model import RoutingInstance
 from routerace.instances.text import Row, Source
@@ -73,7 +74,21 @@ def read(instance: RoutingInstance, source: Source) -> Solution:
             route["vehicle"] = max(1, int(match[1])) - 1 - firsts[kind]
         if route["trips"]:
             routes.append(route)
+    _doubt_positions(instance, routes, source)
     return {"routes": routes}
+
+
+def _doubt_positions(instance: RoutingInstance, routes: list[dict[str, Any]], source: Source) -> None:
+    """Where ids are text, the numbers stand for rows, which shift when a client is added or taken out."""
+    visited = {name for route in routes for trip in route["trips"] for name in trip}
+    is_another_list = not visited <= instance.index.keys() or unserved_clients(instance, visited)
+    has_names = any(isinstance(client.id, str) for client in instance.clients)
+    if has_names and is_another_list and not any(client.optional for client in instance.clients):
+        warnings.warn(
+            f"{source.path}: its numbers stand for the clients' positions, and do not cover these clients; "
+            "if the list has changed, they name the wrong ones. A plan as .csv or .json has the ids",
+            stacklevel=1,
+        )
 
 
 def _route(instance: RoutingInstance, index: int, stops: list[Id], row: Row) -> dict[str, Any]:

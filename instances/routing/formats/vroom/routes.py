@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from routerace.instances.model import Solution
+from routerace.instances.model import Id, Solution
 from routerace.instances.routing.formats.json_values import Value
 from routerace.instances.routing.formats.vroom.tasks import ROLES, task_names
 from routerace.instances.routing.formats.vroom.values import LARGEST_ID, Reader
@@ -36,7 +36,7 @@ def _fleet_sizes(instance: RoutingInstance) -> list[int]:
     return [instance.size if k.count is None else min(k.count, instance.size) for k in instance.vehicle_types]
 
 
-def task_steps(owner: Value) -> list[tuple[str, int, Value]]:
+def task_steps(owner: Value, may_be_text: bool = False) -> list[tuple[str, Id, Value]]:
     """The role and id of each task among the `steps` of a vehicle or a route."""
     found = []
     for step in owner.get("steps", []).each():
@@ -44,11 +44,12 @@ def task_steps(owner: Value) -> list[tuple[str, int, Value]]:
             raise step["type"].error(f"must be one of {', '.join(_STEP_TYPES)}, not {role[:40]!r}")
         if role in ROLES:
             key = "job" if "job" in step and "id" not in step else "id"  # as VROOM wrote it before 1.7
-            found.append((role, step[key].whole(LARGEST_ID), step))
+            is_text = may_be_text and isinstance(step[key].data, str)
+            found.append((role, step[key].text() if is_text else step[key].whole(LARGEST_ID), step))
     return found
 
 
-def check_steps(vehicles: list[Value], tasks: Collection[tuple[str, int]], reader: Reader) -> None:
+def check_steps(vehicles: list[Value], tasks: Collection[tuple[str, Id]], reader: Reader) -> None:
     """Refuse what VROOM refuses, except a route that breaks a limit: our search can start from that."""
     seen = set()
     for vehicle in vehicles:
@@ -93,7 +94,11 @@ def _solution(instance: RoutingInstance, routes: list[tuple[Value, Value]]) -> S
     for vehicle, owner in routes:
         namesakes = fleet.get(vehicle.whole(LARGEST_ID), [(-1, 0)])  # VROOM lets vehicles share an id
         index, number = namesakes.pop(0) if len(namesakes) > 1 else namesakes[0]
-        trip = [clients.get((role, name), f"{role} {name}") for role, name, _ in task_steps(owner)]
+        steps = task_steps(owner, may_be_text=not instance.labels.vehicles)  # as we answer other instances
+        trip = [
+            clients.get((role, name), name if isinstance(name, str) else f"{role} {name}")
+            for role, name, _ in steps
+        ]
         if trip:
             depot = instance.vehicle_types[index].depot if index >= 0 else None
             found.append({"vehicle_type": index, "vehicle": number, "depot": depot, "trips": [trip]})

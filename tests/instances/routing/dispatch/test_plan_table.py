@@ -1,5 +1,6 @@
 """Plans as tables: our own, and those that people type."""
 
+import json
 import random
 
 import openpyxl
@@ -7,6 +8,7 @@ import pytest
 
 from routerace import Depot, InputError, VehicleType, check, write_solution
 from routerace.instances.routing.checker import follow
+from routerace.instances.routing.formats.vroom.output import report
 from routerace.instances.solutions import read_solution
 from tests.instances.routing.dispatch.days import PLAN, road, trips, vans
 from tests.solvers.routing.wide_mixes import wide_mix
@@ -127,6 +129,23 @@ def test_a_row_of_our_table_can_be_moved_to_another_vehicle(tmp_path):
         (1, ["c"]),
         (2, ["d", "e", "f"]),
     ]
+
+
+def test_our_geojson_and_our_answer_as_vroom_s_are_read_back(tmp_path):
+    instance = road(metric="great-circle")
+    write_solution(instance, PLAN, tmp_path / "plan.geojson")
+    plan = read_solution(instance, tmp_path / "plan.geojson")
+    (tmp_path / "answer.json").write_text(json.dumps(report(instance, plan)))
+    assert (
+        trips(plan) == trips(read_solution(instance, tmp_path / "answer.json")) == [[each] for each in PLAN]
+    )
+
+
+def test_formats_that_go_by_position_are_doubted_when_the_lists_have_changed(tmp_path):
+    with pytest.warns(UserWarning, match="stand for the clients' positions"):
+        read(tmp_path, "Route #1: 1 2 3 4 5 6 7\n")
+    with pytest.warns(UserWarning, match="the fleet is shorter than it was"):
+        read(tmp_path, '{"routes": [{"vehicle_type": 2, "trips": [["a"]]}]}', vans(1, 3))
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
