@@ -20,8 +20,11 @@ def visits_of(routes: list[Driven]) -> Visits:
     return visits
 
 
-def vehicle_name(lock: Lock) -> str:
-    return f"vehicle {lock.vehicle} of type {lock.vehicle_type}"
+def vehicle_name(instance: RoutingInstance, lock: Lock) -> str:
+    """No two vehicles have the same."""
+    kinds, numbered = instance.vehicle_types, f"vehicle {lock.vehicle} of type {lock.vehicle_type}"
+    name = kinds[lock.vehicle_type].name if 0 <= lock.vehicle_type < len(kinds) else ""
+    return f"{name} ({numbered})" if name else numbered
 
 
 def listed(names: "list[Id] | tuple[Id, ...]") -> str:
@@ -51,7 +54,7 @@ def lock_faults(instance: RoutingInstance, visits: Visits) -> Iterator[str]:
     for lock in instance.locks:
         if lock.price is not None:
             continue
-        vehicle = vehicle_name(lock)
+        vehicle = vehicle_name(instance, lock)
         for name in lock.clients:
             if instance.index[name] < len(instance.depots):
                 continue

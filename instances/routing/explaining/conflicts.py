@@ -43,7 +43,7 @@ def _clients(instance: RoutingInstance, lock: Lock) -> list[Id]:
 
 
 def _alone(prover: Prover, lock: Lock, patterns: dict[Id, list[tuple[int, ...]]]) -> Iterator[str]:
-    instance, vehicle = prover.instance, vehicle_name(lock)
+    instance, vehicle = prover.instance, vehicle_name(prover.instance, lock)
     kind, names = instance.vehicle_types[lock.vehicle_type], _clients(instance, lock)
     if kind.count is not None and lock.vehicle >= kind.count:
         yield f"{listed(names)} is locked to {vehicle}, but the fleet has {kind.count}, numbered from 0"
@@ -98,7 +98,7 @@ def _between_locks(prover: Prover, locks: list[Lock]) -> Iterator[str]:
     holders: dict[Id, tuple[Id, str]] = {}
     beginnings = defaultdict(list)
     for lock in locks:
-        vehicle = vehicle_name(lock)
+        vehicle = vehicle_name(instance, lock)
         for name in _clients(instance, lock):
             other, held = holders.setdefault(prover.request(instance.client(name))[0].id, (name, vehicle))
             if held != vehicle:
@@ -130,7 +130,7 @@ class _Bundles:
         self.lock_of = {name: lock for lock in locks for name in lock.clients if name in sure}
         first_on: dict[str, Id] = {}
         for name, lock in self.lock_of.items():
-            self._bind((first_on.setdefault(vehicle_name(lock), name), name), is_ordered=False)
+            self._bind((first_on.setdefault(vehicle_name(self.instance, lock), name), name), is_ordered=False)
         for lock in locks:
             if lock.order == "sequence" or (lock.order == "start" and (lock.period or 0) == period):
                 self._bind(lock.clients, is_ordered=True)
@@ -165,7 +165,7 @@ class _Bundles:
 
     def _cause(self, bundle: list[Id]) -> str | None:
         instance, clients = self.instance, [self.instance.client(name) for name in bundle]
-        locks = {vehicle_name(lock): lock for name in bundle if (lock := self.lock_of.get(name))}
+        locks = {vehicle_name(instance, lock): lock for name in bundle if (lock := self.lock_of.get(name))}
         if len(locks) > 1:
             return f"are locked to {' and to '.join(sorted(locks)[:2])}"
         try:

@@ -48,6 +48,9 @@ HOPELESS = {
     "client a is locked to vehicle 0 of type 0 and to vehicle 1": line(
         locks=[lock("a"), lock("a", vehicle=1)]
     ),
+    "a is locked to Luton (vehicle 1 of type 0)": line(
+        kind={"count": 1, "name": "Luton"}, locks=[lock("a", vehicle=1)]
+    ),
     "a and c are one shipment, but locked": line(shipments=A_TO_C, locks=[lock("a"), lock("c", vehicle=1)]),
     "does not allow that type": line(
         {"vehicle_types": [1]}, vehicle_types=[{"depot": "home"}] * 2, locks=[lock("a")]
