@@ -12,6 +12,7 @@ _QUANTITY = re.compile(
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’ \u202f\xa0])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _FRACTION = re.compile(r"[-+]?\d+([.,])\d+|\d{1,3}(?:\.\d{3})+(,)\d+|\d{1,3}(?:,\d{3})+(\.)\d+")
+_PLAIN_DEGREES = re.compile(r"-?[0-9]{1,3}\.[0-9]{1,20}")
 _DEGREES = re.compile(
     r"""([NSEWO])?\s*(-?[\d.,]+)\s*[°º]?\s*(?:([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:["″”]|'')?)?)?\s*([NSEWO])?""",
     re.IGNORECASE,
@@ -66,6 +67,8 @@ def number(row: Row, text: str, what: str, mark: str | None, least: float = 0.0)
 
 def degrees(row: Row, text: str, what: str) -> float:
     """A latitude or longitude: `-1.85`, `1.85 W` or `1°51'00"W`."""
+    if _PLAIN_DEGREES.fullmatch(text):  # most are, and need no more
+        return float(text) + 0.0
     found = None if is_number(text) or len(text) > 40 else _DEGREES.fullmatch(text)
     if found is None:
         return Row(row.file, row.line, [text], decimal_comma=True).number(0, what)

@@ -22,6 +22,7 @@ class Account:
         self.assumptions: list[str] = []
         self.doubts: list[str] = []
         self.faults: dict[str, InputError] = {}
+        self._collecting = _Collecting(self)
 
     def assume(self, text: str) -> None:
         """A default, or a convention that the file does not state."""
@@ -39,7 +40,7 @@ class Account:
 
     def collecting(self) -> "_Collecting":
         """A context that notes a fault in its block, and goes on after it."""
-        return _Collecting(self)
+        return self._collecting
 
     def stop_at_faults(self) -> None:
         faults = sorted(self.faults.values(), key=lambda f: (str(f.file or "\uffff"), f.line or 0))

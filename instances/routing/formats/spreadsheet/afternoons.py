@@ -26,14 +26,16 @@ def with_afternoons(
     table: Mapping[Cell, list[Period]], bare_are_hours: bool, account: Account
 ) -> dict[Cell, list[Period]]:
     """Its periods, moved to the afternoon where that is plain. Those that may have to be are named."""
-    ends = {end for periods in table.values() for period in periods for end in period if end}
+    ends = {
+        end.text: end for periods in table.values() for period in periods for end in period if end
+    }.values()
     by_day = not any(map(_is_late, ends))
-    small = {end for end in ends if 0 < (loose_hour(end) or 0) < 12 and (bare_are_hours or end.minutes)}
+    small = {end.text for end in ends if 0 < (loose_hour(end) or 0) < 12 and (bare_are_hours or end.minutes)}
     moved, nightly = dict(table), dict[Column, list[Row]]()
     for cell, periods in table.items() if small else ():
         found: list[Period] = []
         for period in periods:
-            hours = [loose_hour(end) or 0 for end in period if end in small]
+            hours = [loose_hour(end) or 0 for end in period if end and end.text in small]
             is_loose = len(hours) == sum(end is not None for end in period)
             is_small = bool(hours) and by_day and _is_small(period)
             is_bare = cell.heading.kind == v.WINDOW and not any(end and end.minutes for end in period)

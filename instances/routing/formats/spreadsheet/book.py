@@ -266,7 +266,7 @@ class Book:
             used = [
                 column.index for column in sheet.columns if column.heading and column.heading.kind != v.TEXT
             ]
-            cells = [row.words[at] for row in sheet.rows for at in used if at < len(row)]
+            cells = {row.words[at] for row in sheet.rows for at in used if at < len(row.words)}
             if ", sheet " in str(
                 sheet.header.file
             ):  # a workbook's numbers come with a point, unless they are text

@@ -10,7 +10,7 @@ from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.context import Context
 from routerace.instances.routing.formats.spreadsheet.fleet import Fleet
 from routerace.instances.routing.formats.spreadsheet.loads import add_up
-from routerace.instances.routing.formats.spreadsheet.sheet import Cell, Record
+from routerace.instances.routing.formats.spreadsheet.sheet import Cell, Column, Record
 from routerace.instances.routing.formats.spreadsheet.skills import skills_of
 from routerace.instances.routing.formats.spreadsheet.stops import BACKHAUL, DELIVERY, DEPOT, Stop, has_load
 from routerace.instances.routing.formats.spreadsheet.timeline import OPENING
@@ -41,6 +41,7 @@ class PlaceReader:
         self.fleet, self.context, self.account = fleet, context, context.account
         self.clients = [stop for stop in stops if stop.kind != DEPOT]
         self.pickups = {stop.collected_at for stop in stops}
+        self._known_windows: dict[tuple[tuple[Column, str], ...], dict[str, Any]] = {}
         self.heeds_priorities = self._heeds_priorities()
 
     def depot(self, stop: Stop) -> Depot | None:
@@ -104,7 +105,17 @@ class PlaceReader:
         return {"loading": loading}
 
     def _windows(self, stop: Stop) -> dict[str, Any]:
-        record, timeline = stop.record, self.context.timeline
+        """Rows mostly share a few, which are worked out once unless there is something to say of them."""
+        alike = tuple((cell.column, cell.text) for cell in stop.record.cells.values() if _times_it(cell))
+        if alike in self._known_windows:
+            return self._known_windows[alike]
+        doubts, fields = len(self.account.doubts), self._own_windows(stop.record)
+        if len(self.account.doubts) == doubts:
+            self._known_windows[alike] = fields
+        return fields
+
+    def _own_windows(self, record: Record) -> dict[str, Any]:
+        timeline = self.context.timeline
         windows = timeline.windows(record, OPENING)
         fields: dict[str, Any] = {"release": timeline.moment(record, "release") or 0.0}
         if len(windows) > 1:
@@ -268,6 +279,15 @@ class PlaceReader:
             cell.row.file,
         )
         return False
+
+
+def _times_it(cell: Cell) -> bool:
+    """Whether it bears on when a stop is served."""
+    return cell.heading.kind in (v.MOMENT, v.WINDOW) or cell.heading.meaning in (
+        "date",
+        "early cost",
+        "late cost",
+    )
 
 
 def _optional(record: Record) -> dict[str, Any]:

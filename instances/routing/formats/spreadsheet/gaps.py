@@ -67,7 +67,7 @@ def _tell(sheet: Sheet, column: Column, records: Sequence[Record], account: Acco
     if heading is None or heading.meaning not in _WHEN_EMPTY or heading.number > 1:
         return
     empty = [record.row for record in records if heading.slot not in record.cells]
-    if any(map(has_no_value, sheet.texts(column))):
+    if empty and any(map(has_no_value, sheet.texts(column))):
         return  # they are among the faults
     if empty and (len(empty) < len(records) or heading.meaning == "demand"):
         text = f"{column.title!r} is empty on {on_lines(empty)}, so {_WHEN_EMPTY[heading.meaning]}"

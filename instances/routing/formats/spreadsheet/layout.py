@@ -96,7 +96,7 @@ def keep_data_rows(sheet: Sheet, worksheet: Worksheet, skip_hidden: bool | None,
             account.fault(row.error(f"has {len(row)} cells, but the header has only {len(sheet.header)}"))
         else:
             kept.append(row)
-    sheet.rows = kept
+    sheet.keep(kept)
     sheet.remarks += left_out.get("a remark", [])
     for what, rows in left_out.items():
         if what in ("hidden", "the header again"):

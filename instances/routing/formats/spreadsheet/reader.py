@@ -1,6 +1,8 @@
 """Reading a table from end to end: what its columns mean, then its units and its clock, then its rows."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from routerace.instances.errors import InputError
@@ -32,7 +34,7 @@ def read(source: Source, options: RoutingOptions) -> RoutingInstance:
     """The user hears how far the reading got, and all of its faults, even if it cannot go on."""
     account, book = Account(source.path), None
     try:
-        with account.collecting():
+        with account.collecting(), _without_garbage_collection():
             book = Book(source, options, account)
             data = _fields(book)
         account.stop_at_faults()
@@ -42,6 +44,18 @@ def read(source: Source, options: RoutingOptions) -> RoutingInstance:
         account.tell()
     data["labels"] = data["labels"].replace(account=account.lines())
     return RoutingInstance.parse(data, source.path)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Nearly all that is made stays in use, and searching it again and again takes a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _describe_columns(book: Book) -> None:
@@ -227,6 +241,8 @@ def _labels(stops: Sequence[Stop], vehicles: Sequence[Record], context: Context,
 
 
 def _own_cells(records: Sequence[Record]) -> dict[str, str]:
+    if len(records) == 1:
+        return records[0].own
     titles = dict.fromkeys(title for record in records for title in record.own)
     return {
         title: "; ".join(dict.fromkeys(r.own[title] for r in records if title in r.own)) for title in titles

@@ -51,7 +51,7 @@ class Column:
         return ", ".join([*parts, self.note] if self.note else parts)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Cell:
     """A cell that holds something, in a column that is used."""
 
@@ -108,6 +108,7 @@ class Sheet:
     decimal_mark: str | None = None
     ambiguous: list[tuple[Cell, str]] = field(default_factory=list)
     """The numbers like 1,200 that were read."""
+    _texts: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     def column(self, slot: str) -> Column | None:
         return next((each for each in self.columns if each.heading and each.heading.slot == slot), None)
@@ -121,8 +122,14 @@ class Sheet:
 
     def texts(self, column: Column) -> list[str]:
         """Its cells that hold something."""
-        found = (row.words[column.index] for row in self.rows if column.index < len(row))
-        return [text for text in found if text.casefold() not in v.NOTHING]
+        if (at := column.index) not in self._texts:
+            found = (row.words[at] for row in self.rows if at < len(row.words))
+            self._texts[at] = [text for text in found if text.casefold() not in v.NOTHING]
+        return self._texts[at]
+
+    def keep(self, rows: list[Row]) -> None:
+        """Leave out the rows that are no data."""
+        self.rows, self._texts = rows, {}
 
     @cached_property
     def records(self) -> list[Record]:
@@ -142,7 +149,7 @@ class Sheet:
         return record
 
     def cells_without_value(self) -> Iterator[InputError]:
-        for column in (column for column in self.columns if column.heading):
+        for column in (c for c in self.columns if c.heading and any(map(has_no_value, set(self.texts(c))))):
             for row in self.rows:
                 text = row.words[column.index] if column.index < len(row) else ""
                 if text == UNSAVED:
@@ -156,7 +163,7 @@ class Sheet:
 
 def has_no_value(text: str) -> bool:
     """Whether a cell is a formula that failed, or that was never worked out."""
-    return text == UNSAVED or _ERROR_VALUE.fullmatch(text) is not None
+    return text == UNSAVED or (text[:1] == "#" and _ERROR_VALUE.fullmatch(text) is not None)
 
 
 def is_named(title: str, index: int, names: Iterable[str]) -> str | None:

@@ -65,10 +65,12 @@ class Timeline:
 
     def period_of(self, record: Record) -> int | None:
         """The day on which a stop is due, where the table has several."""
+        if self.first_day is None:
+            return None
         dates = self._dates(record) or {self.instants.dates.get(cell) for cell in record.cells.values()} - {
             None
         }
-        if not self.by_days or not dates or self.first_day is None or self.days == 1:
+        if not self.by_days or not dates or self.days == 1:
             return None
         period = (min(filter(None, dates)) - self.first_day).days
         if period >= limits.PERIODS:
@@ -124,16 +126,16 @@ class Timeline:
         self, record: Record, slots: Slots, only: int | None = None
     ) -> list[tuple[float | None, float | None, bool]]:
         """Each window's ends, and whether it holds on any day."""
-        cells = [c for c in record.cells.values() if c.heading.meaning in slots and c in self.instants.spans]
-        found = []
-        for number in sorted({cell.heading.number for cell in cells if only in (None, cell.heading.number)}):
-            whole, first, last = (
-                next((c for c in cells if (c.heading.meaning, c.heading.number) == (slot, number)), None)
-                for slot in slots
-            )
+        spans, found = self.instants.spans, []
+        cells = {
+            (heading.meaning, heading.number): cell
+            for cell in record.cells.values()
+            if (heading := cell.heading).meaning in slots and cell in spans and only in (None, heading.number)
+        }
+        for number in sorted({number for _, number in cells}):
+            whole, first, last = (cells.get((slot, number)) for slot in slots)
             if whole and (first or last):
                 raise record.row.error("has a window, and also an earliest or latest time")
-            spans = self.instants.spans
             alone = whole or (first if first and not last and not times.moment(first.text) else None)
             if alone:
                 found += [self._ordered(record, (alone, a), (alone, b)) for a, b in spans[alone]]
