@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
+from routerace.instances.routing.dispatch.names import loosely
 from routerace.instances.tables import Table, find_table, plain
-from routerace.instances.text import Row, is_number
+from routerace.instances.text import Row
 from routerace.instances.units import find_unit
 
 VEHICLE_WORDS = ("vehicle", "van", "truck", "lorry", "route", "tour", "driver")
@@ -121,7 +122,7 @@ def _with_places(table: Table, is_place: Test) -> Table:
         counts = _counts_stops(table, headed)
         if named(best) < (named(headed) + 1 if counts else 2 * named(headed)):
             return table
-        if counts:
+        if counts or "1" in map(loosely, _cells(table, headed)):
             columns.setdefault("stop", headed)
     return replace(table, columns=columns | {"id": best})
 
@@ -140,12 +141,10 @@ def _by_vehicle(table: Table, column: int) -> list[list[str]]:
 
 
 def _counts_stops(table: Table, column: int) -> bool:
-    """Whether each vehicle has the numbers from 1, in any order."""
-    groups = _by_vehicle(table, column)
-    return any(groups) and all(
-        all(map(is_number, cells)) and set(cells) == {str(at + 1) for at in range(len(cells))}
-        for cells in groups
-    )
+    """Whether the vehicles have the numbers from 1, in any order. One row in three may be of totals or the like."""
+    groups = [list(map(loosely, cells)) for cells in _by_vehicle(table, column)]
+    counted = [cells for cells in groups if set(cells) == {str(at + 1) for at in range(len(cells))}]
+    return 3 * sum(map(len, counted)) > 2 * sum(map(len, groups))
 
 
 def _with_trips(table: Table) -> Table:
@@ -165,7 +164,10 @@ def _with_order(table: Table) -> Table:
     counting = [at for at in _spare(table) if _counts_stops(table, at)]
     if "stop" in table.columns or not counting:
         return table
-    if any(cells != sorted(cells, key=int) for cells in _by_vehicle(table, counting[0])):
+    if any(
+        cells != sorted(cells, key=lambda cell: (len(cell), cell))
+        for cells in _by_vehicle(table, counting[0])
+    ):
         _tell(table, counting[0], "the order of the stops")
     return replace(table, columns=table.columns | {"stop": counting[0]})
 

@@ -124,7 +124,10 @@ def _not_data(sheet: Sheet, row: Row, above: list[Row]) -> str | None:
         return "the header again"
     used = [column for column in sheet.columns if column.heading and column.index in filled]
     if any(
-        column.heading and column.heading.kind == v.PLACE and is_number(filled[column.index])
+        column.heading
+        and column.heading.kind == v.PLACE
+        and is_number(filled[column.index])
+        and not (key(row.words[0]) in v.TOTALS and _is_sum(column, filled, above))
         for column in used
     ):
         return None

@@ -34,6 +34,7 @@ TYPED = {
     "in blocks": "Route 1\na\nb\n\nRoute 2\nc\nd\n",
     "another language": "Pojazd;Kolejność;Klient\nVan 1;1;a\nVan 1;2;b\nVan 2;1;c\nVan 2;2;Shöp D\n",
     "order counts the stops": "Van,Order,Customer\n1,1st,a\n1,2nd,b\n1,,lunch\n2,1st,c\n2,2nd,d\n",
+    "order as a workbook has it": "Van,Order,Customer\n1,1.0,a\n1,2.0,b\n2,1.0,c\n2,2.0,d\nTotal,6\n",
     "stop counts them": "Van,Stop,Site\n1,1,a\n1,2,b\n2,1,c\n2,2,d\n",
     "a column a stop, and more": "Van,Driver,Stop 1,Stop 2,km\n1,Bob,a,b,40\n2,Sue,c,d,80\n",
     "a route among figures": "Van,Stops,Route,km\n1,2,yard-a-b-yard,40\n2,2,yard-c-d-yard,80\n",

@@ -271,3 +271,8 @@ def test_legs_that_all_round_to_nothing(read):
     assert "every leg rounds to 0" in read.said
     read(vrplib, rounding="none")
     assert read.said == ""
+
+
+def test_a_row_of_totals_may_add_up_the_coordinates_too(read):
+    assert len(read("id,x,y\nY,1,1\nA,2,2\nTotal,3,3\n").clients) == 1
+    assert len(read("id,x,y\nY,1,1\nA,2,2\nTotal,5,3.5\n").clients) == 2
