@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from routerace.instances import limits, numerals
@@ -10,7 +11,7 @@ from routerace.instances.errors import InputError, unknown
 from routerace.instances.routing.formats.spreadsheet import layout, margins, meanings
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, listed
-from routerace.instances.routing.formats.spreadsheet.headings import tokens
+from routerace.instances.routing.formats.spreadsheet.headings import Heading, tokens
 from routerace.instances.routing.formats.spreadsheet.sheet import Sheet, is_named
 from routerace.instances.routing.formats.spreadsheet.vocabulary import Vocabulary, key
 from routerace.instances.routing.options import RoutingOptions, entries, names_in
@@ -69,6 +70,21 @@ def part_of(sheet_name: str) -> tuple[str, str] | None:
 def _lists_stops(sheet: Sheet | None) -> bool:
     known = {column.heading.slot for column in sheet.columns if column.heading} if sheet else set()
     return sheet is not None and len(known) > 1 and sheet.has(*_LOCATING, "demand", "service", "window")
+
+
+def _link(orders: Sheet, located: list[Sheet]) -> None:
+    """A column of any heading that the orders share with the customers is the customer's id."""
+    for customers in () if orders.has("id", *_LOCATING) else located:
+        for one, other in product(orders.columns, customers.columns):
+            names, known = set(orders.texts(one)), customers.texts(other)
+            are_unknown = not any(column.heading or column.mapped for column in (one, other))
+            if (
+                are_unknown
+                and len(set(known)) == len(known)
+                and 2 * len(names.intersection(known)) > len(names)
+            ):
+                one.heading = other.heading = Heading("id", v.TEXT, -1)
+                return
 
 
 def matches(source: Source) -> bool:
@@ -132,6 +148,15 @@ class Book:
                 f"sheets not used: {listed(names)}; --option sheet=NAME chooses that of the stops"
             )
         for worksheet in self.spare:
+            orders = self._find(worksheet, v.PLACES) if key(worksheet.name) in _ORDERS else None
+            has_loads = any(sheet.has("demand", "pickup") for sheet in self.sheets)
+            if orders and orders.has("demand") and not (has_loads or worksheet.hidden or self.options.sheet):
+                self.account.fault(
+                    orders.header.error(
+                        "these orders would not be planned; say which column names their customer, with "
+                        "--option columns=HEADING=id, or choose the sheet of stops, with --option sheet=NAME"
+                    )
+                )
             sheet = layout.find_sheet(worksheet.rows[: layout.HEADER_ROWS], v.FLEET, {})
             columns = (
                 [c for c in sheet.columns if c.heading and c.heading.meaning in _LIMITS] if sheet else []
@@ -199,6 +224,8 @@ class Book:
             if (sheet := self._find(worksheet, v.PLACES)) and (_lists_stops(sheet) or sheet.has("id"))
         ]
         tables.sort(key=lambda pair: not _lists_stops(pair[0]))
+        for orders_sheet in (sheet for sheet, own in tables if key(own.name) in _ORDERS and not own.hidden):
+            _link(orders_sheet, [sheet for sheet, _ in tables if sheet.has(*_LOCATING)])
         if not tables:
             raise self._no_table()
         main, shown = tables[0], [pair for pair in tables if not pair[1].hidden]

@@ -18,7 +18,7 @@ from routerace.instances.routing.formats.spreadsheet.vocabulary import DEFAULT_K
 from routerace.instances.routing.model import Depot, VehicleType
 from routerace.instances.routing.quantities import speed_in
 from routerace.instances.text import Row, is_number
-from routerace.instances.units import HOURS, LENGTH, MILES, MINUTES, TIME
+from routerace.instances.units import HOURS, KM, LENGTH, MILES, MINUTES, SPEED, TIME
 
 _OFF = v.words(
     "no,n,false,0,off,inactive,unavailable,out of service,workshop,in workshop,repair,maintenance,sick,holiday,nein"
@@ -72,6 +72,7 @@ class Fleet:
         self.one_a_row = self._is_one_a_row()
         self.fields = [self._fields(at, record) for at, record in enumerate(self.records)]
         self._keep_others_from_homes()
+        self._doubt_kilometres()
 
     def types(self, has_windows: bool) -> list[VehicleType]:
         """A faulty row gives a type without limits, so that the other rows can still be judged."""
@@ -245,6 +246,18 @@ class Fleet:
                     self.account.doubt(
                         "a vehicle that starts at home is taken to be loaded there; give it a `depot` if it is not",
                         record.row.file,
+                    )
+
+    def _doubt_kilometres(self) -> None:
+        """In a fleet that counts in miles, a plain speed or range may do so too."""
+        cells = [cell for record in self.records for cell in record.cells.values()]
+        units = {unit.name for cell in cells for unit in (cell.heading.unit, cell.heading.per) if unit}
+        if units & {"mi", "mph"} and self.context.measures.length == KM:
+            for cell in cells:
+                if cell.heading.kind in (SPEED, LENGTH) and not cell.heading.unit and is_number(cell.text):
+                    self.account.doubt(
+                        f"{cell.column.title!r} is read in km, though other columns are in miles; state its unit",
+                        cell.row.file,
                     )
 
     def _speed(self, record: Record, fields: dict[str, Any], has_windows: bool) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from routerace.instances import numerals
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, on_lines
 from routerace.instances.routing.formats.spreadsheet.sheet import Column, Record, Sheet, has_no_value
@@ -83,8 +84,8 @@ def tell_of_thousands(sheet: Sheet, is_stated: bool, account: Account) -> None:
         mark = "," if "," in text else "."
         as_thousands = sheet.decimal_mark not in (None, mark)
         is_usual = sheet.decimal_mark == mark or (mark == "." and not sheet.header.decimal_comma)
-        if mark == "." and sheet.header.decimal_comma and cell.heading.kind == v.LOAD:
-            is_usual = False
+        if mark == "." and cell.heading.kind == v.LOAD:
+            is_usual &= not sheet.header.decimal_comma and not _looks_grouped(sheet.texts(cell.column))
         if not is_stated and (as_thousands or not is_usual):
             value = text.replace(mark, "" if as_thousands else ".")
             other = "point" if (mark == ".") == as_thousands else "comma"
@@ -92,3 +93,9 @@ def tell_of_thousands(sheet: Sheet, is_stated: bool, account: Account) -> None:
                 f"{text} under {cell.column.title!r} is read as {float(value):g}; else give --option decimal={other}",
                 cell.row,
             )
+
+
+def _looks_grouped(texts: list[str]) -> bool:
+    """As 750 and 1.500 do: a program that writes three decimals gives them to every number."""
+    others = [text for text in texts if not numerals.is_ambiguous(text)]
+    return all(map(str.isdecimal, others)) and any(len(text) == 3 for text in others)

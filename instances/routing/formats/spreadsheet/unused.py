@@ -186,6 +186,8 @@ def _by_heading(sheet: Sheet, column: Column) -> str | None:
     units = [unit for name in spelt if (unit := find_unit(name))]
     if any(unit.kind not in (MONEY, PIECES, LENGTH) and unit.name != "days" for unit in units):
         return "its heading has a unit of load, time or speed"
+    if names & {"lat", "latitude", "lon", "lng", "longitude"}:
+        return "it holds the coordinates of another place"
     words = _CONSTRAINING | (_OF_A_FLEET if sheet.vocabulary is v.FLEET else _OF_STOPS)
     if names & words or key(column.title) in _PHRASES or any(map(_COMPOUND.search, names)):
         return "its heading looks like a constraint"

@@ -65,8 +65,8 @@ def _either(firsts: str, seconds: str) -> str:
     return ",".join(f"{a} {b},{b} {a}" for a in firsts.split(",") for b in seconds.split(","))
 
 
-_PICKUP = "pickup,collection,origin"
-_DELIVERY = "drop,dropoff,destination,delivery"
+_PICKUP = "pickup,collection,collect,origin,sender"
+_DELIVERY = "drop,dropoff,destination,delivery,deliver,receiver"
 _OF_A_PLACE = f"{_DELIVERY},to,gps,geo,location,position"
 
 PLACES = Vocabulary(
@@ -306,7 +306,7 @@ FLEET = Vocabulary(
             _either("break,lunch,lunch break,pause", "latest,to,until,end,by,window end"),
         ),
         "rest": (TIME, "rest duration,rest time,rest length,rest break"),
-        "rest after": (TIME, "rest after driving,break after driving,max continuous driving"),
+        "rest after": (TIME, "rest after driving,break after driving,break after,max continuous driving"),
         "rest after work": (TIME, "break after work,max continuous work"),
     },
     {

@@ -70,6 +70,7 @@ def test_it_is_printed_once_and_also_before_a_refusal(read, capsys):
         ("Last delivery", "14:00"),
         ("Cancelled", "yes"),
         ("Mon", "x"),
+        ("Depot lat", "50.2"),
         ("Wartezeit", "10"),
     ],
 )

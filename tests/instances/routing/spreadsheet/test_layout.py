@@ -276,3 +276,11 @@ def test_legs_that_all_round_to_nothing(read):
 def test_a_row_of_totals_may_add_up_the_coordinates_too(read):
     assert len(read("id,x,y\nY,1,1\nA,2,2\nTotal,3,3\n").clients) == 1
     assert len(read("id,x,y\nY,1,1\nA,2,2\nTotal,5,3.5\n").clients) == 2
+
+
+def test_orders_find_their_customers_by_a_column_of_any_heading_or_stop_the_reading(read):
+    customers = [["Acct", "Name", "lat", "lon"], ["C0", "Depot", 50, 8], ["C1", "Al", 50.1, 8]]
+    sheets = {"Customers": customers, "Orders": [["Order", "Acct", "kg"], [1, "C1", 4], [2, "C1", 5]]}
+    assert [(c.id, c.demand) for c in read(read.workbook(sheets), capacity=10).clients] == [("C1", 9)]
+    sheets["Orders"][1:] = [[1, "K7", 4]]
+    assert "these orders would not be planned" in read.refusal(read.workbook(sheets), capacity=10)

@@ -268,3 +268,13 @@ def test_an_option_that_does_not_fit_is_refused(options, message):
 def test_plain_returns_beside_another_unit_are_doubted(read):
     read(table("weight (t),returns", "0.5,0.2"), capacity="1200 kg")
     assert "'returns' are read as kg, not as t" in read.said
+
+
+def test_a_point_among_whole_hundreds_may_mark_thousands(read):
+    read(table("kg", "1.500", "750"), capacity=3000)
+    assert "1.500 under 'kg' is read as 1.5" in read.said
+
+
+def test_a_plain_range_beside_miles_is_doubted(read):
+    read(table("", ""), fleet="van,cost per mile,range\nv,1,100\n")
+    assert "'range' is read in km" in read.said
