@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from routerace.instances import limits, numerals
 from routerace.instances.errors import InputError, unknown
-from routerace.instances.routing.formats.spreadsheet import layout, meanings
+from routerace.instances.routing.formats.spreadsheet import layout, margins, meanings
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, listed
-from routerace.instances.routing.formats.spreadsheet.headings import tokens
+from routerace.instances.routing.formats.spreadsheet.headings import Heading, tokens
 from routerace.instances.routing.formats.spreadsheet.sheet import Sheet, is_named
 from routerace.instances.routing.formats.spreadsheet.vocabulary import Vocabulary, key
 from routerace.instances.routing.options import RoutingOptions, entries, names_in
@@ -31,6 +32,16 @@ PARTS = {
 }
 """The names of the sheets that hold these."""
 _ORDERS = v.words("orders,order,deliveries,jobs,tasks,order lines,aufträge,commandes,pedidos")
+_LIMITS = (
+    "capacity",
+    "shift window",
+    "earliest departure",
+    "latest return",
+    "max duration",
+    "max stops",
+    "break",
+    "skills",
+)
 _LOCATING = ("x", "y", "lat", "lon", "coordinates")
 _ROWS = limits.NODES + layout.HEADER_ROWS + 2
 
@@ -59,6 +70,21 @@ def part_of(sheet_name: str) -> tuple[str, str] | None:
 def _lists_stops(sheet: Sheet | None) -> bool:
     known = {column.heading.slot for column in sheet.columns if column.heading} if sheet else set()
     return sheet is not None and len(known) > 1 and sheet.has(*_LOCATING, "demand", "service", "window")
+
+
+def _link(orders: Sheet, located: list[Sheet]) -> None:
+    """A column of any heading that the orders share with the customers is the customer's id."""
+    for customers in () if orders.has("id", *_LOCATING) else located:
+        for one, other in product(orders.columns, customers.columns):
+            names, known = set(orders.texts(one)), customers.texts(other)
+            are_unknown = not any(column.heading or column.mapped for column in (one, other))
+            if (
+                are_unknown
+                and len(set(known)) == len(known)
+                and 2 * len(names.intersection(known)) > len(names)
+            ):
+                one.heading = other.heading = Heading("id", v.TEXT, -1)
+                return
 
 
 def matches(source: Source) -> bool:
@@ -121,6 +147,26 @@ class Book:
             self.account.doubt(
                 f"sheets not used: {listed(names)}; --option sheet=NAME chooses that of the stops"
             )
+        for worksheet in self.spare:
+            orders = self._find(worksheet, v.PLACES) if key(worksheet.name) in _ORDERS else None
+            has_loads = any(sheet.has("demand", "pickup") for sheet in self.sheets)
+            if orders and orders.has("demand") and not (has_loads or worksheet.hidden or self.options.sheet):
+                self.account.fault(
+                    orders.header.error(
+                        "these orders would not be planned; say which column names their customer, with "
+                        "--option columns=HEADING=id, or choose the sheet of stops, with --option sheet=NAME"
+                    )
+                )
+            sheet = layout.find_sheet(worksheet.rows[: layout.HEADER_ROWS], v.FLEET, {})
+            columns = (
+                [c for c in sheet.columns if c.heading and c.heading.meaning in _LIMITS] if sheet else []
+            )
+            if sheet and columns and sheet.has("name") and not _lists_stops(self._find(worksheet, v.PLACES)):
+                self.account.doubt(
+                    f"the plan does not heed {listed(repr(column.title) for column in columns)}; "
+                    "vehicles and their drivers are read from one sheet, called `fleet`",
+                    sheet.header.file,
+                )
 
     def _worksheet(self, part: str, file: str | None, profile: str = "") -> Worksheet | None:
         choices = (
@@ -149,6 +195,7 @@ class Book:
         skip_hidden = None if self.options.hidden is None else self.options.hidden == "skip"
         layout.keep_data_rows(sheet, worksheet, skip_hidden, self.account)
         meanings.settle(sheet, self.account)
+        margins.heed_margins(sheet, worksheet, self.account)
         return sheet
 
     def _part(self, part: str, vocabulary: Vocabulary) -> Sheet | None:
@@ -177,6 +224,8 @@ class Book:
             if (sheet := self._find(worksheet, v.PLACES)) and (_lists_stops(sheet) or sheet.has("id"))
         ]
         tables.sort(key=lambda pair: not _lists_stops(pair[0]))
+        for orders_sheet in (sheet for sheet, own in tables if key(own.name) in _ORDERS and not own.hidden):
+            _link(orders_sheet, [sheet for sheet, _ in tables if sheet.has(*_LOCATING)])
         if not tables:
             raise self._no_table()
         main, shown = tables[0], [pair for pair in tables if not pair[1].hidden]
@@ -244,7 +293,7 @@ class Book:
             used = [
                 column.index for column in sheet.columns if column.heading and column.heading.kind != v.TEXT
             ]
-            cells = [row.words[at] for row in sheet.rows for at in used if at < len(row)]
+            cells = {row.words[at] for row in sheet.rows for at in used if at < len(row.words)}
             if ", sheet " in str(
                 sheet.header.file
             ):  # a workbook's numbers come with a point, unless they are text
