@@ -36,7 +36,8 @@ def find_sheet(rows: Sequence[Row], vocabulary: Vocabulary, mapping: Mapping[str
         columns = columns_of(titles, vocabulary, mapping)
         if (known := len({column.heading.slot for column in columns if column.heading})) > most:
             body = [row for row in rows if row.line > last.line]
-            best, most = Sheet(replace(first, words=titles), vocabulary, columns, body), known
+            title = [row for row in top if row.line < first.line]
+            best, most = Sheet(replace(first, words=titles), vocabulary, columns, body, title), known
     if best is not None:
         find_coordinates(best)
     return best
@@ -95,7 +96,8 @@ def keep_data_rows(sheet: Sheet, worksheet: Worksheet, skip_hidden: bool | None,
             account.fault(row.error(f"has {len(row)} cells, but the header has only {len(sheet.header)}"))
         else:
             kept.append(row)
-    sheet.rows = kept
+    sheet.keep(kept)
+    sheet.remarks += left_out.get("a remark", [])
     for what, rows in left_out.items():
         if what in ("hidden", "the header again"):
             account.assume(f"left out of {sheet.header.file}, as {what}: {on_lines(rows)}")
@@ -122,7 +124,10 @@ def _not_data(sheet: Sheet, row: Row, above: list[Row]) -> str | None:
         return "the header again"
     used = [column for column in sheet.columns if column.heading and column.index in filled]
     if any(
-        column.heading and column.heading.kind == v.PLACE and is_number(filled[column.index])
+        column.heading
+        and column.heading.kind == v.PLACE
+        and is_number(filled[column.index])
+        and not (key(row.words[0]) in v.TOTALS and _is_sum(column, filled, above))
         for column in used
     ):
         return None

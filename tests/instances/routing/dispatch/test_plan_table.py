@@ -1,5 +1,6 @@
 """Plans as tables: our own, and those that people type."""
 
+import json
 import random
 
 import openpyxl
@@ -7,6 +8,7 @@ import pytest
 
 from routerace import Depot, InputError, VehicleType, check, write_solution
 from routerace.instances.routing.checker import follow
+from routerace.instances.routing.formats.vroom.output import report
 from routerace.instances.solutions import read_solution
 from tests.instances.routing.dispatch.days import PLAN, road, trips, vans
 from tests.solvers.routing.wide_mixes import wide_mix
@@ -30,6 +32,13 @@ TYPED = {
     "no headings": "Van 1,a,b\nVan 2,c,d\n",
     "as a note": "Van 1: a, b\nVan 2: c, d\n",
     "in blocks": "Route 1\na\nb\n\nRoute 2\nc\nd\n",
+    "another language": "Pojazd;Kolejność;Klient\nVan 1;1;a\nVan 1;2;b\nVan 2;1;c\nVan 2;2;Shöp D\n",
+    "order counts the stops": "Van,Order,Customer\n1,1st,a\n1,2nd,b\n1,,lunch\n2,1st,c\n2,2nd,d\n",
+    "order as a workbook has it": "Van,Order,Customer\n1,1.0,a\n1,2.0,b\n2,1.0,c\n2,2.0,d\nTotal,6\n",
+    "stop counts them": "Van,Stop,Site\n1,1,a\n1,2,b\n2,1,c\n2,2,d\n",
+    "a column a stop, and more": "Van,Driver,Stop 1,Stop 2,km\n1,Bob,a,b,40\n2,Sue,c,d,80\n",
+    "a route among figures": "Van,Stops,Route,km\n1,2,yard-a-b-yard,40\n2,2,yard-c-d-yard,80\n",
+    "as a note, by name": "Van 1 (Bob): a, b\nSue: c, d\n",
     "a column a vehicle": "Van 1,Van 2\na,c\nb,d\n",
 }
 
@@ -54,6 +63,12 @@ def test_a_workbook_may_have_a_sheet_for_each_vehicle(tmp_path):
 def test_the_numbers_of_the_stops_decide_their_order(tmp_path):
     with pytest.warns(UserWarning, match="taken by their numbers"):
         assert trips(read(tmp_path, "van,seq,id\n1,10,a\n1,2,b\n1,,c\n")) == [[["b", "c", "a"]]]
+
+
+def test_a_column_of_any_name_may_number_the_stops_and_one_of_runs_the_trips(tmp_path):
+    with pytest.warns(UserWarning) as said:
+        plan = read(tmp_path, "van,run,#,id\n1,R1,2,a\n1,R1,1,b\n1,R2,1,c\n")
+    assert trips(plan) == [[["b", "a"], ["c"]]] and "'#' is read as the order" in str(said[1].message)
 
 
 def test_a_depot_in_mid_route_is_a_reload(tmp_path):
@@ -84,6 +99,7 @@ def test_a_mixed_fleet_needs_the_type_of_each_vehicle(tmp_path):
     [
         ("vehicle,id\n1,Ely\n", "line 2: 'Ely' could be any of a, b, c"),
         ("vehicle,stop,id\n1,first,a\n", "line 2: the stop's number must be a number"),
+        ("van,seq,id\n1,1,a\n1,2,b\n1,1,c\n1,2,d\n", "numbered twice over; add a column `trip`"),
         ("vehicle,weight\n1,4\n", "a table needs a column `vehicle` and one of stops"),
     ],
 )
@@ -114,6 +130,23 @@ def test_a_row_of_our_table_can_be_moved_to_another_vehicle(tmp_path):
         (1, ["c"]),
         (2, ["d", "e", "f"]),
     ]
+
+
+def test_our_geojson_and_our_answer_as_vroom_s_are_read_back(tmp_path):
+    instance = road(metric="great-circle")
+    write_solution(instance, PLAN, tmp_path / "plan.geojson")
+    plan = read_solution(instance, tmp_path / "plan.geojson")
+    (tmp_path / "answer.json").write_text(json.dumps(report(instance, plan)))
+    assert (
+        trips(plan) == trips(read_solution(instance, tmp_path / "answer.json")) == [[each] for each in PLAN]
+    )
+
+
+def test_formats_that_go_by_position_are_doubted_when_the_lists_have_changed(tmp_path):
+    with pytest.warns(UserWarning, match="stand for the clients' positions"):
+        read(tmp_path, "Route #1: 1 2 3 4 5 6 7\n")
+    with pytest.warns(UserWarning, match="the fleet is shorter than it was"):
+        read(tmp_path, '{"routes": [{"vehicle_type": 2, "trips": [["a"]]}]}', vans(1, 3))
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
