@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from routerace.instances.model import Solution
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.routing.core.packing import packed
@@ -15,6 +16,7 @@ from routerace.solvers.routing.core.problem import build_problem
 from routerace.solvers.routing.core.segments import TOLERANCE
 from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.core.starts import begins_with, fixed_beginnings
+from routerace.solvers.routing.familiar import on_familiar_vehicles
 from routerace.solvers.routing.sisr import savings
 from routerace.solvers.routing.sisr.annealing import anneal
 from routerace.solvers.routing.sisr.crossover import cross
@@ -111,7 +113,12 @@ def run(context: Context, order: Order) -> Result:
 
 
 def report(context: Context, bench: Bench, rank: tuple[float, float], plan: Ints) -> None:
-    report_best(context, rank, functools.partial(to_solution, context.instance, bench.problem, plan))
+    report_best(context, rank, functools.partial(as_solution, context, bench, plan))
+
+
+def as_solution(context: Context, bench: Bench, plan: Ints) -> Solution:
+    solution = to_solution(context.instance, bench.problem, plan)
+    return on_familiar_vehicles(context.instance, solution, context.start) if context.start else solution
 
 
 def _set_up(bench: Bench, order: Order) -> Budget:

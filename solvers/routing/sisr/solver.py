@@ -13,12 +13,11 @@ from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, per_worker, tunable
 from routerace.solvers.routing.core.needs import BUILDS, needs_of
 from routerace.solvers.routing.core.sample import sample_instance
-from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.core.starts import from_solution
-from routerace.solvers.routing.familiar import on_familiar_vehicles
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.evolution import evolve
 from routerace.solvers.routing.sisr.regions import cool_in_regions, count_regions
+from routerace.solvers.routing.sisr.runs import as_solution
 from routerace.solvers.search.tally import statistics
 from routerace.solvers.structs import Ints
 
@@ -116,9 +115,7 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
         _side_by_side(campaign, campaign.left() - reserve, (campaign.hot, campaign.cold), plan=plan)
     _side_by_side(campaign, campaign.left(), (campaign.cold * 2, campaign.cold / 4), plan=campaign.best.plan)
     best = campaign.best
-    solution = to_solution(instance, bench.problem, best.plan) if best.feasible else None
-    if solution and context.start:
-        solution = on_familiar_vehicles(instance, solution, context.start)
+    solution = as_solution(context, bench, best.plan) if best.feasible else None
     return Outcome(solution, campaign.iterations, stats=statistics(context.counts))
 
 

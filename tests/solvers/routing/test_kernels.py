@@ -152,6 +152,13 @@ def test_the_distance_between_plans_is_equation_4_7(seed):
     measure(stick, np.array([traits_of(stick, flat) for flat in (*flats, flats[0])]), distances, 0)
     assert distances[0, 1] == pytest.approx(naive_distance(instance, works[0].problem, *flats))
     assert distances[0, 2] == 0
+    many, blocks = np.array([traits_of(stick, flats[at % 2]) for at in range(150)]), np.zeros((150, 150))
+    measure(stick, many, blocks, 3)  # in several blocks
+    assert (
+        blocks[149, :149].tolist()
+        == blocks[:149, 149].tolist()
+        == [distances[0, 1], 0] * 74 + [distances[0, 1]]
+    )
 
 
 @given(seeds)

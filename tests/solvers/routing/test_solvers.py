@@ -11,6 +11,7 @@ from routerace.instances.routing.model import Client, Depot, RoutingInstance, Ve
 from routerace.instances.routing.obstacles import obstacles
 from routerace.solvers import registry
 from routerace.solvers.context import Budget, Context
+from routerace.solvers.search.deadline import set_deadline
 from tests.solvers.routing.mixes import optimum, random_instance
 
 OURS = {"sisr": 6000, "avnr": 1500, "uhgs": 40, "alns": 1500, "vndts": 2500}
@@ -126,6 +127,66 @@ def test_each_mechanism_of_avnr_can_be_switched_off(switch):
     )
     assert check(instance, without).feasible
     assert without != whole
+
+
+def test_avnr_has_a_search_for_each_worker_under_a_time_limit_or_if_asked():
+    class Counting:
+        def map(self, context, function, tasks):
+            sizes.append(sum(len(starts) for _, (_, starts) in tasks))
+            batches.append(len(tasks))
+            return [function(context, task) for task in tasks]
+
+    instance, solver = generate(Recipe(clients=20), 1), registry.find("routing", "avnr")
+    for budget, least in ((Budget(seconds=1), 0), (Budget(iterations=9000), 40)):
+        sizes, batches = [], []
+        parameters = solver.parameters(most_population=6, warm_up=10, segment=5, least_searches=least)
+        solver.solve(instance, parameters, Context(instance, budget, workers=40, executor=Counting()))
+        assert set(sizes[2:]) == set(batches[2:]) == {40}
+
+
+def test_how_avnr_cuts_a_step_into_batches_has_no_effect():
+    instance, solver = generate(Recipe(clients=30, windows=True), 1), registry.find("routing", "avnr")
+    parameters = solver.parameters(segment=5, score_best=14.3, score_better=9.1)
+    one, many = (
+        solver.solve(instance, parameters, Context(instance, Budget(iterations=3000), workers=workers))
+        for workers in (1, 64)
+    )
+    assert one == many
+
+
+@pytest.mark.parametrize("name", ["avnr", "uhgs", "alns", "vndts"])
+def test_kernels_that_are_out_of_time_still_give_sound_plans(name, monkeypatch):
+    for module in ("operators.workspace", "vndts.solver"):
+        monkeypatch.setattr(
+            f"routerace.solvers.routing.{module}.set_deadline", lambda end, _: set_deadline(end, 0)
+        )
+    instances = [random_instance(seed, 20, LACKING[name]) for seed in range(12)]
+    plans = [(each, run(name, each, OURS[name] // 10).solution) for each in instances]
+    assert sum(plan is not None for _, plan in plans) >= 4
+    assert all(check(instance, plan).feasible for instance, plan in plans if plan)
+
+
+@pytest.mark.parametrize("name", OURS)
+def test_a_ring_of_one_way_streets_is_driven_though_no_client_can_be_served_alone(name):
+    instance = RoutingInstance(
+        depots=[Depot(id=0)],
+        clients=[Client(id=number, demand=1) for number in range(1, 7)],
+        vehicle_types=[VehicleType(max_duration=10)],
+        distances=[[{0: 0, 1: 1}.get((b - a) % 7, 1000) for b in range(7)] for a in range(7)],
+    )
+    assert check(instance, run(name, instance, OURS[name]).solution).objective == 7
+
+
+@pytest.mark.parametrize(("name", "most"), [("avnr", 5000), ("uhgs", 5000), ("alns", 5000), ("vndts", 2000)])
+def test_the_stated_number_of_clients_is_taken_and_no_more(name, most):
+    refuses, larger = registry.find("routing", name).refuses, generate(Recipe(clients=most + 1), 1)
+    assert refuses(larger.replace(clients=larger.clients[1:])) is None
+    assert f"at most {most} clients" in refuses(larger)
+
+
+def test_the_three_insertions_of_alns_differ_on_a_small_instance():
+    instance = generate(Recipe(clients=40), 1)
+    assert run("alns", instance, 300).solution != run("alns", instance, 300, greed=0).solution
 
 
 @pytest.mark.parametrize("search", ["vnd", "ts"])

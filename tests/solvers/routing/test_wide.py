@@ -2,6 +2,7 @@
 
 import pytest
 
+import routerace
 from routerace.instances.routing import features
 from routerace.instances.routing.checker import check
 from routerace.instances.routing.generator import Recipe, generate
@@ -100,15 +101,18 @@ def test_goods_that_are_already_aboard_stay_on_their_van():
     assert verdict.objective == 80
 
 
-def test_vans_that_differ_only_in_name_keep_their_routes():
-    instance = line(6, vehicle_types=[VehicleType(name=name, count=1, capacity=2) for name in "abc"])
-    routes = [
-        {"vehicle_type": kind, "trips": [trip]} for kind, trip in ((2, [1, 2]), (0, [3, 4]), (1, [5, 6]))
-    ]
+def test_vans_that_differ_only_in_name_keep_most_of_their_clients():
+    """Through the harness, whose result is the first report of the best cost."""
+    instance = line(9, vehicle_types=[VehicleType(name=name, count=1, capacity=3) for name in "abcde"])
+    trips = {2: [1, 2, 6], 0: [4, 5, 7], 4: [8, 9, 3]}
+    start = {"routes": [{"vehicle_type": kind, "trips": [trip]} for kind, trip in trips.items()]}
     for seed in range(5):
-        plan, _ = solved(instance, 500, seed, start=well_formed(instance, {"routes": routes}))
-        assert {min(route["trips"][0]): route["vehicle_type"] for route in plan["routes"]} == {
-            1: 2,
-            3: 0,
-            5: 1,
-        }
+        routes = routerace.solve(instance, iterations=500, seed=seed, start=start).solution["routes"]
+        assert {min(route["trips"][0]): route["vehicle_type"] for route in routes} == {1: 2, 4: 0, 7: 4}
+
+
+def test_the_least_fleet_for_shipments_is_found_and_kept_by_a_population(data):
+    instance = routerace.read_instance(data / "lilim100/lr104.txt")
+    _, verdict = solved(instance, 20_000, run_length=300, education=5)
+    assert verdict.rank[0] == 9  # the best known, at a distance of 1013.39
+    assert verdict.objective < 1.05 * 1013.39
