@@ -70,6 +70,8 @@ class Result:
     best: Found
     """The last plan, if none was feasible."""
     last: Ints
+    last_cost: float
+    """Without penalties."""
     weights: tuple[float, ...]
     iterations: int
 
@@ -173,4 +175,4 @@ def _result(search: Search, iterations: int) -> Result:
         plan = search.accepted
         faults = float((plan.violations.sum(axis=1) * search.penalties.base).sum())
         best = Found(last, (math.inf, faults + search.ledger.missing * search.absences.step))
-    return Result(best, last, weights, iterations)
+    return Result(best, last, search.ledger.cost, weights, iterations)

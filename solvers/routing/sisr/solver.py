@@ -17,7 +17,7 @@ from routerace.solvers.routing.core.starts import from_solution
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.evolution import evolve
 from routerace.solvers.routing.sisr.regions import cool_in_regions, count_regions
-from routerace.solvers.routing.sisr.runs import as_solution
+from routerace.solvers.routing.sisr.runs import Result, as_solution
 from routerace.solvers.search.tally import statistics
 from routerace.solvers.structs import Ints
 
@@ -119,11 +119,11 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
     return Outcome(solution, campaign.iterations, stats=statistics(context.counts))
 
 
-def _side_by_side(campaign: Campaign, amount: float, heat: tuple[float, float], **more: object) -> Ints:
-    """Let each replica anneal the same plan. Returns the last plan of the best."""
+def _side_by_side(campaign: Campaign, amount: float, heat: tuple[float, float], **more: object) -> Result:
+    """Let each replica anneal the same plan. Returns the best."""
     count = campaign.parameters.replicas
     orders = [campaign.order(campaign.budget(amount, count), heat, **more) for _ in range(count)]
-    return min(campaign.carry_out(orders), key=lambda result: result.best.rank).last
+    return min(campaign.carry_out(orders), key=lambda result: result.best.rank)
 
 
 def _take_over(campaign: Campaign, start: Solution) -> Ints:
@@ -134,9 +134,10 @@ def _take_over(campaign: Campaign, start: Solution) -> Ints:
     campaign.weights = tuple(_WARM_PENALTY * weight for weight in campaign.weights)
     order = campaign.order(Budget(iterations=0), heat, plan=plan, loose=loose)
     taken = campaign.carry_out([order])[0]
-    plan = _side_by_side(campaign, campaign.left() * _SETTLING_SHARE, heat, plan=taken.last)
-    campaign.warm = campaign.best.rank[1] > _POOR_START * taken.best.rank[1] or not taken.best.feasible
-    return campaign.best.plan if campaign.best.feasible else plan
+    settled = _side_by_side(campaign, campaign.left() * _SETTLING_SHARE, heat, plan=taken.last)
+    campaign.warm = settled.last_cost > _POOR_START * taken.last_cost
+    # A good plan that is still a little over its limits is a better way on than a feasible first one.
+    return settled.last if campaign.warm or not campaign.best.feasible else campaign.best.plan
 
 
 def _minimise_fleet(campaign: Campaign, plan: Ints) -> Ints:
@@ -155,7 +156,7 @@ def _find_pace(campaign: Campaign, plan: Ints) -> tuple[Ints, float]:
     before, amount = campaign.iterations, campaign.left() * _PILOT_SHARE
     plan = _side_by_side(
         campaign, amount, (campaign.cold if campaign.warm else campaign.heat(0.5),) * 2, plan=plan
-    )
+    ).last
     return plan, (campaign.iterations - before) / _PILOT_SHARE
 
 
