@@ -2,7 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 BRIEF_SECONDS = 1.0
 """A spread counts as brief if the one before it took less."""
@@ -16,12 +17,12 @@ class Dealer:
     member is sent its next share while it is still at work, as long as that leaves a task for each of the others.
     """
 
-    def __init__(self, tasks: int, members: Sequence[Hashable], brief: bool) -> None:
+    def __init__(self, tasks: int, members: Sequence[Any], brief: bool) -> None:
         self.waiting = deque(range(tasks))
         self._tasks, self._brief = tasks, brief
         self._in_hand = dict.fromkeys(members, 0)
 
-    def deal(self) -> Iterator[tuple[Hashable, list[int]]]:
+    def deal(self) -> Iterator[tuple[Any, list[int]]]:
         """The shares to send now."""
         for in_hand, least in ((0, 1), (1, len(self._in_hand)))[: 1 + self._brief]:
             for member, held in self._in_hand.items():
@@ -31,11 +32,11 @@ class Dealer:
                     self._in_hand[member] += 1
                     yield member, [self.waiting.popleft() for _ in range(self._share())]
 
-    def done(self, member: Hashable) -> None:
+    def done(self, member: Any) -> None:
         if member in self._in_hand:
             self._in_hand[member] -= 1
 
-    def lost(self, member: Hashable, share: list[int]) -> None:
+    def lost(self, member: Any, share: list[int]) -> None:
         """The member is gone, and others must do this share."""
         self._in_hand.pop(member, None)
         self.waiting.extendleft(reversed(share))
