@@ -12,7 +12,7 @@ def merge_districts(
     graph: Graph, population: Array, labels: Array, budget: int, in_time: Callable[[], bool]
 ) -> Array:
     """Start from one district a town, and always join the two that add the fewest pairs a counter saved."""
-    if graph.towns == 0:
+    if graph.towns == 0 or not in_time():
         return labels
     districts = build_graph(graph.towns, graph.towns, labels[graph.ends], graph.weight, graph.length)
     counters, towns = int(districts.weight.sum()), population.tolist()

@@ -74,7 +74,7 @@ def reduce(network: Network, context: Context, contract: bool = True) -> Reducti
     population = np.bincount(group[: network.size])
     nodes, towns, ends = int(group.max(initial=-1)) + 1, len(population), group[ends]
     isolated, reserve = np.zeros(towns, bool), 1.5 * (context.elapsed() - began)
-    if contract:
+    if contract and _in_time(context):
         shrinking = contraction.prepare(nodes, towns, ends, weight, network.budget is None)
         _contract(shrinking, context)
         roots, group = np.unique(shrinking.parent, return_inverse=True)
@@ -84,18 +84,19 @@ def reduce(network: Network, context: Context, contract: bool = True) -> Reducti
     )
 
 
-def _contract(graph: contraction.Contraction, context: Context) -> None:
-    def in_time() -> bool:
-        return not context.stopping.is_set() and (
-            context.budget.seconds is None or context.progress(0) < _SHARE_OF_TIME
-        )
+def _in_time(context: Context) -> bool:
+    return not context.stopping.is_set() and (
+        context.budget.seconds is None or context.progress(0) < _SHARE_OF_TIME
+    )
 
-    while in_time():
+
+def _contract(graph: contraction.Contraction, context: Context) -> None:
+    while _in_time(context):
         before = graph.mergers
         contraction.merge_locally(graph)
         if graph.mergers - before > len(graph.parent) // 100:  # the cheap rules still pay
             continue
-        while not contraction.merge_by_cuts(graph, _WORK_A_SLICE) and in_time():
+        while not contraction.merge_by_cuts(graph, _WORK_A_SLICE) and _in_time(context):
             pass
         if graph.mergers == before:
             break

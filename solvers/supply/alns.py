@@ -145,7 +145,9 @@ def new_search(context: Context, task: Task) -> Search:
     problem, parameters = context.cached(build_problem), task.parameters
     first = parameters.first_penalty
     penalties = Penalties(cargo=first * problem.cargo_price, time=first * problem.day_price)
-    tools = new_tools(problem, seeded(task.seed), parameters.determinism, parameters.regret_depth)
+    tools = new_tools(
+        problem, seeded(task.seed), context.remaining(), parameters.determinism, parameters.regret_depth
+    )
     initial = new_plan(problem, penalties, task.origin or ())
     if task.origin is None:
         fix_and_split(initial, tools)

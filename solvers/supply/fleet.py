@@ -189,7 +189,7 @@ def new_annealer(context: Context, attempt: Attempt) -> Annealer:
         plan=new_plan(problem, penalties, attempt.origin, vessels),
         before=new_plan(problem, penalties, (), vessels),
         best=new_plan(problem, penalties, (), vessels),
-        tools=new_tools(problem, seeded(attempt.seed)),
+        tools=new_tools(problem, seeded(attempt.seed), context.remaining()),
         tally=new_tally(len(OPERATORS)),
         draft=new_draft(problem),
         neighbours=context.cached(_neighbours),

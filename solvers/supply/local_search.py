@@ -3,6 +3,7 @@
 import numpy as np
 
 from routerace.solvers.jit import kernel
+from routerace.solvers.search.deadline import is_due
 from routerace.solvers.search.random import shuffle, uniform
 from routerace.solvers.structs import Ints, Struct
 from routerace.solvers.supply.drafts import Draft, adopt_if_within, begin, extend, new_draft
@@ -60,6 +61,8 @@ def improve_patterns(plan: Plan, search: LocalSearch) -> bool:
     shuffle(tools.random, tools.items, count)
     copy_plan(plan, search.backup)
     for index in range(count):
+        if is_due(tools.deadline):
+            break
         remove_unit(plan, tools.items[index])
         place_unit(plan, tools.places, tools.items[index])
         if penalised_cost(plan) < cost - _least_gain(cost):
@@ -84,6 +87,8 @@ def improve_voyages(plan: Plan, search: LocalSearch) -> bool:
                     count += 1
         shuffle(search.tools.random, search.cuts, count)
         for first in range(count):
+            if is_due(search.tools.deadline):
+                return False
             for second in range(first):
                 one, other = search.cuts[first], search.cuts[second]
                 cuts = divmod(min(one, other), width), divmod(max(one, other), width)

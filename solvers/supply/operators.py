@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from routerace.solvers.jit import kernel
+from routerace.solvers.search.deadline import Deadline, is_due, set_deadline
 from routerace.solvers.search.random import Random, below, shuffle, uniform
 from routerace.solvers.search.sorting import sort_by
 from routerace.solvers.structs import Floats, Ints, Struct
@@ -35,12 +36,16 @@ REMOVALS, INSERTIONS = len(REMOVAL_NAMES), len(INSERTION_NAMES)
 _SHAW_WEIGHTS = ((0.4, 0.3, 0.3), (1.0, 0.0, 0.0), (0.2, 0.0, 0.8))
 # Slots to price, some 10 ms of work, before an insertion pauses for a look at the clock.
 _WORK_A_CALL = 200_000
+# Seconds that any search may take, so that a small instance gets its first plan however short the budget.
+_LEAST_SECONDS = 0.02
 
 
 class Tools(Struct):
     """What the operators need besides the plan."""
 
     random: Random
+    deadline: Deadline
+    """Once it is due, operators stop short. They leave a sound plan, in which units may be unserved."""
     places: Places
     determinism: float
     regret_depth: int
@@ -54,9 +59,14 @@ class Tools(Struct):
     """How many of `items` a paused insertion has yet to place."""
 
 
-def new_tools(problem: Problem, random: Random, determinism: float = 1.0, regret_depth: int = 1) -> Tools:
+def new_tools(
+    problem: Problem, random: Random, seconds: float, determinism: float = 1.0, regret_depth: int = 1
+) -> Tools:
+    deadline = Deadline()
+    set_deadline(deadline, max(seconds, _LEAST_SECONDS))
     return Tools(
         random=random,
+        deadline=deadline,
         places=new_places(problem, regret_depth),
         determinism=determinism,
         regret_depth=regret_depth,
@@ -87,6 +97,8 @@ def fix_and_split(plan: Plan, tools: Tools) -> None:
         patterns[unit] = problem.patterns[unit, below(random, problem.pattern_count[unit])]
         tools.items[unit] = unit
     for day in range(problem.days):
+        if is_due(tools.deadline):
+            break
         shuffle(random, tools.items, problem.units)
         for first in range(problem.units):
             if (patterns[tools.items[first]] & ~plan.served[tools.items[first]]) >> day & 1:
@@ -142,6 +154,8 @@ def remove(plan: Plan, tools: Tools, operator: int, count: int) -> None:
     """Remove `count` units with one of RO1 to RO5."""
     left = list_units(plan, tools.items, True)
     for done in range(min(count, left)):
+        if is_due(tools.deadline):
+            return
         if operator == RANDOM or (operator != WORST and done == 0):
             index = below(tools.random, left)
         else:
@@ -223,6 +237,8 @@ def insert(plan: Plan, tools: Tools, operator: int) -> None:
         places.depth = tools.regret_depth if operator == REGRET else 1
         chosen, least, most_regret = 0, math.inf, 0.0
         for index in range(tools.waiting if tools.waiting > 1 else 0):
+            if is_due(tools.deadline):
+                return
             cost = price_unit(plan, places, tools.items[index])
             if places.regret > most_regret or (places.regret == most_regret and cost < least):
                 chosen, least, most_regret = index, cost, places.regret  # at depth 1 all regrets are 0
@@ -266,4 +282,6 @@ def insert_in_random_order(plan: Plan, tools: Tools) -> None:
     count = list_units(plan, tools.items, False)
     shuffle(tools.random, tools.items, count)
     for index in range(count):
+        if is_due(tools.deadline):
+            return
         place_unit(plan, tools.places, tools.items[index])

@@ -65,7 +65,12 @@ Voyages = tuple[Voyage, ...]
 
 def build_problem(instance: SupplyInstance) -> Problem:
     units, types, berths = instance.units, instance.vessel_types, instance.berths
-    masks = [[sum(1 << day for day in days) for days in instance.patterns_of(unit)] for unit in units]
+    alike = {(unit.visits, unit.patterns): unit for unit in units}
+    known = {
+        key: [sum(1 << day for day in days) for days in instance.patterns_of(unit)]
+        for key, unit in alike.items()
+    }
+    masks = [known[unit.visits, unit.patterns] for unit in units]
     patterns = np.zeros((len(units), max(map(len, masks))), np.int32)
     for row, own in zip(patterns, masks, strict=True):
         row[: len(own)] = own

@@ -8,10 +8,10 @@ bounds hold; a plan that only the rounding allows is caught when it is scheduled
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,9 +24,12 @@ from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem, link_tabl
 from routerace.solvers.sync.running import alarm
 from routerace.solvers.sync.ticks import Clock, whole_scale
 
+T = TypeVar("T")
+
 DEPOT = -1
 LARGEST_OBJECTIVE = 1e17
 WIND_DOWN_SECONDS = 4e-6  # for each arc: loading and freeing a model heed no clock
+STRIDE = 1000  # constraints between looks at the clock
 
 Routes = Sequence[Sequence[int]]
 """The visits of each vehicle."""
@@ -87,13 +90,30 @@ class RouteModel:
         self.terms: list[tuple[float, Any, int]] = []
         """The objective: coefficient, variable and the variable's largest value."""
         self.constant = 0.0
+        self.arc_count = 0
         self.windows = {visit: self._window(visit) for visit in range(len(self.leader))}
         self.starts = {visit: self.model.new_int_var(*window, "") for visit, window in self.windows.items()}
-        self.layers = [self._layer(vehicles, kept, free) for vehicles in layer_vehicles(problem)]
+        self.layers = [
+            self._layer(vehicles, kept, free) for vehicles in self.in_time(layer_vehicles(problem))
+        ]
         self._staff_teams(free)
         self._tie_links(context.instance)
         self._price_lateness()
         self._price_fairness()
+
+    def seconds_left(self) -> float:
+        """For solving the model as it stands. Raises `OutOfTimeError` if there are none."""
+        seconds = self.context.remaining() - WIND_DOWN_SECONDS * self.arc_count
+        if seconds <= 0:
+            raise OutOfTimeError
+        return seconds
+
+    def in_time(self, items: Iterable[T], stride: int = 1) -> Iterator[T]:
+        """The items of a loop that builds the model, with a look at the clock after every so many."""
+        for count, item in enumerate(items):
+            if count % stride == 0:
+                self.seconds_left()
+            yield item
 
     def _window(self, visit: int) -> tuple[int, int]:
         opens, closes = self.problem.floor[:, self.leader[visit]]
@@ -141,9 +161,8 @@ class RouteModel:
         trips = problem.duration[tails] + lengths * problem.pace[vehicle]
         opens, closes = problem.floor[FORWARD, tails], -problem.floor[BACKWARD, heads]
         rate = float(problem.rate[vehicle])
-        for count, index in enumerate(np.flatnonzero(opens + trips <= closes + problem.epsilon).tolist()):
-            if count % 1000 == 0 and self.context.remaining() <= 0:
-                raise OutOfTimeError
+        for index in self.in_time(np.flatnonzero(opens + trips <= closes + problem.epsilon).tolist(), STRIDE):
+            self.arc_count += 1
             (before, after), trip = pairs[index], float(trips[index])
             arc = layer.arcs[before, after] = self.model.new_bool_var("")
             if before == DEPOT:
@@ -171,13 +190,13 @@ class RouteModel:
         )
         if len(layer.vehicles) > 1:
             load = {visit: self.model.new_int_var(weight[visit], room, "") for visit in weight}
-            for (before, after), arc in layer.arcs.items():
+            for (before, after), arc in self.in_time(layer.arcs.items(), STRIDE):
                 if DEPOT not in (before, after):
                     self.model.add(load[after] - load[before] >= weight[after]).only_enforce_if(arc)
 
     def _staff_teams(self, free: Sequence[int]) -> None:
         problem = self.problem
-        for visit in free:
+        for visit in self.in_time(free):
             levels = problem.level[problem.first_point[visit] : problem.first_point[visit + 1]]
             offers = [
                 (problem.vehicle_class[layer.vehicles[0]], layer.serves[visit])
@@ -190,7 +209,7 @@ class RouteModel:
                 self.model.add(sum(serves for rank, serves in offers if rank >= level) >= need)
 
     def _tie_links(self, instance: SyncInstance) -> None:
-        for first, second, least, most in link_table(instance):
+        for first, second, least, most in self.in_time(link_table(instance), STRIDE):
             lag = self.starts[second] - self.starts[first]
             self.model.add_linear_constraint(lag, self.clock.span(least), -self.clock.span(-most))
 
@@ -209,7 +228,9 @@ class RouteModel:
         durations = self.problem.duration[self.leader]
         scale = whole_scale(durations, durations.sum())
         work = np.round(durations * scale).astype(int).tolist()
-        workloads = [sum(work[v] * serves for v, serves in layer.serves.items()) for layer in self.layers]
+        workloads = [
+            sum(work[v] * serves for v, serves in layer.serves.items()) for layer in self.in_time(self.layers)
+        ]
         most, least, spread = (self.model.new_int_var(0, sum(work), "") for _ in range(3))
         self.model.add_max_equality(most, workloads)
         self.model.add_min_equality(least, workloads)
@@ -230,10 +251,7 @@ class RouteModel:
     def run(self, solver: Any, callback: Any = None) -> Any:
         """Solve until the solver's own limits, the end of the budget or Ctrl-C, and return the status."""
         solver.parameters.catch_sigint_signal = False
-        reserve = WIND_DOWN_SECONDS * sum(len(layer.arcs) for layer in self.layers)
-        if self.context.remaining() <= reserve:
-            raise OutOfTimeError
-        solver.parameters.max_time_in_seconds = self.context.remaining() - reserve
+        solver.parameters.max_time_in_seconds = self.seconds_left()
         with alarm(self.context, solver.stop_search):
             status = solver.solve(self.model, callback)
         if status == cp_model.MODEL_INVALID:

@@ -156,7 +156,8 @@ def _remote_first(model: RouteModel, scene: Scene) -> None:
     visits, free = list(model.starts), scene.removed
     apart = {visit: dict(zip(visits, scene.distances(visit, visits).tolist(), strict=True)) for visit in free}
     order = []
-    for visit in sorted(free, key=lambda visit: -sum(d for d in apart[visit].values() if d < np.inf)):
+    by_remoteness = sorted(free, key=lambda visit: -sum(d for d in apart[visit].values() if d < np.inf))
+    for visit in model.in_time(by_remoteness):
         leaving = [
             (after, arc)
             for layer in model.layers

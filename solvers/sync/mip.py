@@ -13,6 +13,7 @@ from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, per_worker, tunable
 from routerace.solvers.search.tally import statistics
 from routerace.solvers.sync.circuits import (
+    STRIDE,
     OutOfTimeError,
     RouteModel,
     Routes,
@@ -127,7 +128,7 @@ def _search(
 def _hint(model: RouteModel, routes: Routes) -> None:
     used = {arc.index for arc in model.arcs_of(routes)}
     for layer in model.layers:
-        for arc in layer.arcs.values():
+        for arc in model.in_time(layer.arcs.values(), STRIDE):
             model.model.add_hint(arc, arc.index in used)
 
 

@@ -29,7 +29,13 @@ from routerace.solvers.sync.plan import (
 )
 from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem, build_problem
 from routerace.solvers.sync.running import Record, keep_if_best, outcome_of, rehearse, run_slices
-from routerace.solvers.sync.strings import Strings, cross_cuts, nearest_points, remove_strings
+from routerace.solvers.sync.strings import (
+    Strings,
+    blank_neighbours,
+    cross_cuts,
+    find_neighbours,
+    remove_strings,
+)
 from routerace.solvers.sync.teams import Teams, empty_teams, insert_cheapest, vacancies
 
 # The penalty of a visit that is left out, in typical costs of a move, and how it changes in an iteration.
@@ -224,7 +230,7 @@ def anneal(
 ) -> Record:
     visits = len(problem.first_point) - 1
     strings = Strings(
-        neighbours=nearest_points(problem),
+        neighbours=blank_neighbours(problem),
         mean_removed=parameters.mean_removed,
         longest=parameters.longest_string,
         split_rate=parameters.split_rate,
@@ -252,9 +258,14 @@ def anneal(
         last_temperature=parameters.last_temperature,
         cooling_length=max(100.0, parameters.cooling_length * visits**2),
     )
-    record = run_slices(
-        context, problem, lambda record, piece: _advance(problem, search, record, piece), budget, any_will_do
-    )
+
+    def advance(record: Record, piece: Slice) -> None:
+        # The first slice is one iteration, which has nothing to ruin. So a first plan need not wait for these.
+        if piece.first == 1:
+            find_neighbours(problem, strings.neighbours, lambda: not record.halted)
+        _advance(problem, search, record, piece)
+
+    record = run_slices(context, problem, advance, budget, any_will_do)
     hand_in(search.tally, _OPERATORS, context.counts)
     return record
 

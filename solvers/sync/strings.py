@@ -1,6 +1,7 @@
 """The ruin step of SISR (Christiaens and Vanden Berghe 2020): strings of points from neighbouring routes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -33,12 +34,17 @@ class Strings(Struct):
     cut_count: int = 0
 
 
-def nearest_points(problem: Problem) -> Longs2:
-    count = problem.points
-    keep = min(count, NEIGHBOURS)
-    neighbours = np.empty((2 * count, keep), np.int64)
+def blank_neighbours(problem: Problem) -> Longs2:
+    return np.zeros((2 * problem.points, min(problem.points, NEIGHBOURS)), np.int64)
+
+
+def find_neighbours(problem: Problem, neighbours: Longs2, in_time: Callable[[], bool]) -> None:
+    """Fill the rows, for as long as there is time to use them."""
+    count, keep = problem.points, neighbours.shape[1]
     opens, closes = problem.floor[FORWARD, :count], -problem.floor[BACKWARD, :count]
     for first in range(0, count, 128):
+        if not in_time():
+            return
         rows = np.arange(first, min(count, first + 128))
         space = problem.distance[problem.exit[rows]][:, problem.entry[:count]]
         space[np.isinf(space)] = 0.0  # arcs are mostly forbidden between the halves of a pair
@@ -48,7 +54,6 @@ def nearest_points(problem: Problem) -> Longs2:
             near = np.argpartition(apart, keep - 1, axis=1)[:, :keep]
             order = np.lexsort((near, np.take_along_axis(apart, near, axis=1)))
             neighbours[offset + rows] = np.take_along_axis(near, order, axis=1)
-    return neighbours
 
 
 @kernel
