@@ -61,6 +61,13 @@ def sync(size: int, vehicles: int, width: int | None = None, team: int = 1, chai
     )
 
 
+def classes(size: int) -> Any:
+    """Teams of two, which a hundred classes can staff in thousands of ways."""
+    visits = [{"id": k, "place": k, "team": [0] * (k % 3) + [2]} for k in range(size // 2)]
+    fleet = [{"count": 2, "vehicle_class": level} for level in range(100)]
+    return SyncInstance.parse({"coordinates": points(size // 2), "visits": visits, "vehicle_types": fleet})
+
+
 def supply(
     size: int, days: int = 7, visits: int = 2, stops: int = 8, loadings: int = 2, types: int = 3
 ) -> Any:
@@ -100,7 +107,8 @@ FAMILIES: dict[str, tuple[tuple[int, ...], Shapes]] = {
             "short routes": lambda size: sync(size, size),
             "tight windows": lambda size: sync(size, size // 5, width=100),
             "pairs": partial(sync, vehicles=4, team=2),
-            "large teams": partial(sync, vehicles=200, team=100),
+            "large teams": partial(sync, vehicles=400, team=250),
+            "many classes": classes,
             "many ties": partial(sync, vehicles=10, chain=500),
         },
     ),

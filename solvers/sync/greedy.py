@@ -82,9 +82,9 @@ def _construct(problem: Problem, state: Construction, record: Record) -> bool:
 
 
 def _construction(
-    instance: SyncInstance, problem: Problem, parameters: GreedyParameters, seed: int
+    instance: SyncInstance, problem: Problem, parameters: GreedyParameters, context: Context
 ) -> Construction:
-    modes = team_modes(instance)
+    modes = team_modes(instance, lambda: context.remaining() > 0)
     stops = dict(zip(modes, accumulate(map(len, modes.values())), strict=True))
     keys = [(visit.role, visit.team) for visit in instance.visits]
     return Construction(
@@ -92,7 +92,7 @@ def _construction(
         blank=empty_plan(problem),
         teams=empty_teams(problem, smooth_fairness=True),
         options=empty_options(problem, parameters.o_pos),
-        random=seeded(seed),
+        random=seeded(context.seed),
         order=sorted_visits(problem, parameters.rule),
         waiting=np.zeros(instance.size, np.int64),
         modes=np.array([mode for listed in modes.values() for mode in listed], ndmin=2),
@@ -109,7 +109,7 @@ def solve(
 ) -> Outcome:
     """An iteration is one restart. `keep` is handed every plan that is found."""
     problem, diversity = build_problem(instance), Diversity()
-    state = _construction(instance, problem, parameters, context.seed)
+    state = _construction(instance, problem, parameters, context)
 
     def restarts(record: Record, piece: Slice) -> None:
         while record.iterations < piece.stop and not record.halted:

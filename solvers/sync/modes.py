@@ -1,8 +1,8 @@
 """The modes of a task and the eight sorting rules of Cavalcanti et al. (2019), §3 and §4.2."""
 
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator
+from itertools import islice, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +16,12 @@ Mode = tuple[int, ...]
 """How many vehicles of each class serve a task."""
 
 
-def team_modes(instance: SyncInstance) -> dict[tuple[str, tuple[int, ...]], list[Mode]]:
+def team_modes(
+    instance: SyncInstance, in_time: Callable[[], bool] = lambda: True
+) -> dict[tuple[str, tuple[int, ...]], list[Mode]]:
     """By role and team: the modes that the fleet can staff, those with the fewest high classes first.
 
-    No more than one beyond `MAX_MODES` are listed.
+    No more than one beyond `MAX_MODES` are listed, and none once the time is up.
     """
     fleet: Counter[tuple[str, int]] = Counter()
     for kind in instance.vehicle_types:
@@ -29,7 +31,9 @@ def team_modes(instance: SyncInstance) -> dict[tuple[str, tuple[int, ...]], list
     for role, team in dict.fromkeys((visit.role, visit.team) for visit in instance.visits):
         supply = [fleet[role, level] for level in range(classes)]
         staffed = all(sum(team[level:]) <= sum(supply[level:]) for level in range(len(team)))
-        found = islice(_modes(team, supply, ()), MAX_MODES + 1 if staffed else 0)
+        found = islice(
+            takewhile(lambda _: in_time(), _modes(team, supply, ())), MAX_MODES + 1 if staffed else 0
+        )
         modes[role, team] = sorted(
             found, key=lambda mode: (sum(c * n for c, n in enumerate(mode)), mode[::-1])
         )

@@ -9,6 +9,7 @@ with their sign turned, so that on both sides a constraint can only push a time 
 """
 
 import math
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ FORWARD, BACKWARD = 0, 1
 # Where distance is free, it still breaks ties, since short routes leave room: a mean arc counts for
 # this share of a typical change in the objective.
 TIE_BREAK = 0.005
+
+LinkRow = tuple[int, int, float, float]
 
 
 class Problem(Struct):
@@ -88,9 +91,10 @@ def build_problem(instance: SyncInstance) -> Problem:
     fleet = _choose_vehicles(instance, int(first_point[-1]))
     fields = _geography(instance, owner, fleet["fleet_index"])
     fields |= fleet | _point_fields(instance, owner, fleet["fleet_index"])
-    fields |= _ties(instance, first_point, len(fields["entry"]))
+    links = link_table(instance)
+    fields |= _ties(links, first_point, len(fields["entry"]))
     fields |= _objective(instance, fields)
-    fields["floor"] = _windows(instance, fields)
+    fields["floor"] = _windows(instance, links, fields)
     largest_time = float(np.abs(fields["floor"][FORWARD]).max())
     return Problem(**fields, first_point=first_point, epsilon=2e-8 + 4e-15 * largest_time)
 
@@ -160,7 +164,7 @@ def _point_fields(instance: SyncInstance, owner: NDArray[Any], fleet: list[int])
     }
 
 
-def link_table(instance: SyncInstance) -> list[tuple[int, int, float, float]]:
+def link_table(instance: SyncInstance) -> list[LinkRow]:
     """(first, second, least lag, most lag) of each link, with visits by position and open sides infinite."""
     return [
         (
@@ -173,22 +177,26 @@ def link_table(instance: SyncInstance) -> list[tuple[int, int, float, float]]:
     ]
 
 
-def _ties(instance: SyncInstance, first_point: NDArray[Any], nodes: int) -> dict[str, Any]:
+def _ties(links: list[LinkRow], first_point: NDArray[Any], nodes: int) -> dict[str, Any]:
     """Team mates are all tied to each other. A link ties the first points, which binds whole teams."""
-    ties: list[list[tuple[int, float, float]]] = [[] for _ in range(nodes)]
-    for team in map(range, first_point[:-1], first_point[1:]):
-        for point in team:
-            ties[point] += [(mate, 0.0, 0.0) for mate in team if mate != point]
-    for first, second, least, most in link_table(instance):
-        ties[first_point[first]].append((first_point[second], least, -most))
-        ties[first_point[second]].append((first_point[first], -most, least))
-    table = np.array([tie for row in ties for tie in row], float).reshape(-1, 3)
+    table = np.fromiter(chain.from_iterable(links), float).reshape(-1, 4)
+    linked, bounds = first_point[table[:, :2].astype(int)], table[:, 2:] * (1, -1)
+    teams = [(first, stop - first) for first, stop in pairwise(first_point.tolist()) if stop - first > 1]
+    mates = [first + np.argwhere(~np.eye(size, dtype=bool)) for first, size in teams]
+    point, partner = np.concatenate([*mates, _both_ways(linked)]).T
+    lag = np.concatenate([np.zeros((len(point) - 2 * len(links), 2)), _both_ways(bounds)])
+    order, counts = np.argsort(point, kind="stable"), np.bincount(point, minlength=nodes)
     return {
-        "first_tie": np.concatenate([[0], np.cumsum([len(row) for row in ties])]),
-        "partner": table[:, 0],
-        "lag": table[:, 1:].T,
-        "tied": [point for point, row in enumerate(ties) if row],
+        "first_tie": np.concatenate([[0], np.cumsum(counts)]),
+        "partner": partner[order],
+        "lag": lag[order].T,
+        "tied": np.flatnonzero(counts),
     }
+
+
+def _both_ways(pairs: NDArray[Any]) -> NDArray[Any]:
+    """Each row, followed by its reverse."""
+    return np.hstack([pairs, pairs[:, ::-1]]).reshape(-1, 2)
 
 
 def _objective(instance: SyncInstance, fields: dict[str, Any]) -> dict[str, Any]:
@@ -221,12 +229,11 @@ def _objective(instance: SyncInstance, fields: dict[str, Any]) -> dict[str, Any]
     }
 
 
-def _windows(instance: SyncInstance, fields: dict[str, Any]) -> NDArray[np.float64]:
+def _windows(instance: SyncInstance, links: list[LinkRow], fields: dict[str, Any]) -> NDArray[np.float64]:
     visits = instance.visits
     types = [instance.vehicle_types[instance.fleet[vehicle]] for vehicle in fields["fleet_index"]]
     opens = [visit.earliest for visit in visits]
     closes = [math.inf if visit.latest is None else visit.latest for visit in visits]
-    links = link_table(instance)
     for first, second, least, most in (
         links + links[::-1]
     ):  # a visit's links bind before its partners are routed

@@ -8,7 +8,7 @@ from routerace.instances.supply.generator import Recipe, generate
 from routerace.instances.supply.model import SupplyInstance
 from routerace.solvers import context as context_module
 from routerace.solvers.context import Budget, Context
-from routerace.solvers.supply import alns, fleet
+from routerace.solvers.supply import alns, fleet, operators
 from tests.solvers.supply.cases import run
 
 each_heuristic = pytest.mark.parametrize(
@@ -63,6 +63,22 @@ def test_reports_are_feasible_and_improve(solver):
     assert all(verdict.feasible for verdict in verdicts)
     assert costs == pytest.approx(sorted(costs, reverse=True))
     assert costs[-1] == pytest.approx(check(instance, outcome.solution).objective)
+
+
+@each_heuristic
+def test_operators_that_are_past_their_deadline_leave_no_plan(solver, monkeypatch):
+    monkeypatch.setattr(operators, "set_deadline", lambda deadline, seconds: setattr(deadline, "at", 0.0))
+    instance = generate(Recipe(units=20), 1)
+    assert (
+        solver.solve(instance, solver.parameters(), Context(instance, Budget(seconds=0.01))).solution is None
+    )
+
+
+@each_heuristic
+def test_a_budget_that_ends_in_the_set_up_gives_a_feasible_plan_or_none(solver):
+    instance = generate(Recipe(units=20), 1)
+    outcome = solver.solve(instance, solver.parameters(), Context(instance, Budget(seconds=1e-6)))
+    assert outcome.solution is None or check(instance, outcome.solution).feasible
 
 
 @each_heuristic

@@ -159,6 +159,13 @@ def test_an_interrupted_run_ends_its_endless_budget(name):
     assert context.stopping.is_set() and check(instance, outcome.solution).feasible
 
 
+@pytest.mark.parametrize("name", EFFORT)
+def test_a_budget_that_ends_in_the_set_up_gives_a_feasible_plan_or_none(name):
+    instance, solver = sample(3, visits=9, vehicles=6), registry.find("sync", name)
+    outcome = solver.solve(instance, solver.parameters(), Context(instance, Budget(seconds=1e-6)))
+    assert not outcome.proven and (outcome.solution is None or check(instance, outcome.solution).feasible)
+
+
 def test_refusals():
     large = generate(Recipe(tasks=200), 0)
     assert "arcs, beyond the limit" in registry.find("sync", "mip").refuses(large)
