@@ -85,12 +85,13 @@ def plan_of_visits(problem: Problem, routes: Routes) -> Plan | None:
 class RouteModel:
     def __init__(self, problem: Problem, context: Context, kept: Routes, free: Sequence[int]) -> None:
         self.problem, self.context, self.model = problem, context, cp_model.CpModel()
+        self.arc_count = 0
+        self.seconds_left()
         self.clock: Clock = context.memo.get(Clock) or context.memo.setdefault(Clock, Clock(problem))
         self.leader: list[int] = problem.first_point[:-1].tolist()
         self.terms: list[tuple[float, Any, int]] = []
         """The objective: coefficient, variable and the variable's largest value."""
         self.constant = 0.0
-        self.arc_count = 0
         self.windows = {visit: self._window(visit) for visit in range(len(self.leader))}
         self.starts = {visit: self.model.new_int_var(*window, "") for visit, window in self.windows.items()}
         self.layers = [
