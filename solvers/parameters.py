@@ -31,6 +31,13 @@ def tunable(
     return Field(default, description=description, json_schema_extra={"tuning": tuning}, **limits)
 
 
+def with_default(parameters: type[Part], name: str, default: Any) -> Any:
+    """An inherited parameter with another default."""
+    field, bounds = parameters.model_fields[name], ("ge", "gt", "le", "lt")
+    limits = {key: getattr(rule, key) for rule in field.metadata for key in bounds if hasattr(rule, key)}
+    return Field(default, description=field.description, json_schema_extra=field.json_schema_extra, **limits)
+
+
 def per_worker(description: str) -> Any:
     """A count of searches that the harness sets to the run's number of workers, unless the user sets it."""
     return Field(1, description=description, ge=1, le=10_000, json_schema_extra={"per_worker": True})

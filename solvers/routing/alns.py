@@ -7,7 +7,7 @@ from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.jit import kernel
-from routerace.solvers.parameters import tunable
+from routerace.solvers.parameters import tunable, with_default
 from routerace.solvers.routing.core.sample import sample_instance
 from routerace.solvers.routing.operators import settings
 from routerace.solvers.routing.operators.breeding import fix_and_split
@@ -39,10 +39,17 @@ from routerace.solvers.structs import Struct
 
 
 class AlnsParameters(MultiStartParameters):
-    """The defaults that differ from the thesis's are those of `examples/tuning/alns.toml`."""
+    """The defaults that differ from the thesis's come from `examples/tuning/alns.toml`; see the benchmarks."""
 
+    starts: int = with_default(MultiStartParameters, "starts", 5)
+    determinism: float = with_default(MultiStartParameters, "determinism", 10.0)
+    first_temperature: float = with_default(MultiStartParameters, "first_temperature", 0.05)
+    last_temperature: float = with_default(MultiStartParameters, "last_temperature", 0.00019)
+    local_search_interval: int = with_default(MultiStartParameters, "local_search_interval", 550)
+    penalty_decay: float = with_default(MultiStartParameters, "penalty_decay", 0.87)
+    score_accepted: float = with_default(MultiStartParameters, "score_accepted", 5.1)
     removal_cap: int = tunable(
-        30,
+        14,
         "the most clients removed; where it binds, n₁, n₂ and the temperatures shrink alike",
         (8, 100),
         log=True,
@@ -50,16 +57,16 @@ class AlnsParameters(MultiStartParameters):
         le=10**6,
     )
     greed: int = tunable(
-        30,
+        20,
         "clients that greedy and regret insertion compare (κ): all that are out, as in section 3.4.4, if it is "
         "as large as the removal; 0: one in 100",
-        (2, 100),
+        (1, 100),
         log=True,
         ge=0,
         le=10**6,
     )
-    neighbours: int = settings.least_neighbours(35)
-    reach: float = settings.reach(0.18)
+    neighbours: int = settings.least_neighbours(34)
+    reach: float = settings.reach(0.012)
     regret: int = settings.regret()
 
 
