@@ -92,9 +92,7 @@ class Bench:
         construct(search, first=True)
         self.problem = search.problem
         self.first, self.unit = _result(search, 0), leg_cost(search)
-        self.clients = search.focus
-        self.visits = max(instance.size, int(search.plan.size.sum())) - len(instance.shipments)
-        """The two of a shipment count as one."""
+        self.clients, self.visits = search.focus, max(instance.size, int(search.plan.size.sum()))
         self.absence_cost, self.fleet_floor = search.absences.cost.copy(), search.goal.fleet_floor
 
 

@@ -25,8 +25,9 @@ _SHEDDING_SHARE, _PILOT_SHARE, _POLISHING_SHARE = 0.5, 0.01, 0.02
 _EFFORT_FOR_FULL_HEAT, _EFFORT_OF_A_ROUND = 3000, 40
 """Effort is iterations for each visit. A short run cannot mend what full heat would break."""
 _SETTLING_SHARE, _POOR_START, _WARM_PENALTY = 0.05, 0.95, 3.0
-_LEAST_MEMBERS, _RUGGED_MEMBERS = 3, 4
-"""The second is a factor: with the least fleet a run seldom leaves its basin, so many short ones do better."""
+_LEAST_MEMBERS = 3
+_BASINS, _HASTE = 8, 8
+"""With the least fleet a run seldom leaves its basin, so up to so many are tried, by runs so much shorter."""
 _LONG_FOUNDING = 0.9
 """For replicas that can share neither a plan nor a budget large enough for a population."""
 
@@ -98,10 +99,10 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
     plan, affordable = _find_pace(campaign, plan)
     effort = affordable / bench.visits
     campaign.hot = max(campaign.cold, campaign.hot * min(1.0, effort / _EFFORT_FOR_FULL_HEAT) ** 0.5)
-    rugged = bench.problem.has.wide and bench.search.goal.count_vehicles
-    size = min(
-        parameters.population, int(effort * (_RUGGED_MEMBERS if rugged else 1) / parameters.run_length)
-    )
+    size = int(effort / parameters.run_length)
+    if bench.problem.has.wide and bench.search.goal.count_vehicles:
+        size = max(size, min(_BASINS, int(effort / parameters.run_length * _HASTE)))
+    size = min(size, parameters.population)
     if campaign.warm and size < _LEAST_MEMBERS:
         campaign.hot = campaign.warm_heat(effort)
     regions, reserve = count_regions(campaign), campaign.left() * _POLISHING_SHARE

@@ -27,7 +27,10 @@ _CASES = [
     ("routing", "sisr", "capacity", 3000, {}),
     *(("routing", "avnr", name, 600, {"segment": 10}) for name in ("capacity", "windows", "periods")),
     *(("routing", "uhgs", name, 50, _SMALL_POPULATION) for name in ("capacity", "windows", "periods")),
-    *(("routing", "alns", name, 600, {}) for name in ("capacity", "windows", "periods")),
+    *(
+        ("routing", "alns", name, 2000, {"local_search_interval": 50})
+        for name in ("capacity", "windows", "periods")
+    ),
     *(("routing", "vndts", name, 600, {"starts": 3, "patience": 8}) for name in ("capacity", "windows")),
     *(("routing", "pyvrp", name, 50, {}) for name in ("capacity", "windows")),
     *(("routing", "ortools", name, 25, {}) for name in ("capacity", "windows")),
