@@ -18,7 +18,7 @@ from routerace.instances.model import Instance, Solution
 if TYPE_CHECKING:
     from routerace.harness.workers.team import Team
 
-COMPILING = "Compiling the solver for this machine. This happens once, and takes under a minute."
+COMPILING = "Compiling the solver for this machine. This happens once, and may take a minute."
 _PATIENCE = 0.7
 """Seconds that a solver gets after Ctrl-C to hand in its best, before its last report is taken instead."""
 _MOST_SHOWN = 100_000
