@@ -7,7 +7,7 @@ they really take, and are dealt out by the harness's own `Dealer`; messages cost
 Only the inner loops are sampled: one runs for a moment, and the clock then jumps to where it would end. Likewise
 one of a long row of brief spreads stands for the next ones. The network is taken to be as quick as loopback.
 
-The speed-up is the time that all workers spend in tasks, over that of one worker. It counts work, not quality.
+The figure is the mean number of workers at a task. One worker has at most 1, so it is the speed-up in work done.
 """
 
 import argparse
@@ -30,6 +30,8 @@ from routerace.solvers.parameters import declared
 SAMPLE_SECONDS = 2e-4
 BRIEF_SHARE, BRIEF_ROW, SAMPLED_SHARE = 1 / 300, 5, 1 / 60
 """After so many spreads in a row below that share of the budget, each stands for the last share."""
+LEFT_OUT = {"avnr": {"local_search": False, "repair": False}}
+"""Of long replays. These only fill the time that a search is given, and cannot be sampled."""
 
 
 @dataclass
@@ -163,10 +165,12 @@ class Cluster:
         return result if alone else pickle.dumps(result)
 
 
-def replay(instance, name, seconds, workers, messages):
+def replay(instance, name, seconds, workers, messages, **changes):
     """The mean number of workers that are at a task."""
     solver, budget = registry.find("routing", name), Budget(seconds=seconds)
-    parameters = solver.parameters(**dict.fromkeys(declared(solver.parameters, "per_worker"), workers))
+    parameters = solver.parameters(
+        **dict.fromkeys(declared(solver.parameters, "per_worker"), workers), **changes
+    )
     solver.warm_up()
     cluster = Cluster(instance, budget, workers, messages if workers > 1 else Messages())
     context = Replayed(instance, budget, workers=workers, executor=cluster)
@@ -212,11 +216,9 @@ def main():
             f"{name} on {workers}: {real:.2f} at tasks, replayed {replayed:.2f}; {iterations} iterations",
             flush=True,
         )
-    for name in given.solvers if given.workers else ():
-        alone = replay(instance, name, given.seconds, 1, messages)
-        for workers in given.workers:
-            speed_up = replay(instance, name, given.seconds, workers, messages) / alone
-            print(f"{name} on {workers}, simulated: {speed_up:.1f} times one worker", flush=True)
+    for workers, name in itertools.product(given.workers, given.solvers):
+        busy = replay(instance, name, given.seconds, workers, messages, **LEFT_OUT.get(name, {}))
+        print(f"{name} on {workers}, simulated: {busy:.1f} at tasks", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,6 @@
 """From result folders to a report in one of the formats."""
 
-import gc
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,24 +13,13 @@ from routerace.harness.report.sweep import fragment_blocks, sweep_blocks
 from routerace.harness.report.tuning import configurations_csv, tuning_blocks
 from routerace.harness.store.reading import PAGE, TUNING
 from routerace.instances.errors import InputError
+from routerace.instances.garbage import without_collection
 from routerace.instances.text import write_atomically
 
 __all__ = ["PAGE", "report"]
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """A large report makes millions of objects and no garbage; looking for some takes a fifth of its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_without_collection()
+@without_collection()
 def report(
     folders: list[Path],
     form: str,

@@ -1,11 +1,10 @@
 """Reading a table from end to end: what its columns mean, then its units and its clock, then its rows."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 from routerace.instances.errors import InputError
+from routerace.instances.garbage import without_collection
 from routerace.instances.routing.formats.spreadsheet import gaps, places, relations, unused
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account
@@ -34,7 +33,7 @@ def read(source: Source, options: RoutingOptions) -> RoutingInstance:
     """The user hears how far the reading got, and all of its faults, even if it cannot go on."""
     account, book = Account(source.path), None
     try:
-        with account.collecting(), _without_garbage_collection():
+        with account.collecting(), without_collection():
             book = Book(source, options, account)
             data = _fields(book)
         account.stop_at_faults()
@@ -44,18 +43,6 @@ def read(source: Source, options: RoutingOptions) -> RoutingInstance:
         account.tell()
     data["labels"] = data["labels"].replace(account=account.lines())
     return RoutingInstance.parse(data, source.path)
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Nearly all that is made stays in use, and searching it again and again takes a third of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _describe_columns(book: Book) -> None:
