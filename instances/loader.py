@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -56,11 +56,12 @@ def detect(source: Source) -> tuple[Family[Any], Format[Any]]:
     if not is_folder and source.is_text and not source.first_character:
         raise source.error("is empty")
     shape = (is_folder, not is_folder and source.is_json)
-    forms = [(family, form) for family in registry.families() for form in family.formats]
-    fitting = [(family, form) for family, form in forms if (form.folder, form.json) == shape]
-    for family, form in fitting:
-        if form.matches(source):
-            return family, form
+    fitting = []
+    for family, form in _formats():
+        if (form.folder, form.json) == shape:
+            if form.matches(source):
+                return family, form
+            fitting.append((family, form))
     for family, form in fitting:
         if form.may_match(source):
             return family, form
@@ -71,8 +72,13 @@ def detect(source: Source) -> tuple[Family[Any], Format[Any]]:
         )
     if not is_folder and source.is_text and re.search(r'^\{\s*"', source.head(2000), re.MULTILINE):
         raise source.error("has text before its JSON, such as a comment, which JSON does not allow", 1)
-    names = ["routerace JSON", *(form.name for _, form in forms)]
+    names = ["routerace JSON", *(form.name for _, form in _formats())]
     raise source.error(f"is in none of the formats that can be read ({', '.join(names)})")
+
+
+def _formats() -> Iterator[tuple[Family[Any], Format[Any]]]:
+    """A family is loaded only when its turn comes."""
+    return ((family, form) for family in registry.families() for form in family.formats)
 
 
 def _parse_options(family: Family[Any], options: Mapping[str, Any]) -> Options:

@@ -8,7 +8,6 @@ file appears whole or not at all, so nothing but time is lost where locking fail
 import contextlib
 import hashlib
 import os
-import pickle
 import re
 import sys
 import tempfile
@@ -23,10 +22,11 @@ import llvmlite
 import numba
 import numpy as np
 from filelock import SoftFileLease, Timeout
-from numba.core import caching, compiler, serialize
+from numba.core import caching
 from numba.core.registry import cpu_target
 
 from routerace.instances import user_cache
+from routerace.solvers import machine_code
 
 LEASE_SECONDS = 20.0
 """How long the others wait for a compiling process on another host that has stopped giving signs of life."""
@@ -57,16 +57,15 @@ class KernelCache(caching.NullCache):
         return Path(self.cache_path, f"{self._function.__name__}-{key[:16]}.nbc")
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
-        target_context.refresh()
         file = self._file(signature)
         code = _read(file)
         if code is None and (turns := _turns.get()):
             code = turns.wait_for(file)
-        return None if code is None else compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
+        return None if code is None else machine_code.load(code, target_context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not compiled.library.has_dynamic_globals:  # addresses, which hold in this process alone
-            _write(self._file(signature), serialize.dumps(compiled._reduce()))
+            _write(self._file(signature), machine_code.dump(compiled))
         if turns := _turns.get():
             turns.give_way()
 

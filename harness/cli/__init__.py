@@ -1,5 +1,6 @@
 """The `routerace` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import gc
 import os
 import signal
 import sys
@@ -12,6 +13,9 @@ import typer
 from routerace.harness.cli import catalogue, clusters, reports, single, sweeps, tuning
 from routerace.harness.cli.accounts import accounts_shown
 from routerace.instances.errors import InputError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+"""Imports make that many which stay in use. At Python's default, looking for garbage takes a fifth of the start."""
 
 app = typer.Typer(
     help="Run, tune and check vehicle-routing and logistics solvers, on one core or a cluster.",
@@ -66,6 +70,7 @@ def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     warnings.showwarning = _show_warning
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a job started with & inherits "ignore"
@@ -86,4 +91,5 @@ def main() -> None:
         # A solver that is still in compiled code would crash an orderly shutdown, or hold it up.
         sys.stdout.flush()
         os._exit(status)
+    gc.freeze()  # or Python would search all objects for garbage, more than once, as it ends
     sys.exit(status)

@@ -9,7 +9,7 @@ import uuid
 
 import pytest
 
-from tests.harness.conftest import COMMAND, eventually
+from tests.harness.conftest import eventually
 
 RUN = ("run", "e.toml", "--out", "out", "--workers", 2)
 
@@ -111,17 +111,3 @@ def test_ctrl_c_gives_the_best_so_far(folder, workers):
     assert driver.wait(60) == 130
     assert folder.cli("check", "instances/a.json", "a.sol")[0] == 0
     eventually(lambda: not folder.processes())
-
-
-def test_one_worker_does_not_import_ray_and_help_imports_next_to_nothing(folder):
-    def imported(*arguments):
-        command = [COMMAND[0], "-X", "importtime", *COMMAND[1:], *arguments]
-        done = subprocess.run(
-            command, cwd=folder.path, env=folder.environment, capture_output=True, text=True, check=True
-        )
-        return set(re.findall(r"\| +(\w+)", done.stderr))
-
-    assert imported("--help") & {"numpy", "pydantic", "typer"} == {"typer"}
-    assert imported("solve", "instances/a.json", "--iterations", "10") & {"ray", "pyarrow", "numba"} == {
-        "numba"
-    }

@@ -35,7 +35,7 @@ print(caller.outer(), sum(caller.outer.stats.cache_misses.values()))
 def start(tmp_path):
     (package := tmp_path / "routerace/solvers").mkdir(parents=True)
     (package.parent / "__init__.py").touch()
-    for name in ("__init__.py", "jit.py", "callees.py", "kernel_cache.py", "pruning.py"):
+    for name in ("__init__.py", "jit.py", "callees.py", "kernel_cache.py", "machine_code.py", "pruning.py"):
         shutil.copy(Path(solvers.__file__).with_name(name), package)
     (package.parent / "instances").mkdir()
     shutil.copy(user_cache.__file__, package.parent / "instances")
@@ -65,6 +65,17 @@ def test_one_of_many_cold_processes_compiles_and_an_edited_callee_is_noticed(sta
     callee = tmp_path / "routerace/solvers/callee.py"
     callee.write_text(callee.read_text().replace("return 1", "return 2"))
     assert words(start()) == ["compiling", "2", "1"]
+
+
+@pytest.mark.parametrize("value", ["int(np.ones(3).sum()) - 2", "int(hash('text') != 0)"])
+def test_cached_code_finds_the_parts_of_numba_that_it_calls(start, tmp_path, value):
+    """One needs the allocator, and the other a symbol that only a module of the compiler makes known."""
+    (tmp_path / "routerace/solvers/caller.py").write_text(
+        "import numpy as np\nfrom routerace.solvers.jit import kernel\n"
+        f"@kernel(allocates=True)\ndef outer():\n    return {value}\n"
+    )
+    assert words(start()) == ["compiling", "1", "1"]
+    assert words(start()) == ["1", "0"]
 
 
 def test_a_damaged_cache_is_made_anew(start, tmp_path):
