@@ -7,6 +7,7 @@ import numpy as np
 
 from routerace.solvers.jit import kernel
 from routerace.solvers.search.random import Random, below, uniform
+from routerace.solvers.search.strings import choose_string, count_strings
 from routerace.solvers.structs import Flags, Longs, Longs2, Struct
 from routerace.solvers.sync.plan import UNROUTED, Plan, detach, detach_visit, is_idle, retime
 from routerace.solvers.sync.problem import BACKWARD, FORWARD, Problem
@@ -79,19 +80,12 @@ def _remove_string(
         position = size if node == point else position
         strings.route[size] = node
         size, node = size + 1, plan.step[FORWARD, node]
-    length = min(size, 1 + int(uniform(random) * min(size, longest)))
-    kept = 0
-    if 1 < length < size and uniform(random) < strings.split_rate:
-        kept = 1
-        while length + kept < size and uniform(random) > 0.1:
-            kept += 1
-    lowest = max(0, position - length - kept + 1)
-    first = lowest + below(random, min(position, size - length - kept) - lowest + 1)
+    first, gap, resume, end = choose_string(random, size, position, longest, strings.split_rate)
     strings.cuts[strings.cut_count] = plan.step[BACKWARD, strings.route[first]]
     strings.cut_count += 1
-    cut = 1 + below(random, length - 1)
-    for offset in range(length):
-        _remove_point(problem, plan, strings, strings.route[first + offset + (kept if offset >= cut else 0)])
+    for at in range(first, end):
+        if not gap <= at < resume:
+            _remove_point(problem, plan, strings, strings.route[at])
 
 
 @kernel
@@ -102,7 +96,7 @@ def remove_strings(problem: Problem, plan: Plan, strings: Strings, random: Rando
         used += not is_idle(problem, plan, vehicle)
         strings.ruined[vehicle] = False
     longest = min(strings.longest, math.ceil((problem.points - plan.unrouted) / max(1, used)))
-    routes = 1 + int(uniform(random) * max(1.0, 4 * strings.mean_removed / (1 + longest) - 1))
+    routes = count_strings(random, strings.mean_removed, longest)
     offset = problem.points if uniform(random) < strings.time_rate else 0
     strings.whole_teams = uniform(random) < strings.team_rate
     strings.partners = uniform(random) < strings.partner_rate
