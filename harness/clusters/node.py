@@ -24,7 +24,6 @@ from routerace.instances.errors import InputError
 READY = "Ray is running on"
 """How the line begins that a node prints when it is up. The cluster's address is its last word."""
 _PR_SET_CHILD_SUBREAPER = 36
-_SMALLEST_STORE, _LARGEST_STORE = 80 << 20, 4 << 30
 _HEAD_CHECK_SECONDS = 2.0
 
 
@@ -138,7 +137,7 @@ def _start(
         config = node.autoscaling_config
         role = {"gcs_server_port": node.port, "autoscaling_config": config, "no_monitor": config is None}
     memory = usable_memory()
-    store = max(_SMALLEST_STORE, min(memory // 8, _LARGEST_STORE))
+    store = ray_setup.store_size(memory)
     try:
         return ray_setup.start_node(
             head is None,
@@ -196,11 +195,10 @@ def _last_words(scratch: Path, name: str) -> str:
 
 
 def _reap_orphans(own: set[int]) -> None:
-    with contextlib.suppress(ChildProcessError):
-        while ended := os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT):
-            if ended.si_pid in own:
-                return
-            os.waitpid(ended.si_pid, 0)
+    for child in psutil.Process().children():
+        if child.pid not in own:
+            with contextlib.suppress(ChildProcessError):
+                os.waitpid(child.pid, os.WNOHANG)
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,12 @@ _SETTINGS = {
     # Under `uv run`, Ray would zip the working folder for its workers.
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
+
+
+def store_size(memory: int) -> int:
+    """The bytes of Ray's object store on a node with so many bytes of memory."""
+    least, most = 80 << 20, (2 if sys.platform == "darwin" else 4) << 30  # Ray refuses more on a Mac
+    return max(least, min(memory // 8, most))
 
 
 def import_ray() -> Any:

@@ -5,14 +5,15 @@ import fcntl
 import os
 import re
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 _PREFIX = "routerace-ray-"
 _OWNER_LOCK = "driver.lock"
-_LONGEST = 38
-"""Ray puts sockets in its folder, and their paths may not exceed 107 bytes."""
+_RAYS_PART = len("/ray/session_2000-01-01_00-00-00_000000_4194304/sockets/plasma_store")
+"""What Ray adds to the folder's path for the longest of its sockets."""
 
 
 @contextlib.contextmanager
@@ -39,7 +40,8 @@ def folders_in_use() -> list[Path]:
 def _base() -> Path:
     """The usual temporary folder, if its path suits Ray, which also splits command lines at spaces."""
     base = tempfile.gettempdir()
-    short = len(base) + len(_PREFIX) + len("/12345678") <= _LONGEST
+    longest_socket = 103 if sys.platform == "darwin" else 107
+    short = len(f"{base}/{_PREFIX}12345678") + _RAYS_PART <= longest_socket
     return Path(base if short and re.fullmatch(r"[\w/.-]+", base, re.ASCII) else "/tmp")
 
 

@@ -12,10 +12,11 @@ from unittest import mock
 
 import psutil
 
+from routerace.harness.clusters.grant import usable_memory
+from routerace.harness.clusters.ray_setup import store_size
 from routerace.harness.workers.process_group import cause_of_exit, import_path, is_keeper
 from routerace.instances.errors import InputError
 
-_MOST_STORE_BYTES = 2 << 30
 _VITAL = {"gcs_server": "control service", "raylet": "raylet"}
 _PATIENCE = {"health_check_failure_threshold": 10**9}
 """Ray takes a process that is silent for some seconds for dead. Here it is only suspended: we see real ends."""
@@ -49,9 +50,7 @@ def start_private(ray: Any, workers: int, scratch: Path) -> dict[str, str]:
                 include_dashboard=False,
                 log_to_driver=False,
                 logging_level=logging.ERROR,
-                object_store_memory=min(
-                    _MOST_STORE_BYTES, psutil.virtual_memory().available // 8 + (80 << 20)
-                ),
+                object_store_memory=store_size(min(usable_memory(), psutil.virtual_memory().available)),
                 _temp_dir=str(scratch / "ray"),  # which Ray opens to all users
                 _node_ip_address="127.0.0.1",
                 _system_config=_PATIENCE,

@@ -4,27 +4,53 @@ The names in `__all__` are the public API, with the model classes in `routerace.
 They load on first use, so that the command starts quickly.
 """
 
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+if sys.platform == "win32":
+    # The command imports this before any code of its own, and so cannot turn an error into a plain line.
+    _name = os.path.basename(sys.argv[0]).removesuffix(".exe")
+    _is_command = _name == "routerace" or (_name == "-m" and "routerace" in sys.orig_argv)
+    raise (SystemExit if _is_command else ImportError)(
+        "routerace does not run on Windows itself, but it does in WSL. Run `wsl --install` in PowerShell, "
+        "and install routerace there: https://learn.microsoft.com/windows/wsl/install"
+    )
+
 if TYPE_CHECKING:
     from routerace.harness.api import check, solve, write_solution
+    from routerace.harness.monitor import status
     from routerace.harness.report.ablation import Compared, compare
     from routerace.harness.report.api import report
     from routerace.harness.report.new_best import export_new_best
     from routerace.harness.runs.result import Result
     from routerace.harness.store.export import export
+    from routerace.harness.store.merging import merge
     from routerace.harness.store.reading import load_results
     from routerace.harness.sweep import dry_run, run
-    from routerace.harness.monitor import status
-    from routerace.harness.store.merging import merge
     from routerace.harness.tuner.driver import tune
     from routerace.harness.tuner.session import Tuned
     from routerace.instances.counting.model import Network
     from routerace.instances.errors import InputError
     from routerace.instances.loader import read_instance
     from routerace.instances.model import Instance, Verdict
-    from routerace.instances.routing.model import Balance, Break, Client, Depot, Group, Lock, Profile, Resource, Rest, RoutingInstance, Shipment, Tie, Traffic, VehicleType
+    from routerace.instances.routing.model import (
+        Balance,
+        Break,
+        Client,
+        Depot,
+        Group,
+        Lock,
+        Profile,
+        Resource,
+        Rest,
+        RoutingInstance,
+        Shipment,
+        Tie,
+        Traffic,
+        VehicleType,
+    )
     from routerace.instances.supply.model import Base, Berth, SupplyInstance, Unit, VesselType
     from routerace.instances.sync.model import SyncInstance, Visit, Weights
 
@@ -60,16 +86,16 @@ __all__ = [
     "Weights",
     "check",
     "compare",
+    "dry_run",
     "export",
     "export_new_best",
     "load_results",
+    "merge",
     "read_instance",
     "report",
     "run",
-    "dry_run",
-    "merge",
-    "status",
     "solve",
+    "status",
     "tune",
     "write_solution",
 ]
@@ -91,7 +117,22 @@ _HOMES = {
     "instances.errors": ("InputError",),
     "instances.loader": ("read_instance",),
     "instances.model": ("Instance", "Verdict"),
-    "instances.routing.model": (*("Balance", "Break", "Client", "Depot", "Group", "Lock", "Profile", "Resource", "Rest"),*("RoutingInstance", "Shipment", "Tie", "Traffic", "VehicleType")),
+    "instances.routing.model": (
+        "Balance",
+        "Break",
+        "Client",
+        "Depot",
+        "Group",
+        "Lock",
+        "Profile",
+        "Resource",
+        "Rest",
+        "RoutingInstance",
+        "Shipment",
+        "Tie",
+        "Traffic",
+        "VehicleType",
+    ),
     "instances.supply.model": ("Base", "Berth", "SupplyInstance", "Unit", "VesselType"),
     "instances.sync.model": ("SyncInstance", "Visit", "Weights"),
 }

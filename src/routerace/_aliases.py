@@ -51,7 +51,11 @@ def _holds_code(name: str, folders: Sequence[str]) -> bool:
     spec = PathFinder.find_spec(name, folders)
     return spec is not None and (
         spec.origin is not None
-        or any(file.endswith(".py") for each in spec.submodule_search_locations or () for file in os.listdir(each))
+        or any(
+            file.endswith(".py")
+            for each in spec.submodule_search_locations or ()
+            for file in os.listdir(each)
+        )
     )
 
 
