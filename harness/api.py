@@ -50,10 +50,11 @@ def solve(
     start: SolutionLike | None = None,
     callback: Callable[[Result], Any] | None = None,
 ) -> Result:
-    """Solve an instance, a file or a suite id for `time` seconds (10 by default) or so many `iterations`.
+    """Solve an `instance`, a file or a suite id for `time` seconds (10 by default) or so many `iterations`.
 
-    `solver` is a name, `"file.py:name"`, or a function or class of your own. `workers` is 1 by default, or
-    with `address="slurm"` all of the allocation. One worker needs no Ray.
+    `solver` is a name, `"file.py:name"`, or a function or class of your own; it is given the `seed` and its
+    `params`. The `options` are those of `read_instance`. `workers` is 1 by default, which needs no Ray. `address`
+    names a cluster; with `"slurm"` the default is all of the allocation.
 
     `start` is a plan to begin from: a file, a solution or a result. `callback` is given each new best plan,
     checked, as a `Result`. If it returns true, the search ends.
@@ -176,10 +177,10 @@ def check(
     options: Mapping[str, Any] | None = None,
     against: SolutionLike | None = None,
 ) -> Verdict:
-    """Judge a solution, given as data, as a result or as a file.
+    """Judge a `solution`, given as data, as a result or as a file.
 
-    The verdict has `feasible`, `objective`, `primary_objective`, `violations` and `notes`. The notes say how
-    it compares with the plan `against`.
+    The `instance` and its `options` are as for `solve`. The verdict's notes say how the solution compares with
+    the plan `against`.
     """
     instance = _as_instance(instance, options)
     if isinstance(solution, str | os.PathLike):
@@ -197,7 +198,10 @@ def write_solution(
     *,
     options: Mapping[str, Any] | None = None,
 ) -> None:
-    """Save a solution or a result in the format that the file's ending names, as `solve --out` does."""
+    """Save a `solution` or a result in the format that the ending of `path` names, as `solve --out` does.
+
+    The `instance` and its `options` are as for `solve`.
+    """
     instance = _as_instance(instance, options)
     solutions.write_solution(instance, solutions.given_solution(instance, solution), path)
 

@@ -22,19 +22,28 @@ class Demand(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimate:
-    """What `--dry-run --json` prints. docs/sweeps.md explains the fields."""
+    """The work that is left. `--dry-run --json` prints these fields."""
 
     runs: int
+    """All runs of the experiment, or of the shard."""
     stored: int
+    """Those that have a row."""
     to_do: int
+    """The rest. A dry run counts the rows that it would replace among them."""
     workers: int
+    """How many `seconds_left` assumes."""
     core_hours: float | None
+    """The work left; None if there is nothing to judge by."""
     seconds_left: float | None
+    """Its time on so many workers, without starting and compiling."""
     basis: str
+    """What those two figures rest on, in words."""
 
     @classmethod
     def of(cls, stored: int, demands: Sequence[Demand], workers: int) -> Self:
-        """`demands` are those of the runs to do, in the order in which they will start."""
+        """From the number of runs that are stored, and the `demands` of the others in the order in which they
+        will start.
+        """
         counts = stored + len(demands), stored, len(demands), workers
         if unknown := sum(demand.seconds is None for demand in demands):
             basis = f"{unknown:,} runs have no time limit, and no run of their solver is stored to judge by"
@@ -48,7 +57,7 @@ class Estimate:
 
     @property
     def time_left(self) -> str:
-        """In a sentence."""
+        """The work left, in words."""
         if self.seconds_left is None:
             return f"The time cannot be told: {self.basis}."
         workers = "1 worker" if self.workers == 1 else f"{self.workers:,} workers"

@@ -27,19 +27,30 @@ Rows = list[dict[str, Any]]
 
 @dataclass(frozen=True)
 class FolderStatus(Estimate):
-    """What `routerace status --json` prints. docs/sweeps.md explains the fields."""
+    """How far a sweep or tuning is. `routerace status --json` prints these fields."""
 
     kind: str
+    """`sweep` or `tuning`."""
     shard: str | None
+    """Such as `2/4`, if the folder holds one."""
     finished: bool
+    """Whether every run has a row."""
     alive: bool | None
+    """Whether a driver is at work. None for an unfinished folder of release 0.1.0, whose driver gave no sign of life."""
     driver: dict[str, Any] | None
+    """Its `host`, `pid` and `silent_seconds`."""
     running: Rows
+    """Each run's `run_id`, `host`, `cores` and `seconds`; in a sweep also `solver`, `instance` and `seed`."""
     statuses: dict[str, int]
+    """The number of stored runs of each status."""
     failed: int
+    """The number of runs that are neither `optimal` nor `feasible`."""
     failures: Rows
+    """Those runs, in groups by solver and cause."""
     starved: int
+    """The number of runs that had too little processor time."""
     hosts: dict[str, int]
+    """The number of stored runs of each host."""
 
     def __str__(self) -> str:
         what = f"Shard {self.shard} of a sweep" if self.shard else self.kind.capitalize()
@@ -87,7 +98,7 @@ def _listing(title: str, lines: list[str]) -> list[str]:
 
 
 def status(folder: str | os.PathLike[str]) -> FolderStatus:
-    """What a result folder holds and lacks, and what its driver is doing. Any host that sees it may ask."""
+    """What a result `folder` holds and lacks, and what its driver is doing. Any host that sees it may ask."""
     folder = Path(folder)
     beat = last_beat(folder)
     live = beat if beat and beat.alive else None

@@ -45,11 +45,12 @@ def run(
     shard: ShardLike | None = None,
     rerun: str | Iterable[str] = (),
 ) -> "pa.Table":
-    """Do the runs of an experiment that the folder `out` lacks, and return all of its results.
+    """Do the runs of an `experiment` that the folder `out` lacks, and return all of its results.
 
     The experiment is a TOML file, or a dict of that shape in which `python` may be a function or class and an
-    instance an object. `shard="2/4"` does the second of four shares. The stored runs of the solvers labelled
-    as in `rerun` are removed and done again.
+    instance an object. `workers` is by default all cores, of this machine or of the cluster at `address`. A
+    `shard` such as "2/4" does the second of four shares. The stored runs of the solvers labelled as in `rerun`
+    are removed and done again.
     """
     sweep(experiment, Path(out), workers, address, shard, rerun)
     return load_results(out)
@@ -64,7 +65,10 @@ def dry_run(
     shard: ShardLike | None = None,
     rerun: str | Iterable[str] = (),
 ) -> Estimate:
-    """Validate an experiment, and tell what `run` with these arguments has to do. `out` is only read."""
+    """Validate an `experiment`, and tell what `run` has to do. `out` is only read.
+
+    `workers`, `address`, `shard` and `rerun` are as for `run`.
+    """
     prepared = _prepare(experiment, Path(out), workers, address, shard, rerun)
     rows = _stored(Path(out), ["run_id", *Demands.COLUMNS])
     with Progress() as progress:

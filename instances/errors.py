@@ -7,7 +7,10 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input or usage. Its text names the file, the line and the cause, as far as they are known."""
+    """Bad input or usage, a kind of `ValueError`.
+
+    Its text names the `file`, the `line` and the `cause`, as far as they are known; so do those attributes.
+    """
 
     def __init__(self, cause: str, file: str | PathLike[str] | None = None, line: int | None = None) -> None:
         super().__init__(cause, file, line)

@@ -19,9 +19,9 @@ _CONVENTIONS = {"rounding", "objective"}
 def read_instance(
     source: str | os.PathLike[str], options: Mapping[str, Any] | None = None, **more_options: Any
 ) -> Instance:
-    """Read a file or folder, whose format is told from its content, or a suite id such as `x/X-n101-k25`.
+    """Read `source`: a file or folder, whose format is told from its content, or a suite id such as `x/X-n101-k25`.
 
-    Options, as a mapping or as keywords, are those of `--option`.
+    The `options`, which may also be given as keywords, are those of `--option`.
     """
     options = {**(options or {}), **more_options}
     if os.path.exists(source):

@@ -66,7 +66,7 @@ def round_lengths(lengths: NDArray[np.float64], rounding: Rounding) -> NDArray[n
 
 
 class Part(BaseModel):
-    """A frozen, validated piece of an instance, of a solution or of a set of options."""
+    """A frozen, validated piece of an instance, of a solution or of a set of options. Build one with keywords."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
     has_matrices: ClassVar[bool] = False
@@ -119,8 +119,12 @@ class Instance(Part):
     problem: ClassVar[str]
 
     name: str = "instance"
+    """What results and reports call it. It is in no hash."""
     rounding: Rounding = "none"
+    """How each distance is rounded: `round`, `ceil` and `floor` to a whole number, `dimacs` down to a tenth, and
+    `milli` to the nearest thousandth."""
     objective: str
+    """What is minimised; each family has its own choices."""
 
     @property
     def size(self) -> int:
@@ -129,6 +133,7 @@ class Instance(Part):
 
     @property
     def objective_name(self) -> str:
+        """What results call the objective, such as `distance` or `cost`."""
         return self.objective
 
     @property
@@ -152,6 +157,7 @@ class Instance(Part):
 
     def model_copy(self, *, update: Any = None, deep: bool = False) -> Self:
         # The inherited copy would skip validation and keep the cached hashes of the original.
+        """As `replace`, with the changes in `update`."""
         return self.replace(**(update or {}))
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -179,13 +185,17 @@ class Verdict:
     """What a checker says of a solution."""
 
     objective: float
+    """The solution's value, in the instance's units; lower is better."""
     violations: tuple[str, ...] = ()
+    """Each rule that it breaks, in words."""
     primary_objective: float | None = None
+    """A count that ranks ahead of the objective, such as unserved clients, if the instance has one."""
     notes: tuple[str, ...] = ()
     """Remarks that are no violations, such as what kept an optional client out."""
 
     @property
     def feasible(self) -> bool:
+        """Whether there are no violations."""
         return not self.violations
 
     @property

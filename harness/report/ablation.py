@@ -23,14 +23,18 @@ _METHOD = (
 
 @dataclass(frozen=True)
 class Compared:
-    """Every solver against a baseline. `to_dict` gives what `routerace compare --json` prints."""
+    """Every solver against a baseline."""
 
     baseline: str
+    """Its label."""
     comparisons: list[Contrast]
+    """One for each other solver."""
     instances_needed: int
     """With fewer, no comparison can be significant."""
     primary_name: str | None
+    """What ranks ahead of the objective, if anything does."""
     notes: list[str]
+    """Cautions on reading the figures."""
 
     @property
     def worse(self) -> list[str]:
@@ -38,6 +42,7 @@ class Compared:
         return [each.solver for each in self.comparisons if each.verdict == "worse"]
 
     def to_dict(self) -> dict[str, Any]:
+        """What `routerace compare --json` prints."""
         return asdict(self)
 
     def table(self, format: FormatName | None = None, *, out: str | os.PathLike[str] | None = None) -> str:
@@ -52,6 +57,7 @@ class Compared:
         return text
 
     def blocks(self) -> list[Block]:
+        """The table and its notes as parts of a report, before they are given a format."""
         columns = {
             "Solver": lambda each: Entry(each.solver),
             "Instances": lambda each: number(each.instances, 0),
@@ -89,7 +95,7 @@ class Compared:
 
 
 def compare(folders: Folders, baseline: str, *, solvers: Sequence[str] | None = None) -> Compared:
-    """Test every solver of one or more result folders, or the chosen `solvers`, against the one labelled `baseline`.
+    """Test every solver of one or more result `folders`, or the chosen `solvers`, against the one labelled `baseline`.
 
     A label that means different things in several folders has the folder's name with it, as in "sisr (old)".
     """

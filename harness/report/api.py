@@ -23,7 +23,7 @@ def report(
     fragment: bool = False,
     plans: int | None = None,
 ) -> str:
-    """The text of a report on one or more result folders, as "html", "markdown", "latex" or "csv".
+    """The text of a report on one or more result `folders`, in the `format` "html", "markdown", "latex" or "csv".
 
     Given `out`, whose ending may tell the format, it is written there, and its figures as PDF and SVG in a
     folder beside it. The other keywords are the flags of `routerace report`:

@@ -22,6 +22,7 @@ class Contrast:
     """One solver against the baseline. Differences are the solver's figure less the baseline's: lower is better."""
 
     solver: str
+    """Its label."""
     instances: int
     """Those on which both have runs, failed ones included."""
     difference: float | None
@@ -31,16 +32,25 @@ class Contrast:
     p: float
     """Of Wilcoxon's signed-rank test, after Holm's correction."""
     verdict: Verdict
+    """How it stands against the baseline."""
     reason: str
+    """Why, in words."""
     wins: int
+    """The instances on which it beats the baseline."""
     ties: int
+    """Those on which neither is ahead."""
     losses: int
+    """Those on which the baseline beats it."""
     gap_instances: int
+    """Those on which both have a gap."""
     primary_difference: float | None
     """In what ranks ahead of the objective, over the instances that both solved."""
     runs: int
+    """Its runs on these instances."""
     failed: int
+    """Those of them that failed."""
     starved: int
+    """Those that had too little processor time."""
 
 
 class _Ground(IntEnum):

@@ -25,10 +25,15 @@ class NewBest:
     """The best run on an instance, where it beats the best-known value or there is none."""
 
     instance: str
+    """The instance's name."""
     solver: str
+    """The label of the solver that found it."""
     run_id: str
+    """Of that run."""
     objective: float
+    """The checker's value."""
     primary_objective: float | None
+    """The count that ranks ahead of it, if the instance has one."""
     previous: float | None
     """The best-known value that it beats."""
     file: Path
@@ -41,7 +46,7 @@ def export_new_best(
     *,
     best_known: bool | str | os.PathLike[str] = False,
 ) -> list[NewBest]:
-    """Write the solution of each new best into the folder `out`, under the instance's name and its value.
+    """Write each new best of a result `folder` into the folder `out`, under the instance's name and its value.
 
     With `best_known`, their values also go into the experiment's table of that name, or into the file given.
     """

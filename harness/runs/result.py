@@ -51,38 +51,68 @@ def gap(objective: float | None, reference: float | None) -> float | None:
 
 @dataclass(frozen=True)
 class Result:
-    """The fields that `routerace solve --json` prints. docs/results.md explains them."""
+    """The checked outcome of one run. `routerace solve --json` prints these fields."""
 
     instance: str
+    """The instance's name."""
     problem: str
+    """Its family, such as `routing`."""
     algorithm: str
+    """The solver that really ran, also under `auto`."""
     params: dict[str, Any]
+    """Every parameter of the solver, with the value used."""
     options: dict[str, Any]
+    """Those with which the instance was read."""
     seed: int
+    """Of the solver's random numbers."""
     cores: int
+    """The number of workers."""
     status: str
+    """`optimal`, `feasible`, `infeasible` (none found), `invalid` (the checker refused it), `timeout`, `error` or
+    `unsupported`."""
     objective: float | None
+    """The checker's value of the solution, in the instance's units; lower is better."""
     objective_name: str
+    """What that measures, such as `distance`."""
     primary_objective: float | None
+    """A count that ranks ahead of the objective, if the instance has one."""
     primary_name: str | None
+    """What that counts, such as `vehicles`."""
     rounding: str | None
+    """The convention by which distances were rounded."""
     bound: float | None
+    """A proven lower bound, from exact methods."""
     best_known: float | None
+    """The best objective on record for this very data, rounding and objective."""
     best_known_primary: float | None
+    """The primary objective that goes with it."""
     gap: float | None
+    """To `best_known`, in per cent, and only at the best-known primary objective."""
     seconds: float
+    """On the clock, which leaves out reading, compiling and starting Ray."""
     cpu_seconds: float
+    """The processor time of all of its workers."""
     iterations: int
+    """How many were done; each solver has its own kind."""
     error: str | None
+    """Why there is no solution, or a remark on the one there is."""
     notes: list[str]
+    """Remarks on the solution, such as what kept a client out, or how it compares with the start."""
     solution: Solution | None = field(repr=False)
+    """The best one found, as JSON data in its family's shape."""
     trace: list[tuple[float, float | None, float]] = field(repr=False)
+    """The seconds, primary objective and objective of its improvements."""
     stats: dict[str, Any] | None = field(default=None, repr=False)
+    """The solver's own statistics."""
     starved: bool = False
+    """Whether it had too little processor time within its time limit to be compared with other runs."""
     start: str | None = None
+    """A hash of the plan that it began from."""
     start_objective: float | None = None
+    """That plan's objective, if it is feasible."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The fields by name, as JSON data."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
 

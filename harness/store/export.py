@@ -36,9 +36,10 @@ def export(
     out: str | os.PathLike[str] | None = None,
     plot: str | os.PathLike[str] | None = None,
 ) -> Solution:
-    """The best stored solution among the runs with this instance, solver label, seed or `run_id`.
+    """The best solution in a result `folder`, among the runs with this `instance`, `solver` label, `seed` or `run` id.
 
-    It is written to `out`, in the format of its ending, and drawn to `plot`. All but JSON need the instance's file.
+    It is written to `out`, in the format of its ending, and drawn to `plot`. All but JSON need the instance's
+    file.
     """
     folder = Path(folder)
     solution, row = best_stored(folder, {"run_id": run, "instance": instance, "solver": solver, "seed": seed})

@@ -32,17 +32,20 @@ Manifest = dict[str, Any]
 
 @dataclass(frozen=True)
 class Merged:
-    """What `routerace merge --json` prints."""
+    """The state of a folder after a merge. `routerace merge --json` prints these fields."""
 
     runs: int
     """Of the whole experiment."""
     stored: int
+    """How many of them the folder holds."""
     added: int
     """By this merge, with those that replaced another."""
     shards: int | None
+    """Into how many the experiment was split."""
     missing_shards: list[int]
     """Those of which no run is there."""
     unfinished_shards: list[int]
+    """Those of which only some runs are there."""
 
     def __str__(self) -> str:
         lines = [f"{self.stored:,} of {self.runs:,} runs are stored; {self.added:,} were added."]
@@ -66,7 +69,7 @@ class _Copy(NamedTuple):
 
 
 def merge(folders: Iterable[str | os.PathLike[str]], out: str | os.PathLike[str]) -> Merged:
-    """Copy the runs of folders of one experiment into `out`, each run once. The folders are only read."""
+    """Copy the runs of `folders` of one experiment into `out`, each run once. The folders are only read."""
     out = Path(out)
     given = [folders] if isinstance(folders, str | os.PathLike) else folders
     sources = {Path(folder): _manifest_of(Path(folder)) for folder in given}

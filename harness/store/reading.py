@@ -115,9 +115,10 @@ def manifest_text(manifest: dict[str, Any]) -> str:
 def load_results(
     folder: str | os.PathLike[str], *, columns: Sequence[str] | None = None, stale: bool = False
 ) -> pa.Table:
-    """The runs of the experiment that was last run into a folder, under its labels, as a pyarrow table.
+    """The runs of the experiment that was last run into a `folder`, under its labels, as a pyarrow table.
 
-    With `stale`, also those of its earlier versions: a changed instance or parameter, a dropped seed.
+    It has all `columns`, or those named. With `stale`, it also has the runs of the experiment's earlier versions:
+    a changed instance or parameter, a dropped seed.
     """
     folder = Path(folder)
     require_results(folder)

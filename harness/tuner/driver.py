@@ -41,11 +41,12 @@ def tune(
     sampler: str | None = None,
     ablation: bool = False,
 ) -> Tuned:
-    """Tune as a TOML file or irace's `scenario.txt` says, or a dict with the keys of the TOML file.
+    """Tune as the `scenario` says: a TOML file, a dict of that shape, or irace's `scenario.txt`.
 
-    In a dict, `python` may be a function or class, and an instance an object. With `ablation`, further runs
-    show which changes from the defaults earn the gain. Called again on the same folder, it goes on from the
-    runs that are stored.
+    In a dict, `python` may be a function or class, and an instance an object. `seed` and `sampler` replace the
+    scenario's, and `workers` and `address` are as for `run`. With `ablation`, further runs show which changes
+    from the defaults earn the gain. Called again on the same folder `out`, it goes on from the runs that are
+    stored.
     """
     settings = open_settings(scenario)
     tuning = _prepared(settings, Path(out), seed, workers, address, sampler)

@@ -35,14 +35,21 @@ STUDY, BEST = "study.db", "best.toml"
 
 @dataclass(frozen=True)
 class Tuned:
-    """What `routerace tune --json` prints. docs/tuning.md explains the fields."""
+    """The outcome of a tuning. `routerace tune --json` prints these fields."""
 
     best: dict[str, Any]
+    """The winner's parameters, without those that a condition makes inactive."""
     elites: list[dict[str, Any]]
+    """The configurations that survived, best first."""
     runs: int
+    """How many runs the races took."""
     importance: dict[str, float]
+    """Each parameter's total effect in a Gaussian process of all runs."""
     test: dict[str, Any] | None
+    """The final test against the defaults: its `verdict`, a `sentence`, the `difference` in cost with its
+    `interval`, and whether the instances were `held_out`. None if there was none."""
     ablation: list[dict[str, Any]] | None = None
+    """If asked for, the steps from the defaults to the winner, each with its `changes` and the `difference` so far."""
 
 
 class Session:

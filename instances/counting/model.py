@@ -35,10 +35,13 @@ class Link(Part):
     """A road, which can be driven both ways."""
 
     id: Name
+    """A whole number or a name; 12, "12" and 12.0 are one id, for nodes too."""
     ends: tuple[Name, Name]
+    """The ids of its two nodes."""
     cost: Amount = 1.0
     """What a counter on this link costs."""
     length: Amount = 1.0
+    """Used only by `pca` with `spread=distance`."""
     forbidden: bool = False
     """Whether it must stay without a counter."""
     connector: bool = False
@@ -51,17 +54,26 @@ class Node(Part):
     """Links name their own nodes. This places one on the map, or declares one that is on no link."""
 
     id: Name
+    """A whole number or a name."""
     position: tuple[Number, Number] | None = None
+    """Its x and y, for the picture."""
 
 
 class Network(Instance):
+    """Roads, and towns such that every path between two of them must cross a counter."""
+
     problem: ClassVar[str] = "counting"
 
     rounding: Literal["none"] = "none"
+    """Nothing is rounded here."""
     objective: Literal["cost", "counters"] = "cost"
+    """The sum of the costs of the links with a counter, or their number."""
     links: tuple[Link, ...] = Field(max_length=LINKS)
+    """The roads. Parallel links and loops are allowed."""
     towns: tuple[Name, ...] = Field(max_length=limits.NODES)
+    """The ids of the nodes that are to be separated."""
     nodes: tuple[Node, ...] = Field((), max_length=limits.NODES)
+    """Needed only for positions, or for a town on no link."""
     budget: int | None = Field(None, ge=0, le=int(limits.MAGNITUDE))
     """With at most so many counters, whatever they cost, leave the fewest town pairs joined."""
 
@@ -104,7 +116,9 @@ class Site(Part):
     """A link with a counter. Either field is enough, unless several links have those ends."""
 
     id: Name | None = None
+    """The link's id, or one of its aliases."""
     ends: tuple[Name, Name] | None = None
+    """The ids of its two nodes."""
 
     @model_validator(mode="after")
     def _names_a_link(self) -> Self:
@@ -114,4 +128,7 @@ class Site(Part):
 
 
 class Placement(Part):
+    """The shape of a solution, which functions take and return as plain JSON data."""
+
     links: tuple[Site, ...]
+    """Those that get a counter."""

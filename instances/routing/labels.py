@@ -12,13 +12,18 @@ class Tag(Part):
     """What VROOM's input calls a break or a vehicle, which its output repeats."""
 
     id: int
+    """VROOM's id."""
     description: str = ""
+    """VROOM's description."""
 
 
 class VehicleTag(Tag):
+    """What VROOM's input calls a vehicle and its breaks."""
+
     position: int
     """In the file's list of vehicles."""
     breaks: tuple[Tag, ...] = ()
+    """In the order of its type's breaks."""
 
 
 class EarlierRoute(Part):
@@ -29,6 +34,7 @@ class EarlierRoute(Part):
     route: dict[str, Any]
     """As in a solution. It has its `vehicle`, unless that is out of the fleet."""
     gone: bool = False
+    """Whether the vehicle has left the fleet since."""
     done: list[list[Id]] = Field(default=[])
     """The trips that a vehicle which is gone had made by then."""
 

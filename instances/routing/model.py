@@ -1,4 +1,4 @@
-"""The routing model, with all of its parts. docs/model.md explains every field."""
+"""The routing model, with all of its parts. docs/model.md is a guide to it."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -42,31 +42,52 @@ EARTH_RADIUS_KM = 6371.0088
 
 
 class RoutingInstance(Instance):
-    """Rows and columns of the matrices are the depots and then the clients, unless these have a `location`."""
+    """Clients to serve, the depots and vehicles that serve them, and the rules of a plan.
+
+    Rows and columns of the matrices are the depots and then the clients, unless these have a `location`.
+    """
 
     problem: ClassVar[str] = "routing"
 
     objective: Literal["cost", "vehicles", "served", "longest"] = "cost"
-    """What ranks ahead of the cost: nothing, fewest vehicles, most clients, or the least longest duration."""
+    """What ranks ahead of the cost: nothing, fewest vehicles, most clients, or the least longest duration. With
+    priorities, or optional clients and no prizes, the default is `served`."""
     depots: tuple[Depot, ...] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
+    """Where routes start, reload and end."""
     clients: tuple[Client, ...] = Field(max_length=limits.NODES)
+    """The stops. No two depots or clients have the same id."""
     vehicle_types: tuple[VehicleType, ...] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
+    """The fleet. Other fields name a type by its position here, from 0."""
     periods: int = Field(default=1, ge=1, le=limits.PERIODS)
+    """The days of the plan, counted from 0. Each has its own clock."""
     resources: tuple[Resource, ...] = Field(default=(), max_length=100)
+    """Scarce things that all routes share, and that clients name in their `needs`."""
     metric: Literal["euclidean", "great-circle"] = "euclidean"
+    """How coordinates give distances. `great-circle` gives km, with x the longitude and y the latitude."""
     distances: Matrix | None = None
+    """From row to column, in place of the metric; it may be asymmetric."""
     durations: Matrix | None = None
+    """Travel times at speed 1, from row to column; by default the distances. They are never rounded."""
     paid_service: bool = True
+    """False leaves loading, set-up and service out of the time that `time_cost` pays for."""
     clock: bool = False
+    """Whether times are minutes since midnight, and printed as times of day; `01:30+1` is on the next day."""
     forbidden_legs: tuple[Leg, ...] = ()
-    """For the vehicle types that have no profile."""
+    """Pairs of ids that may not follow each other directly, for the vehicle types that have no profile."""
     profiles: tuple[Profile, ...] = Field(default=(), max_length=100)
+    """Other ways to travel, which vehicle types may name."""
     traffic: Traffic | None = None
+    """Speeds that change with the time of day."""
     shipments: tuple[Shipment, ...] = ()
+    """Goods that go from one client to another."""
     groups: tuple[Group, ...] = ()
+    """Sets of clients of which only one is served."""
     ties: tuple[Tie, ...] = ()
+    """Clients that must, or must not, share a route."""
     locks: tuple[Lock, ...] = ()
+    """Clients that belong to a given vehicle."""
     balance: tuple[Balance, ...] = Field(default=(), max_length=8)
+    """Prices on the differences between routes."""
     use_all_vehicles: bool = False
     """Each vehicle must serve a client in every period in which it works."""
     labels: Labels = Field(default=Labels(), exclude=True)
@@ -120,10 +141,12 @@ class RoutingInstance(Instance):
 
     @property
     def resource_names(self) -> list[str]:
+        """In the order of `resources`."""
         return [resource.name for resource in self.resources]
 
     @cached_property
     def places(self) -> tuple[Place, ...]:
+        """The depots, and then the clients."""
         return (*self.depots, *self.clients)
 
     @cached_property
@@ -204,6 +227,7 @@ class RoutingInstance(Instance):
         return client.patterns or tuple((period,) for period in range(self.periods))
 
     def depots_of(self, kind: VehicleType) -> list[int]:
+        """The positions in `places` of the depots from which a vehicle type may leave."""
         return list(range(len(self.depots))) if kind.depot is None else [self.index[kind.depot]]
 
     def profile_of(self, kind: VehicleType) -> Profile:
@@ -223,6 +247,7 @@ class Pause(Part):
     after: StrictInt
     """How many stops lie behind it, counting clients and reloads: 0 is on the way to the first client."""
     start: Number
+    """When it begins."""
     index: StrictInt | None = None
     """Which of its vehicle type's `breaks` it is; None for a rest."""
 
@@ -231,18 +256,23 @@ class Route(Part):
     """What one vehicle does in one period. The checker chooses well whatever is left out."""
 
     period: StrictInt = 0
+    """The day on which it is driven, from 0."""
     vehicle_type: StrictInt = 0
+    """The position of its type in the instance's `vehicle_types`."""
     depot: StrictInt | str | None = None
+    """The id of the depot that it leaves from; needed only where there is a choice."""
     trips: list[list[StrictInt | str]]
+    """For each trip from a depot, the ids of its clients in order."""
     vehicle: StrictInt | None = None
     """Its number within the type, where locks tell vehicles apart."""
     reloads: list[StrictInt | str] | None = None
     """The depot from which each trip but the first leaves."""
     departure: Number | None = None
+    """When loading begins. A route may wait on purpose, here and in `starts`."""
     starts: list[Number] | None = None
     """When work begins at each stop after the departure, clients and reloads alike, but not at the return."""
     breaks: list[Pause] | None = None
-    """In order of time."""
+    """Its breaks and rests, in order of time."""
     number: StrictInt | None = None
     """What printed plans call its vehicle, from 1. Solvers and the checker ignore it."""
 
@@ -252,5 +282,9 @@ class Route(Part):
 
 
 class RoutingSolution(Part):
+    """The shape of a routing solution, which functions take and return as plain JSON data."""
+
     routes: list[Route]
+    """One for each vehicle and period in which it drives."""
     unserved: list[StrictInt | str] = Field(default=[])
+    """The clients that are not visited, but for the rest of a group that is served."""

@@ -33,12 +33,18 @@ class Place(Part):
     """What depots and clients have in common: an id, where they are, and when they are open."""
 
     id: Id
+    """A whole number or a name, by which solutions and other fields refer to it."""
     x: Number | None = None
+    """The first coordinate, or the longitude. Coordinates may be left out where there are `distances`."""
     y: Number | None = None
+    """The second coordinate, or the latitude."""
     earliest: Amount = 0.0
+    """When work or loading may begin at the earliest. A vehicle that comes sooner waits."""
     latest: Amount | None = None
+    """When it may begin at the latest."""
     location: Index | None = None
-    """Its row and column in the matrices, which several may share. If one place has it, all must."""
+    """Its row and column in the matrices, which several may share; the diagonal then counts. If one place has it,
+    all must."""
 
     @model_validator(mode="after")
     def _window_is_ordered(self) -> Self:
@@ -63,26 +69,34 @@ class Client(Place):
     """
 
     demand: Load = 0.0
-    """Aboard from the start of the trip to here."""
+    """What is delivered: aboard from the start of the trip to here."""
     service: Amount = 0.0
+    """How long the work takes."""
     release: Amount = 0.0
     """Its trip may not begin before this."""
     patterns: tuple[tuple[Index, ...], ...] = ()
+    """The sets of periods in which it may be visited, of which a plan picks one; by default any one period."""
     vehicle_types: tuple[Index, ...] | None = None
+    """The types that may visit it; by default all."""
     optional: bool = False
+    """Whether it may be left out. A prize makes it so."""
     prize: Amount = 0.0
+    """Added to the cost if it is left out."""
     needs: dict[str, Amount] = Field(default_factory=dict)
+    """An amount of each named `Resource`."""
     pickup: Load = 0.0
-    """Aboard from here to the end of the trip."""
+    """What is taken back to the depot: aboard from here to the end of the trip."""
     backhaul: bool = False
     """On its trip, only other backhauls may follow it."""
     windows: tuple[Window, ...] = ()
     """In place of `earliest` and `latest`: work begins within any one of these."""
     setup: Amount = 0.0
-    """Time before the service, unless the stop before, be it a depot, is at the same place."""
+    """Time before the service, unless the stop before, be it a depot, has the same location or, without
+    locations, the same coordinates."""
     service_by_type: dict[Index, Amount] = Field(default_factory=dict)
-    """Replaces `service` for these vehicle types, as `setup_by_type` does `setup`."""
+    """Replaces `service` for these vehicle types."""
     setup_by_type: dict[Index, Amount] = Field(default_factory=dict)
+    """Replaces `setup` for these vehicle types."""
     skills: tuple[str, ...] = ()
     """Its vehicle must have them all."""
     priority: Annotated[int, Field(ge=0, le=1000)] = 0
@@ -92,7 +106,9 @@ class Client(Place):
     soft_latest: Amount | None = None
     """Each unit of time by which work begins after this costs `late_cost`."""
     early_cost: Amount = 0.0
+    """For each unit of time before `soft_earliest`."""
     late_cost: Amount = 0.0
+    """For each unit of time after `soft_latest`."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -122,4 +138,5 @@ class Client(Place):
 
     def model_copy(self, *, update: Any = None, deep: bool = False) -> Self:
         # The inherited copy would keep an `optional` that was inferred from another prize.
+        """As `replace`, with the changes in `update`."""
         return self.replace(**(update or {}))

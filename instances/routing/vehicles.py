@@ -18,11 +18,13 @@ class Break(Part):
     """A pause that has no place. It may interrupt a leg or a wait, but not the work at a stop."""
 
     duration: Amount
+    """How long it takes."""
     windows: tuple[Window, ...] = ()
     """It begins within any one of these; with none, at any time."""
     max_load: Load | None = None
     """The most that may be aboard meanwhile."""
     name: str = ""
+    """What printed plans call it."""
 
     @model_validator(mode="after")
     def _windows_are_ordered(self) -> Self:
@@ -43,45 +45,65 @@ class Rest(Part):
     """
 
     after: Positive
+    """The most driving or work at a stretch."""
     duration: Positive
+    """How long a rest takes."""
     counts: Literal["driving", "work"] = "driving"
+    """What adds up to `after`."""
 
 
 class VehicleType(Part):
-    """None means no limit or, for `depot` and `periods`, any. `count` holds for each period.
+    """Vehicles that are alike. A limit that is None is no limit.
 
     A route's duration runs from its departure, which is when loading begins, to its return.
     """
 
     name: str = ""
+    """What printed plans call it."""
     capacity: Load | None = None
+    """The most that may be aboard on leaving any stop. A dimension that it does not name has no limit."""
     count: Annotated[int, Field(ge=0, le=10**9)] | None = None
+    """How many there are in each period, over all depots."""
     depot: Id | None = None
+    """The id of the depot at which its routes start; by default the solver picks any."""
     fixed_cost: Amount = 0.0
+    """For each route."""
     distance_cost: Amount = 1.0
+    """For each unit of distance."""
     time_cost: Amount = 0.0
+    """For each unit of a route's duration, waiting included."""
     speed: Speed = 1.0
+    """Travel takes the entry in `durations`, or else the distance, over the speed."""
     max_duration: Amount | None = None
+    """The longest that a route may take."""
     latest_return: Amount | None = None
+    """The end of the shift."""
     max_trips: Annotated[int, Field(ge=1, le=10**9)] | None = 1
+    """The most trips on a route, with a reload between any two."""
     periods: tuple[Index, ...] | None = None
+    """Those in which it works; by default all."""
     end: Id | None = None
     """The depot at which its routes end; by default where they start."""
     open_start: bool = False
-    """The route begins, loaded, at its first client. Its depot's window and loading time do not apply."""
+    """The route begins, loaded, with the set-up of its first client. Its depot's window and loading do not apply."""
     open_end: bool = False
     """The route ends with the work at its last client, or with a break after that."""
     earliest_departure: Amount = 0.0
+    """The start of the shift."""
     latest_departure: Amount | None = None
+    """When loading for the first trip must have begun."""
     regular_duration: Amount | None = None
     """Each unit of duration beyond this costs `overtime_cost`, on top of `time_cost`."""
     overtime_cost: Amount = 0.0
+    """For each unit of duration beyond `regular_duration`."""
     driving_cost: Amount = 0.0
     """For each unit of time spent driving."""
     service_cost: Amount = 0.0
     """For each unit of time spent loading, setting up and serving."""
     max_distance: Amount | None = None
+    """The longest distance of a route."""
     max_driving: Amount | None = None
+    """The most time that a route spends driving."""
     max_stops: Index | None = None
     """The most clients on a route."""
     initial_load: Load = 0.0
@@ -91,11 +113,13 @@ class VehicleType(Part):
     reload_time: Amount = 0.0
     """Added to the depot's `loading` for each trip but the first."""
     skills: tuple[str, ...] = ()
+    """What it offers to clients that ask for `skills`."""
     profile: str | None = None
     """The name of the `Profile` by which it travels; by default by the instance's own distances."""
     breaks: tuple[Break, ...] = Field(default=(), max_length=16)
     """Every route takes them all, in this order, between its departure and its return."""
     rest: Rest | None = None
+    """A rule on rests after so much driving or work."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -118,11 +142,15 @@ class Profile(Part):
     has_matrices: ClassVar[bool] = True
 
     name: str
+    """By which vehicle types refer to it."""
     distances: Matrix | None = None
+    """Laid out like the instance's."""
     durations: Matrix | None = None
+    """Travel times at speed 1."""
     costs: Matrix | None = None
     """What each leg costs, on top of what the vehicle type's rates charge for it."""
     forbidden_legs: tuple[Leg, ...] = ()
+    """Pairs of ids that may not follow each other directly."""
 
 
 class Traffic(Part):

@@ -45,33 +45,50 @@ class Base(Part):
     """Where the berths are, and where every voyage starts and ends."""
 
     x: Number = 0.0
+    """The first coordinate."""
     y: Number = 0.0
+    """The second coordinate."""
 
 
 class VesselType(Part):
+    """A kind of vessel, of which any number may be chartered."""
+
     capacity: Annotated[Amount, Field(ge=LEAST_AMOUNT)]
+    """The most cargo on a voyage."""
     speed: Annotated[Amount, Field(ge=LEAST_AMOUNT)]
     """Distance a day."""
     fixed_cost: Amount = 0.0
     """For the whole cycle, for each vessel that sails."""
     distance_cost: Amount = 0.0
+    """For each unit of distance."""
 
 
 class Berth(Part):
+    """A place at the base at which one vessel at a time is loaded."""
+
     setup_time: Amount = 0.0
+    """The days that any loading takes, before its cargo counts."""
     time_per_cargo: Amount = 0.0
+    """The further days for each unit of cargo."""
 
 
 class Unit(Part):
     """An offshore installation. Each visit brings `demand / visits`."""
 
     id: Label
+    """A whole number or a name."""
     x: Number
+    """The first coordinate."""
     y: Number
+    """The second coordinate."""
     demand: Amount
+    """The cargo that it needs in a cycle."""
     visits: Annotated[Whole, Field(ge=1, le=limits.PERIODS)] = 1
+    """How often it is served in a cycle."""
     service_time: Amount = 0.0
+    """The days that any visit takes, before its cargo counts."""
     time_per_cargo: Amount = 0.0
+    """The further days for each unit of cargo."""
     cluster: Label = 1
     """A voyage stays within one cluster."""
     patterns: Annotated[tuple[Pattern, ...], Field(max_length=MOST_PATTERNS)] = ()
@@ -79,23 +96,33 @@ class Unit(Part):
 
 
 class SupplyInstance(Instance):
+    """Offshore units to supply from one base, by a plan that repeats. Times are in days."""
+
     problem: ClassVar[str] = "supply"
 
     objective: Literal["cost"] = "cost"
+    """The fixed cost of each vessel that sails, plus the cost of each voyage's distance."""
     days: Annotated[Whole, Field(ge=1, le=limits.PERIODS)] = 7
+    """The length of the cycle."""
     units_per_voyage: Annotated[Whole, Field(ge=1, le=MOST_STOPS)] = 8
+    """The most units that a voyage serves."""
     loadings_per_day: Annotated[Whole, Field(ge=1, le=MOST_LOADINGS)] = 2
-    """At each berth, one after the other."""
+    """The most at each berth, one after the other."""
     spill: Annotated[float, Field(ge=0, le=1)] = 0.5
     """How far a day's loading may run into the next day."""
     longest_voyage: Positive | None = None
-    """From the start of a voyage's day until it is back: waiting, loading, sailing and service."""
+    """The most days from the start of a voyage's day until it is back: waiting, loading, sailing and service."""
     base: Base = Base()
+    """Where all berths are."""
     vessel_types: Annotated[tuple[VesselType, ...], Field(min_length=1, max_length=MOST_VESSEL_TYPES)]
+    """What can be chartered."""
     berths: Annotated[tuple[Berth, ...], Field(min_length=1, max_length=MOST_BERTHS)]
+    """Where vessels are loaded."""
     units: Annotated[tuple[Unit, ...], Field(min_length=1, max_length=MOST_UNITS)]
+    """The installations, each of which must be served."""
     patterns: Annotated[tuple[Pattern, ...], Field(max_length=MOST_PATTERNS)] = ()
-    """A unit may follow any that has as many days as it has visits. If none has, visits are spread evenly."""
+    """Lists of days, such as [0, 3]. A unit may follow any that has as many days as it has visits. If none has,
+    visits are spread as evenly as whole days allow, starting on any day."""
 
     @model_validator(mode="after")
     def _parts_fit_together(self) -> Self:
@@ -145,16 +172,24 @@ class SupplyInstance(Instance):
 
 
 class Voyage(Part):
+    """One round of a vessel, from its loading until it is back at the base. All numbers count from 0."""
+
     vessel: Index
     """Numbered across the whole fleet, whatever the type."""
     vessel_type: Index
+    """The position of its type in the instance's `vessel_types`."""
     day: Index
     """The day on which it joins the berth's queue."""
     berth: Index
+    """The position of its berth in the instance's `berths`."""
     position: Index
     """Its place in that day's queue."""
     units: tuple[Label, ...]
+    """Their ids, in order."""
 
 
 class SupplySolution(Part):
+    """The shape of a solution, which functions take and return as plain JSON data."""
+
     voyages: tuple[Voyage, ...]
+    """All those of one cycle."""

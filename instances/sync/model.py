@@ -25,19 +25,25 @@ class Visit(Part):
     """A task that a team of vehicles starts together, and that releases them all when it ends."""
 
     id: Id
+    """A whole number or a name; 7 and "7" are one id."""
     place: Index
+    """Where it is: a position in the instance's coordinates or distances, from 0."""
     end_place: Index | None = None
     """Where the team is afterwards, if elsewhere. The way there is part of `duration`, and costs nothing."""
     duration: Amount = 0.0
+    """How long it takes."""
     earliest: Number = 0.0
+    """The earliest start. Vehicles that come sooner wait."""
     latest: Number | None = None
+    """The latest start, which is a hard limit."""
     due: Number | None = None
     """Each unit of time by which the start is later than this costs `late_penalty`."""
     late_penalty: Amount = 0.0
+    """For each unit of time after `due`."""
     demand: Amount = 0.0
     """The load that each vehicle of the team brings."""
     role: str = ""
-    """Only vehicles of this role can serve it."""
+    """Only vehicles of this role can serve it. For a team of several roles, link a visit of each."""
     team: tuple[Index, ...] = Field(default=(1,), max_length=MAX_CLASSES)
     """How many vehicles of class 0, 1, ... it needs. A higher class can stand in for a lower."""
     preferences: tuple[Number, ...] = ()
@@ -55,6 +61,7 @@ class Visit(Part):
 
     @property
     def exit_place(self) -> int:
+        """Where the team is afterwards."""
         return self.place if self.end_place is None else self.end_place
 
 
@@ -62,9 +69,13 @@ class Link(Part):
     """`second` starts between `min_lag` and `max_lag` after `first` does. None leaves that side open."""
 
     first: Id
+    """The id of a visit."""
     second: Id
+    """The id of another."""
     min_lag: Number | None = 0.0
+    """The least that the second start less the first may be."""
     max_lag: Number | None = 0.0
+    """The most that it may be."""
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
@@ -78,20 +89,30 @@ class Link(Part):
 
 
 class VehicleType(Part):
+    """Vehicles, or members of staff, that are alike. A limit that is None is no limit."""
+
     count: Index = 1
+    """How many there are."""
     start_place: Index = 0
+    """Where its route starts."""
     end_place: Index | None = None
     """Where its route ends, if not at `start_place`."""
     open_route: bool = False
     """Whether the route ends with its last visit."""
     release: Number = 0.0
+    """When it may leave at the earliest."""
     deadline: Number | None = None
     """When the route must have ended."""
     capacity: Amount | None = None
+    """The most that the demands of its visits may add up to."""
     speed: Annotated[Positive, Field(ge=1e-6)] = 1.0
+    """Travel takes the distance over the speed."""
     distance_cost: Amount = 1.0
+    """For each unit of distance, under the objective `cost` or the weight `travel_cost`."""
     role: str = ""
+    """It serves only the visits of this role."""
     vehicle_class: Annotated[int, Field(ge=0, lt=MAX_CLASSES)] = 0
+    """Its class in a visit's `team`. It can stand in for any lower one."""
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
@@ -103,6 +124,7 @@ class VehicleType(Part):
 
     @property
     def last_place(self) -> int | None:
+        """Where its route ends; None for an open route."""
         if self.open_route:
             return None
         return self.start_place if self.end_place is None else self.end_place
@@ -112,28 +134,40 @@ class Weights(Part):
     """The factors of the five terms of an objective."""
 
     travel: Amount = 0.0
+    """Of the distance."""
     travel_cost: Amount = 0.0
+    """Of the distance times each vehicle's `distance_cost`."""
     lateness: Amount = 0.0
+    """Of the penalties for starts after `due`."""
     preference: Amount = 0.0
+    """Of the sum of the preferences of the vehicles that serve."""
     fairness: Amount = 0.0
+    """Of the largest less the smallest sum of durations of a vehicle, idle ones included."""
 
 
 class SyncInstance(Instance):
+    """Visits that are tied together in time, and the vehicles that must serve them all."""
+
     problem: ClassVar[str] = "sync"
 
     objective: Objective = "travel"
+    """One of the terms of `Weights`; `cost`, which is `travel_cost` plus `lateness`; or a `weighted` sum."""
     weights: Weights = Weights()
     """Used by the objective `weighted`."""
     report_scale: Positive = 1.0
     """Multiplies travel and fairness, for files whose results are published in another unit."""
     coordinates: tuple[tuple[Number, Number], ...] = Field(default=(), max_length=MAX_PLACES)
+    """Of each place. Places count from 0, and depots are among them."""
     distances: Matrix | None = None
     """Between places. Without it they are Euclidean."""
     forbidden_arcs: tuple[tuple[Index, Index], ...] = ()
     """Pairs of places between which no vehicle may go, from the first to the second."""
     vehicle_types: tuple[VehicleType, ...] = Field(min_length=1, max_length=MAX_VEHICLES)
+    """The fleet. Vehicles count from 0 through all types."""
     visits: tuple[Visit, ...] = Field(min_length=1, max_length=MAX_SEATS)
+    """The tasks, each of which must be served."""
     links: tuple[Link, ...] = Field(default=(), max_length=MAX_TIES)
+    """Bounds on the time between the starts of two visits."""
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
@@ -200,6 +234,7 @@ class SyncInstance(Instance):
 
     @property
     def place_count(self) -> int:
+        """How many places there are."""
         return len(self.coordinates) or (0 if self.distances is None else len(self.distances))
 
     @cached_property
@@ -214,6 +249,7 @@ class SyncInstance(Instance):
 
     @property
     def objective_weights(self) -> Weights:
+        """The objective as weights, however it was stated."""
         if self.objective == "weighted":
             return self.weights
         if self.objective == "cost":
@@ -234,11 +270,16 @@ class SyncInstance(Instance):
 
 
 class Route(Part):
+    """What one vehicle does. A team's visit stands in the route of each member."""
+
     vehicle: Index
+    """Its number, from 0 through all types."""
     vehicle_type: Index | None = None
+    """The position of its type, which follows from `vehicle` and may be left out."""
     visits: tuple[Id, ...]
+    """Their ids, in order."""
     starts: tuple[float, ...] | None = None
-    """Left out, every visit starts as early as it can."""
+    """When each visit starts. Left out, every visit starts as early as it can."""
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
@@ -248,4 +289,7 @@ class Route(Part):
 
 
 class SyncSolution(Part):
+    """The shape of a solution, which functions take and return as plain JSON data."""
+
     routes: tuple[Route, ...]
+    """At most one for each vehicle."""
