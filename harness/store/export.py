@@ -101,7 +101,3 @@ def stored_logs(folder: Path, wanted: Wanted) -> list[dict[str, Any]]:
     logs = _texts(folder, "log", [row["run_id"] for row in rows])
     rows = [row | {"log": logs[row["run_id"]]} for row in rows if logs.get(row["run_id"])]
     return sorted(rows, key=lambda row: (row["instance"], row["solver"], row["seed"]))
-
-
-instance_of = stored_instance
-"""Its name in release 0.1.0."""

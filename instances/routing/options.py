@@ -16,7 +16,6 @@ from routerace.instances.routing.model import Balance, RoutingInstance, VehicleT
 from routerace.instances.text import is_number
 from routerace.instances.units import LENGTH, SPEED, TIME
 
-MINUTES_AN_HOUR = 60
 _OBJECTIVE_SYNONYMS = {"distance": "cost", "fewest-vehicles": "vehicles", "unserved": "served"}
 REPLANNING = ("gone", "move_cost", "lock_routes", "lock_stops", "driven", "now")
 """The options that refer to the plan `previous`."""

@@ -26,12 +26,6 @@ def roulette(weights: Sequence[float] | Floats) -> Roulette:
     return Roulette(weights=np.array(weights, float), scores=np.zeros(count), uses=np.zeros(count, np.int64))
 
 
-def add_scores(total: Roulette, part: Roulette) -> None:
-    """Count another search's scores and uses towards the next `adapt`. A fixed order repeats exactly."""
-    total.scores[:] += part.scores
-    total.uses[:] += part.uses
-
-
 @kernel
 def spin(wheel: Roulette, random: Random) -> int:
     """Draw an operator with a probability in proportion to its weight."""

@@ -29,11 +29,6 @@ _NO = (
 _MOST_PATTERNS = 500
 
 
-def is_clock(word: str) -> bool:
-    """Whether it is a time of day, such as 8:30 or 2 pm, rather than a plain number."""
-    return (found := times.moment(word)) is not None and found.minutes is not None
-
-
 def minutes(row: Row, word: str, what: str) -> float:
     """A number as it stands, or a clock time as minutes since midnight."""
     if (found := times.moment(word)) is not None and found.minutes is not None:
@@ -41,13 +36,6 @@ def minutes(row: Row, word: str, what: str) -> float:
     if ":" in word:
         raise row.error(f"{what} {word[:40]!r} is not a time of day")
     return Row(row.file, row.line, [word], row.decimal_comma).number(0, what, least=0)
-
-
-def split_window(row: Row, word: str) -> list[str]:
-    ends = re.split(r"\s*(?:-|–|—|\bto\b|\.\.)\s*", word)
-    if len(ends) != 2:
-        raise row.error(f"a window is written as 08:00-12:00, not {word[:40]!r}")
-    return ends
 
 
 def is_yes_or_no(word: str) -> bool:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from routerace.solvers.search.adaptive import adapt, add_scores, reward, roulette, spin
+from routerace.solvers.search.adaptive import adapt, reward, roulette, spin
 from routerace.solvers.search.random import seeded
 
 pytestmark = pytest.mark.kernel
@@ -14,17 +14,14 @@ def test_draws_follow_the_weights():
     assert counts[2] / 8000 == pytest.approx(0.75, abs=0.02)
 
 
-def test_weights_move_towards_the_mean_score_of_all_searches():
-    total = roulette([1, 1, 1])
-    one, other = roulette(total.weights), roulette(total.weights)
-    reward(one, 0, 10.0)
-    reward(other, 0, 0.0)
-    reward(other, 1, 0.0)
-    add_scores(total, one)
-    add_scores(total, other)
-    adapt(total, 0.1)
-    assert total.weights == pytest.approx([0.9 + 0.1 * 10 / 2, 0.9, 1])
-    assert not total.scores.any() and not total.uses.any()
+def test_weights_move_towards_the_mean_score():
+    wheel = roulette([1, 1, 1])
+    reward(wheel, 0, 10.0)
+    reward(wheel, 0, 0.0)
+    reward(wheel, 1, 0.0)
+    adapt(wheel, 0.1)
+    assert wheel.weights == pytest.approx([0.9 + 0.1 * 10 / 2, 0.9, 1])
+    assert not wheel.scores.any() and not wheel.uses.any()
 
 
 def test_an_operator_that_never_scores_stays_on_the_wheel():
