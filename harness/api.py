@@ -16,7 +16,7 @@ from routerace.harness.runs.run import Run, Variant
 from routerace.harness.runs.start import Start, with_previous
 from routerace.harness.runs.status import Status
 from routerace.harness.standard_error import printable, say
-from routerace.instances import catalog, registry, solutions, suites
+from routerace.instances import registry, solutions, suites
 from routerace.instances.errors import InputError
 from routerace.instances.loader import configure, read_instance, start_in
 from routerace.instances.model import Instance, Solution, Verdict
@@ -218,8 +218,8 @@ def file_of(source: str | os.PathLike[str]) -> str | None:
     if os.path.exists(source):
         return os.path.abspath(source)
     with contextlib.suppress(InputError):
-        if file := suites.matching_members(os.fspath(source))[0].file:
-            return os.path.abspath(catalog.data_folder() / file)
+        if path := suites.matching_members(os.fspath(source))[0].path:
+            return str(path)
     return None
 
 

@@ -19,7 +19,7 @@ from routerace.harness.runs.methods import Custom, Method, choose_method
 from routerace.harness.runs.result import Subject
 from routerace.harness.store.reading import object_file, read_manifest
 from routerace.harness.validated import Validated, stamp
-from routerace.instances import catalog, suites
+from routerace.instances import suites
 from routerace.instances.errors import InputError, closest
 from routerace.instances.loader import configure, read_instance
 from routerace.instances.model import Instance
@@ -247,8 +247,7 @@ def _expand(pattern: str, folder: Path) -> list[Origin]:
             f"left out; `routerace instances fetch {members[0].suite}` gets them",
             stacklevel=1,
         )
-    data = catalog.data_folder().absolute()
-    return [Origin(member.id, data / member.file if member.file else None) for member in at_hand or members]
+    return [Origin(member.id, member.path) for member in at_hand or members]
 
 
 def _labels(named: list[tuple[str, str]]) -> dict[str, str]:

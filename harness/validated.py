@@ -7,7 +7,6 @@ it that a reader might look for; and our own code and catalogue.
 
 import contextlib
 import hashlib
-import importlib.metadata
 import json
 import os
 import time
@@ -16,6 +15,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from routerace.harness.versions import installed_version
 from routerace.instances import limits
 from routerace.instances.model import digest
 from routerace.instances.text import ENCODING_VARIABLE, write_atomically
@@ -56,7 +56,7 @@ def _content(path: Path) -> Any:
 @cache
 def _code() -> str:
     files = sorted(path for pattern in _READING_CODE for path in _ROOT.glob(pattern))
-    libraries = [importlib.metadata.version(name) for name in ("numpy", "pydantic", "openpyxl")]
+    libraries = [installed_version(name) for name in ("numpy", "pydantic", "openpyxl")]
     return digest([libraries, [[path.name, _content(path)] for path in files]])
 
 

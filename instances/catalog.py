@@ -32,6 +32,11 @@ class Member:
     def id(self) -> str:
         return f"{self.suite}/{self.name}"
 
+    @property
+    def path(self) -> Path | None:
+        """Where its file belongs. None for a member that is built from others."""
+        return data_folder().absolute() / self.file if self.file else None
+
 
 @dataclass(frozen=True)
 class BestKnown:

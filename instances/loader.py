@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 from routerace.instances import catalog, native, registry, suites
@@ -122,10 +121,9 @@ def _read_member(member: Member, options: Mapping[str, Any]) -> Instance:
         instance = suite.derive(member.name, read_instance).replace(name=member.name, rounding=suite.rounding)
         suites.learn(instance, member)
         return instance
-    path = Path(catalog.data_folder(), member.file)
-    if not path.exists():
+    if not (member.path and member.path.exists()):
         raise InputError(
             f"{member.id} is not in {catalog.data_folder()}; "
             f"get it with `routerace instances fetch {member.suite}`"
         )
-    return _read_file(Source(path), options, member)
+    return _read_file(Source(member.path), options, member)

@@ -46,8 +46,8 @@ def matching_members(pattern: str) -> list[Member]:
 
 def at_hand(member: Member) -> bool:
     """Whether its file is in the data folder or, for a derived member, any file that it is built from."""
-    if member.file:
-        return (catalog.data_folder() / member.file).exists()
+    if member.path:
+        return member.path.exists()
     return all((catalog.data_folder() / name).is_dir() for name in require_suite(member.suite)[1].needs)
 
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import importlib.metadata
 import math
 import os
 import time
@@ -20,6 +19,7 @@ from routerace.harness.custom.inspection import Signature
 from routerace.harness.custom.reference import Reference
 from routerace.harness.runs.job import Failure, RunFailedError
 from routerace.harness.runs.status import Status
+from routerace.harness.versions import installed_version
 from routerace.harness.workers.process_group import cause_of_exit
 from routerace.instances.user_cache import cache_folder
 
@@ -126,10 +126,3 @@ def imported(host: Host, order: Load, on_slow: Callable[[], None] | None = None)
 def crashed(child: Child, whose: str = "the solver's") -> RunFailedError:
     cause = f"{whose} process {cause_of_exit(child.end().code)}"
     return RunFailedError(Status.ERROR, f"{cause}: {child.last_words}" if child.last_words else cause)
-
-
-def installed_version(package: str) -> str | None:
-    try:
-        return importlib.metadata.version(package)
-    except importlib.metadata.PackageNotFoundError:
-        return None

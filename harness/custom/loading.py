@@ -12,7 +12,7 @@ from typing import Any
 
 from routerace.harness.custom import host as hosting
 from routerace.harness.custom.capture import Capture
-from routerace.harness.custom.code import SlowImportError, UserCode, imported, installed_version
+from routerace.harness.custom.code import SlowImportError, UserCode, imported
 from routerace.harness.custom.dependencies import Dependencies, locate
 from routerace.harness.custom.files import Declared, listed
 from routerace.harness.custom.guest import Load
@@ -21,6 +21,7 @@ from routerace.harness.custom.paths import files_below, is_code, is_own
 from routerace.harness.custom.reference import Reference, import_roots
 from routerace.harness.runs.job import Limits, RunFailedError, Unwatched
 from routerace.harness.standard_error import say
+from routerace.harness.versions import installed_version
 from routerace.instances.errors import InputError
 
 _EVERYONES = {"numba", "numpy", "scipy", "routerace"}

@@ -1,6 +1,5 @@
 """Choosing a solver for an instance, settling its parameters, and making it ready to run."""
 
-import importlib.metadata
 import importlib.util
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from pydantic import create_model
 
 from routerace.harness.runs.job import Cargo, Link
+from routerace.harness.versions import installed_version
 from routerace.instances.errors import InputError, unknown
 from routerace.instances.model import Instance
 from routerace.solvers import registry
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from routerace.harness.runs.run import Variant
 
 _REPLICAS = "independent searches with seeds of their own, of which the best is kept"
+_library_version = cache(installed_version)
 _warm: set[Callable[[], None]] = set()
 
 
@@ -69,7 +70,7 @@ class Method:
         solver = self.solver()
         if solver is None:
             return ""
-        return solver.version + (f"+{_installed_version(solver.library)}" if solver.library else "")
+        return solver.version + (f"+{_library_version(solver.library)}" if solver.library else "")
 
     @property
     def basis(self) -> str:
@@ -116,11 +117,6 @@ def choose_method(instance: Instance, solver: str | Custom) -> Method:
         module, extra = found.extra
         raise InputError(f'{name} needs the {module} package: `pip install ".[{extra}]"` in the checkout')
     return method
-
-
-@cache
-def _installed_version(package: str) -> str:
-    return importlib.metadata.version(package)
 
 
 @cache

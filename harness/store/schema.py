@@ -1,6 +1,5 @@
 """The columns of the two datasets. docs/results.md explains them."""
 
-import importlib.metadata
 import json
 import platform
 from datetime import UTC, datetime
@@ -8,6 +7,8 @@ from functools import cache
 from typing import Any
 
 import pyarrow as pa
+
+from routerace.harness.versions import installed_version
 
 FORMAT_VERSION = 1
 VERSION_KEY = b"routerace_format"
@@ -47,10 +48,7 @@ TRACES = _schema(run_id=_TEXT, seconds=_REAL, primary_objective=_REAL, objective
 def software() -> str:
     versions = {"python": platform.python_version()}
     for package in ("routerace", "numpy", "numba", "ray", "ortools"):
-        try:
-            versions[package] = importlib.metadata.version(package)
-        except importlib.metadata.PackageNotFoundError:
-            versions[package] = "not installed"
+        versions[package] = installed_version(package) or "not installed"
     return json.dumps(versions)
 
 

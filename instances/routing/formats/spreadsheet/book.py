@@ -42,7 +42,6 @@ _LIMITS = (
     "break",
     "skills",
 )
-_LOCATING = ("x", "y", "lat", "lon", "coordinates")
 _ROWS = limits.NODES + layout.HEADER_ROWS + 2
 
 
@@ -69,12 +68,12 @@ def part_of(sheet_name: str) -> tuple[str, str] | None:
 
 def _lists_stops(sheet: Sheet | None) -> bool:
     known = {column.heading.slot for column in sheet.columns if column.heading} if sheet else set()
-    return sheet is not None and len(known) > 1 and sheet.has(*_LOCATING, "demand", "service", "window")
+    return sheet is not None and len(known) > 1 and sheet.has(*v.LOCATING, "demand", "service", "window")
 
 
 def _link(orders: Sheet, located: list[Sheet]) -> None:
     """A column of any heading that the orders share with the customers is the customer's id."""
-    for customers in () if orders.has("id", *_LOCATING) else located:
+    for customers in () if orders.has("id", *v.LOCATING) else located:
         for one, other in product(orders.columns, customers.columns):
             names, known = set(orders.texts(one)), customers.texts(other)
             are_unknown = not any(column.heading or column.mapped for column in (one, other))
@@ -94,7 +93,7 @@ def matches(source: Source) -> bool:
         if sheet and _lists_stops(sheet):
             plainly = (c for c in sheet.columns if key(c.title) in (*v.PLAIN_LOADS, "service", "window"))
             # A network's list of links has `from` and `to` too, and perhaps a `duration`.
-            if sheet.has(*_LOCATING, "id") or any(plainly):
+            if sheet.has(*v.LOCATING, "id") or any(plainly):
                 return True
     return False
 
@@ -204,7 +203,7 @@ class Book:
         if worksheet is None:
             return None
         sheet = self._find(worksheet, vocabulary)
-        if part == "depots" and not file and not (sheet and sheet.rows and sheet.has("id", *_LOCATING)):
+        if part == "depots" and not file and not (sheet and sheet.rows and sheet.has("id", *v.LOCATING)):
             self.spare.append(worksheet)  # notes on the depot, rather than a table
             return None
         if sheet is None or not sheet.rows:
@@ -225,11 +224,11 @@ class Book:
         ]
         tables.sort(key=lambda pair: not _lists_stops(pair[0]))
         for orders_sheet in (sheet for sheet, own in tables if key(own.name) in _ORDERS and not own.hidden):
-            _link(orders_sheet, [sheet for sheet, _ in tables if sheet.has(*_LOCATING)])
+            _link(orders_sheet, [sheet for sheet, _ in tables if sheet.has(*v.LOCATING)])
         if not tables:
             raise self._no_table()
         main, shown = tables[0], [pair for pair in tables if not pair[1].hidden]
-        located = [pair for pair in shown or tables if pair[0].has(*_LOCATING)]
+        located = [pair for pair in shown or tables if pair[0].has(*v.LOCATING)]
         orders = [p for p in shown if p not in located and p[0].has("id") and key(p[1].name) in _ORDERS]
         if self.options.sheet is not None:
             main = next(
@@ -244,8 +243,8 @@ class Book:
             return orders_file, first
         if customers := self._part("customers", v.PLACES):
             return first, customers
-        others = [pair for pair in tables if pair[0].has(*_LOCATING) and pair[0].has("id")]
-        if first.has(*_LOCATING) or not first.has("id") or not others:
+        others = [pair for pair in tables if pair[0].has(*v.LOCATING) and pair[0].has("id")]
+        if first.has(*v.LOCATING) or not first.has("id") or not others:
             return first, None
         self._take(others[0][1])
         return first, self._prepared(*others[0])

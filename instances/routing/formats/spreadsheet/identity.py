@@ -9,7 +9,6 @@ from routerace.instances.routing.formats.spreadsheet.account import Account, on_
 from routerace.instances.routing.formats.spreadsheet.sheet import Cell, Record
 from routerace.instances.routing.formats.spreadsheet.stops import DELIVERY, DEPOT, PICKUP, Stop
 
-_WHERE = ("x", "y", "lat", "lon", "coordinates")
 _ADDED_UP = ("id", "order", "service", "type", "unit", "status", "prize", "profit")
 _RELATING = ("shipment", "deliver to", "pickup from", "one of")
 
@@ -62,10 +61,10 @@ def _named(
     kept = stops[:1]
     for stop in stops[1:]:
         record, first = stop.record, stops[0].record
-        if not any(slot in record.cells for slot in _WHERE):
-            record.cells |= {slot: cell for slot, cell in first.cells.items() if slot in _WHERE}
+        if not any(slot in record.cells for slot in v.LOCATING):
+            record.cells |= {slot: cell for slot, cell in first.cells.items() if slot in v.LOCATING}
         has_own_order = record.text("order") not in ("", label, *(each.record.text("order") for each in kept))
-        moved = _texts(record, _WHERE) != _texts(first, _WHERE)
+        moved = _texts(record, v.LOCATING) != _texts(first, v.LOCATING)
         repeated = any(list(record.row.words) == list(r.row.words) for each in kept for r in each.records)
         if (
             DEPOT in (stop.kind, stops[0].kind)
@@ -93,7 +92,7 @@ def _named(
         [f"line {s.record.row.line}" for s in kept],
     )
     rows = [stop.record.row for stop in kept]
-    if len({_texts(stop.record, _WHERE) for stop in kept}) > 1 and len({stop.kind for stop in kept}) == 1:
+    if len({_texts(stop.record, v.LOCATING) for stop in kept}) > 1 and len({stop.kind for stop in kept}) == 1:
         account.doubt(
             f"{label!r} stands at different places, on {on_lines(rows)}; each is a stop", rows[0].file
         )

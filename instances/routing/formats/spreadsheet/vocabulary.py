@@ -9,6 +9,9 @@ from routerace.instances.units import LENGTH, MONEY, SPEED, TIME, folded
 
 TEXT, PLACE, MOMENT, WINDOW, COUNT, LOAD = "text", "place", "moment", "window", "count", "load"
 
+LOCATING = ("x", "y", "lat", "lon", "coordinates")
+"""The meanings that say where a place is."""
+
 DEFAULT_KMH = 50.0
 
 
