@@ -12,8 +12,9 @@ from pydantic import ValidationError
 from routerace.harness.runs.job import Limits
 from routerace.harness.tuner.irace_parameters import blaming, content_lines, read_configurations, read_space
 from routerace.harness.tuner.job import Tuning
+from routerace.harness.tuner.runner import Runner
 from routerace.harness.tuner.scenario import RUNNER_ARGUMENTS, make_runner
-from routerace.harness.tuner.targets import CallTarget, Runner
+from routerace.harness.tuner.targets import CallTarget
 from routerace.instances.errors import InputError, explain, unknown
 from routerace.instances.text import Source
 from routerace.tuning import expressions

@@ -19,10 +19,12 @@ from routerace.harness.report.anytime import GAP_CAP, TARGET_GAP
 from routerace.harness.runs.job import Limits
 from routerace.harness.selection import Selected, select
 from routerace.harness.solver_entry import Identified, SolverEntry
+from routerace.harness.tuner.calls import Function
 from routerace.harness.tuner.job import Tuning
 from routerace.harness.tuner.objectives import Kind, Objective
 from routerace.harness.tuner.ranges import SpaceEntries, parameter_of, solver_space
-from routerace.harness.tuner.targets import CallTarget, Function, Runner, SolverTarget, switches_of
+from routerace.harness.tuner.runner import Runner, switches_of
+from routerace.harness.tuner.targets import CallTarget, SolverTarget
 from routerace.instances.errors import InputError
 from routerace.instances.model import Instance
 from routerace.tuning import expressions
