@@ -3,7 +3,8 @@
 `reader` leads through the steps. Its modules are loaded only when a file may be a table.
 """
 
-from routerace.instances.routing.formats.spreadsheet.vocabulary import DEFAULT_KMH, PLACES
+from routerace.instances.routing.formats.spreadsheet.place_headings import PLACES
+from routerace.instances.routing.formats.spreadsheet.vocabulary import DEFAULT_KMH
 from routerace.instances.routing.model import RoutingInstance
 from routerace.instances.routing.options import RoutingOptions
 from routerace.instances.text import Source

@@ -11,7 +11,9 @@ from routerace.instances.errors import InputError, unknown
 from routerace.instances.routing.formats.spreadsheet import layout, margins, meanings
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, listed
+from routerace.instances.routing.formats.spreadsheet.fleet_headings import FLEET
 from routerace.instances.routing.formats.spreadsheet.headings import Heading, tokens
+from routerace.instances.routing.formats.spreadsheet.place_headings import PLACES
 from routerace.instances.routing.formats.spreadsheet.sheet import Sheet, is_named
 from routerace.instances.routing.formats.spreadsheet.vocabulary import Vocabulary, key
 from routerace.instances.routing.options import RoutingOptions, entries, names_in
@@ -89,7 +91,7 @@ def _link(orders: Sheet, located: list[Sheet]) -> None:
 def matches(source: Source) -> bool:
     for worksheet in worksheets(source, layout.HEADER_ROWS):
         part = part_of(worksheet.name)
-        sheet = None if part and not part[1] else layout.find_sheet(worksheet.rows, v.PLACES, {})
+        sheet = None if part and not part[1] else layout.find_sheet(worksheet.rows, PLACES, {})
         if sheet and _lists_stops(sheet):
             plainly = (c for c in sheet.columns if key(c.title) in (*v.PLAIN_LOADS, "service", "window"))
             # A network's list of links has `from` and `to` too, and perhaps a `duration`.
@@ -121,13 +123,13 @@ class Book:
         ignored = dict.fromkeys(names_in(options.ignore), "ignore")
         self.mappings = {
             vocabulary.option: entries(getattr(options, vocabulary.option), vocabulary.option) | ignored
-            for vocabulary in (v.PLACES, v.FLEET)
+            for vocabulary in (PLACES, FLEET)
         }
         self.decimal_mark = {"comma": ",", "point": "."}.get(options.decimal or "")
         self.sheets: list[Sheet] = []
         self.stops, self.customers = self._stops_and_customers()
-        self.depots = self._part("depots", v.PLACES)
-        self.fleet = self._part("fleet", v.FLEET)
+        self.depots = self._part("depots", PLACES)
+        self.fleet = self._part("fleet", FLEET)
         self._check_mappings()
         self._settle_decimal_marks()
 
@@ -147,7 +149,7 @@ class Book:
                 f"sheets not used: {listed(names)}; --option sheet=NAME chooses that of the stops"
             )
         for worksheet in self.spare:
-            orders = self._find(worksheet, v.PLACES) if key(worksheet.name) in _ORDERS else None
+            orders = self._find(worksheet, PLACES) if key(worksheet.name) in _ORDERS else None
             has_loads = any(sheet.has("demand", "pickup") for sheet in self.sheets)
             if orders and orders.has("demand") and not (has_loads or worksheet.hidden or self.options.sheet):
                 self.account.fault(
@@ -156,11 +158,11 @@ class Book:
                         "--option columns=HEADING=id, or choose the sheet of stops, with --option sheet=NAME"
                     )
                 )
-            sheet = layout.find_sheet(worksheet.rows[: layout.HEADER_ROWS], v.FLEET, {})
+            sheet = layout.find_sheet(worksheet.rows[: layout.HEADER_ROWS], FLEET, {})
             columns = (
                 [c for c in sheet.columns if c.heading and c.heading.meaning in _LIMITS] if sheet else []
             )
-            if sheet and columns and sheet.has("name") and not _lists_stops(self._find(worksheet, v.PLACES)):
+            if sheet and columns and sheet.has("name") and not _lists_stops(self._find(worksheet, PLACES)):
                 self.account.doubt(
                     f"the plan does not heed {listed(repr(column.title) for column in columns)}; "
                     "vehicles and their drivers are read from one sheet, called `fleet`",
@@ -188,7 +190,7 @@ class Book:
 
     def _prepared(self, sheet: Sheet, worksheet: Worksheet) -> Sheet:
         self.sheets.append(sheet)
-        most = limits.VEHICLE_TYPES if sheet.vocabulary is v.FLEET else limits.NODES
+        most = limits.VEHICLE_TYPES if sheet.vocabulary is FLEET else limits.NODES
         if len(sheet.rows) > most:
             raise sheet.header.error(f"has more than the limit of {most:,} rows")
         skip_hidden = None if self.options.hidden is None else self.options.hidden == "skip"
@@ -220,7 +222,7 @@ class Book:
         tables = [
             (sheet, worksheet)
             for worksheet in self._candidates()
-            if (sheet := self._find(worksheet, v.PLACES)) and (_lists_stops(sheet) or sheet.has("id"))
+            if (sheet := self._find(worksheet, PLACES)) and (_lists_stops(sheet) or sheet.has("id"))
         ]
         tables.sort(key=lambda pair: not _lists_stops(pair[0]))
         for orders_sheet in (sheet for sheet, own in tables if key(own.name) in _ORDERS and not own.hidden):
@@ -239,9 +241,9 @@ class Book:
             main = orders[0] if orders else main if main in located or _lists_stops(main[0]) else located[0]
         self._take(main[1])
         first = self._prepared(*main)
-        if orders_file := self._part("orders", v.PLACES):
+        if orders_file := self._part("orders", PLACES):
             return orders_file, first
-        if customers := self._part("customers", v.PLACES):
+        if customers := self._part("customers", PLACES):
             return first, customers
         others = [pair for pair in tables if pair[0].has(*v.LOCATING) and pair[0].has("id")]
         if first.has(*v.LOCATING) or not first.has("id") or not others:

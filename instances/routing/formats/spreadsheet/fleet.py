@@ -10,6 +10,7 @@ from routerace.instances.routing.formats.spreadsheet import places
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, listed, on_lines
 from routerace.instances.routing.formats.spreadsheet.context import Context
+from routerace.instances.routing.formats.spreadsheet.fleet_headings import ONE_VEHICLE_A_ROW
 from routerace.instances.routing.formats.spreadsheet.identity import Directory
 from routerace.instances.routing.formats.spreadsheet.sheet import Cell, Record, Sheet
 from routerace.instances.routing.formats.spreadsheet.shifts import shift_fields
@@ -124,8 +125,8 @@ class Fleet:
                 self.account.assume("there are as many vehicles as needed (--option vehicles=N)")
             return False
         name, first = self.sheet.column("name"), self.sheet.columns[0]
-        single = name is not None and key(name.read_as or name.title) in v.ONE_VEHICLE_A_ROW
-        single = single or key(first.title) in v.ONE_VEHICLE_A_ROW or self.sheet.has("home lat", "home x")
+        single = name is not None and key(name.read_as or name.title) in ONE_VEHICLE_A_ROW
+        single = single or key(first.title) in ONE_VEHICLE_A_ROW or self.sheet.has("home lat", "home x")
         meaning = "one vehicle" if single else "a type with as many vehicles as needed"
         if single:
             self.account.assume(f"the fleet has no count column, so each row is {meaning}")

@@ -8,6 +8,7 @@ from itertools import pairwise, zip_longest
 from routerace.instances import numerals
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, listed, on_lines
+from routerace.instances.routing.formats.spreadsheet.fleet_headings import FLEET
 from routerace.instances.routing.formats.spreadsheet.headings import tokens, understand
 from routerace.instances.routing.formats.spreadsheet.meanings import find_coordinates
 from routerace.instances.routing.formats.spreadsheet.sheet import Column, Sheet, columns_of
@@ -88,7 +89,7 @@ def keep_data_rows(sheet: Sheet, worksheet: Worksheet, skip_hidden: bool | None,
     kept: list[Row] = []
     for row in sheet.rows:
         what = "hidden" if skip_hidden and row.line in worksheet.hidden_lines else _not_data(sheet, row, kept)
-        if what == "totals" and sheet.vocabulary is v.FLEET:
+        if what == "totals" and sheet.vocabulary is FLEET:
             account.fault(row.error("a row of totals would be read as a vehicle; take it out"))
         elif what:
             left_out.setdefault(what, []).append(row)

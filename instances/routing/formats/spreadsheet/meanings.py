@@ -8,7 +8,9 @@ from routerace.instances.routing.formats import cells
 from routerace.instances.routing.formats.spreadsheet import notation
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account
+from routerace.instances.routing.formats.spreadsheet.fleet_headings import FLEET
 from routerace.instances.routing.formats.spreadsheet.headings import Heading, tokens
+from routerace.instances.routing.formats.spreadsheet.place_headings import PLACES
 from routerace.instances.routing.formats.spreadsheet.sheet import Column, Sheet, has_no_value
 from routerace.instances.routing.formats.spreadsheet.vocabulary import key
 from routerace.instances.text import is_number
@@ -63,7 +65,7 @@ _BY_CELLS: dict[str, list[tuple[frozenset[str], Callable[[str], object], str | N
 
 def find_coordinates(sheet: Sheet) -> None:
     """`location` is an id, unless it holds latitudes and longitudes."""
-    for column in sheet.columns if sheet.vocabulary is v.PLACES else ():
+    for column in sheet.columns if sheet.vocabulary is PLACES else ():
         if not column.mapped and key(column.title) in ("location", "place", "position", "coordinate"):
             texts = sheet.texts(column)[:_SAMPLE]
             if texts and all(map(_is_pair, texts)):
@@ -75,7 +77,7 @@ def settle(sheet: Sheet, account: Account) -> None:
     for column in sheet.columns:
         if not column.mapped:
             _look_at_cells(sheet, column)
-    if sheet.vocabulary is v.FLEET:
+    if sheet.vocabulary is FLEET:
         _name_or_count(sheet, account)
         _own_weight(sheet)
     _by_vehicle_type(sheet)
@@ -112,7 +114,7 @@ def _look_at_cells(sheet: Sheet, column: Column) -> None:
                 unit = HOURS if meaning == "max duration" else None
                 column.heading = Heading(meaning, sheet.vocabulary.kind(meaning), 100, unit)
             return
-    if sheet.vocabulary is v.PLACES and not (heading and heading.kind == v.TEXT) and _are_row_types(texts):
+    if sheet.vocabulary is PLACES and not (heading and heading.kind == v.TEXT) and _are_row_types(texts):
         column.heading = Heading("type", v.TEXT, -1)
     elif heading and heading.meaning in ("deliver to", "pickup from") and not _names_stops(sheet, texts):
         column.heading = None  # a recipient or an address

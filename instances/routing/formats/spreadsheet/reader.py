@@ -16,6 +16,7 @@ from routerace.instances.routing.formats.spreadsheet.identity import Directory, 
 from routerace.instances.routing.formats.spreadsheet.instants import Instants
 from routerace.instances.routing.formats.spreadsheet.loads import Loads
 from routerace.instances.routing.formats.spreadsheet.measures import Geometry, choose_measures, stated_times
+from routerace.instances.routing.formats.spreadsheet.place_headings import PLACES
 from routerace.instances.routing.formats.spreadsheet.sheet import Record
 from routerace.instances.routing.formats.spreadsheet.skills import find_skill_columns
 from routerace.instances.routing.formats.spreadsheet.stops import DEPOT, Stop, find_stops
@@ -67,7 +68,7 @@ def _describe_columns(book: Book) -> None:
 def _fields(book: Book) -> dict[str, Any]:
     """Those of the instance."""
     account = book.account
-    tables = [sheet for sheet in book.sheets if sheet.vocabulary is v.PLACES]
+    tables = [sheet for sheet in book.sheets if sheet.vocabulary is PLACES]
     if book.fleet:
         find_skill_columns(tables, book.fleet)
     vehicles = working_vehicles(book.fleet, account) if book.fleet else []

@@ -9,6 +9,7 @@ from routerace.instances.errors import closest
 from routerace.instances.routing.formats.spreadsheet import notation
 from routerace.instances.routing.formats.spreadsheet import vocabulary as v
 from routerace.instances.routing.formats.spreadsheet.account import Account, listed, on_lines
+from routerace.instances.routing.formats.spreadsheet.fleet_headings import FLEET
 from routerace.instances.routing.formats.spreadsheet.headings import tokens
 from routerace.instances.routing.formats.spreadsheet.sheet import Column, Sheet
 from routerace.instances.routing.formats.spreadsheet.vocabulary import key
@@ -159,7 +160,7 @@ def _why_it_constrains(
 def _is_an_address_to_start_from(sheet: Sheet, column: Column) -> bool:
     names = set(tokens(column.title))
     return (
-        sheet.vocabulary is v.FLEET
+        sheet.vocabulary is FLEET
         and bool(names & {"home", "start", "end"} and names & {"address", "postcode", "zip", "town", "city"})
         and not any(each.heading and each.heading.kind == v.PLACE for each in sheet.columns)
     )
@@ -188,7 +189,7 @@ def _by_heading(sheet: Sheet, column: Column) -> str | None:
         return "its heading has a unit of load, time or speed"
     if names & {"lat", "latitude", "lon", "lng", "longitude"}:
         return "it holds the coordinates of another place"
-    words = _CONSTRAINING | (_OF_A_FLEET if sheet.vocabulary is v.FLEET else _OF_STOPS)
+    words = _CONSTRAINING | (_OF_A_FLEET if sheet.vocabulary is FLEET else _OF_STOPS)
     if names & words or key(column.title) in _PHRASES or any(map(_COMPOUND.search, names)):
         return "its heading looks like a constraint"
     return None
@@ -208,7 +209,7 @@ def _by_cells(sheet: Sheet, column: Column, texts: list[str], load_is_missing: b
     units = [each[1] if each else None for each in quantities]
     if _mostly([unit is not None and unit.kind != MONEY and len(unit.name) > 1 for unit in units]):
         return "it holds quantities"
-    is_fleet = sheet.vocabulary is v.FLEET
+    is_fleet = sheet.vocabulary is FLEET
     if not _mostly([each is not None for each in quantities]) or (len(texts) == 1 and not is_fleet):
         return None  # one number is too little to go by
     if _resembles(sheet, column):

@@ -13,8 +13,9 @@ from typer.testing import CliRunner
 from routerace.harness.cli import app
 from routerace.harness.cli.accounts import accounts_shown
 from routerace.instances.errors import InputError
-from routerace.instances.routing.formats.spreadsheet import vocabulary
+from routerace.instances.routing.formats.spreadsheet.fleet_headings import FLEET
 from routerace.instances.routing.formats.spreadsheet.headings import understand
+from routerace.instances.routing.formats.spreadsheet.place_headings import PLACES
 from tests.instances.routing.spreadsheet.conftest import Reader, table
 
 
@@ -172,7 +173,7 @@ def test_all_faulty_rows_are_named_in_one_go(read):
 
 
 def test_every_synonym_has_the_meaning_under_which_it_is_listed():
-    for words in (vocabulary.PLACES, vocabulary.FLEET):
+    for words in (PLACES, FLEET):
         for meaning, synonyms in words.synonyms.items():
             assert {synonym: understand(synonym, words).meaning for synonym in synonyms} == dict.fromkeys(
                 synonyms, meaning
@@ -287,8 +288,8 @@ def tables_of(words, first, rows):
 
 @settings(max_examples=150)
 @given(
-    tables_of(vocabulary.PLACES, "customer,latitude,longitude", ["Yard,50,8", "A,50.1,8", "B,50.2,8"]),
-    tables_of(vocabulary.FLEET, "vehicle", ["v"]),
+    tables_of(PLACES, "customer,latitude,longitude", ["Yard,50,8", "A,50.1,8", "B,50.2,8"]),
+    tables_of(FLEET, "vehicle", ["v"]),
 )
 def test_whatever_is_typed_gives_an_instance_or_a_message(tmp_path_factory, stops, fleet):
     with contextlib.suppress(InputError):
