@@ -15,6 +15,7 @@ from routerace.solvers.search.random import below, seeded
 from routerace.solvers.search.tally import hand_in, operator_names
 from routerace.solvers.structs import Struct
 from routerace.solvers.supply import local_search
+from routerace.solvers.supply.edits import new_plan
 from routerace.solvers.supply.local_search import LocalSearch, new_local_search
 from routerace.solvers.supply.operators import (
     INSERTION_NAMES,
@@ -33,7 +34,6 @@ from routerace.solvers.supply.plan import (
     Plan,
     copy_plan,
     is_feasible,
-    new_plan,
     penalised_cost,
     total,
     voyages_of,

@@ -6,17 +6,10 @@ import numpy as np
 
 from routerace.solvers.jit import kernel
 from routerace.solvers.structs import Floats, Ints, Ints2, Struct
-from routerace.solvers.supply.plan import (
-    Plan,
-    berth_delay,
-    delay_change,
-    detach,
-    loading_time,
-    measure,
-    refresh,
-    spare_time,
-)
+from routerace.solvers.supply.edits import detach, measure, refresh
+from routerace.solvers.supply.plan import Plan
 from routerace.solvers.supply.problem import Problem
+from routerace.solvers.supply.timing import berth_delay, delay_change, loading_time, spare_time
 
 
 class Draft(Struct):

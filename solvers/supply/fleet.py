@@ -18,9 +18,10 @@ from routerace.solvers.search.random import seeded
 from routerace.solvers.search.tally import hand_in, new_tally, statistics
 from routerace.solvers.supply.annealer import OPERATORS, Annealer, anneal, keep_if_best
 from routerace.solvers.supply.drafts import new_draft
+from routerace.solvers.supply.edits import new_plan
 from routerace.solvers.supply.fleet_choice import Fleet, Race, Trial
 from routerace.solvers.supply.operators import insert_in_random_order, new_tools
-from routerace.solvers.supply.plan import Penalties, new_plan, voyages_of
+from routerace.solvers.supply.plan import Penalties, voyages_of
 from routerace.solvers.supply.problem import Problem, Voyages, as_solution, build_problem, tiny_instance
 
 NEIGHBOURS = 20

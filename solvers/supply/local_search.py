@@ -7,9 +7,10 @@ from routerace.solvers.search.deadline import is_due
 from routerace.solvers.search.random import shuffle, uniform
 from routerace.solvers.structs import Ints, Struct
 from routerace.solvers.supply.drafts import Draft, adopt_if_within, begin, extend, new_draft
+from routerace.solvers.supply.edits import remove_unit
 from routerace.solvers.supply.operators import Tools
 from routerace.solvers.supply.placing import place_unit
-from routerace.solvers.supply.plan import Plan, copy_plan, penalised_cost, remove_unit, slot_at
+from routerace.solvers.supply.plan import Plan, copy_plan, penalised_cost, slot_at
 from routerace.solvers.supply.problem import Problem
 
 LONGEST_STRING = 3

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from routerace.solvers.supply.edits import new_plan
 from routerace.solvers.supply.exact.frame import Columns, Method, exact_solver, require_patterns
 from routerace.solvers.supply.exact.program import Cut, Program
 from routerace.solvers.supply.exact.routes import Array, whole_days
-from routerace.solvers.supply.plan import Penalties, Plan, new_plan
+from routerace.solvers.supply.plan import Penalties, Plan
 from routerace.solvers.supply.problem import SLACK, Problem, Voyage, Voyages
 
 

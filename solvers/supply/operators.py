@@ -9,22 +9,11 @@ from routerace.solvers.search.deadline import Deadline, is_due, set_deadline
 from routerace.solvers.search.random import Random, below, shuffle, uniform
 from routerace.solvers.search.sorting import sort_by
 from routerace.solvers.structs import Floats, Ints, Struct
+from routerace.solvers.supply.edits import add_visit, attach, remove_unit, set_kind
 from routerace.solvers.supply.placing import Places, new_places, place_unit, price_unit
-from routerace.solvers.supply.plan import (
-    NONE,
-    Plan,
-    add_visit,
-    attach,
-    delay_change,
-    has_room,
-    is_free,
-    remove_unit,
-    set_kind,
-    slot_at,
-    spare_time,
-    time_allowed,
-)
+from routerace.solvers.supply.plan import NONE, Plan, has_room, is_free, slot_at
 from routerace.solvers.supply.problem import Problem
+from routerace.solvers.supply.timing import delay_change, spare_time, time_allowed
 
 SHAW, SHAW_NEIGHBOURS, SHAW_FREQUENCY, RANDOM, WORST = range(5)
 DEEP_GREEDY, GREEDY, REGRET = range(3)

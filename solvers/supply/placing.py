@@ -6,21 +6,10 @@ import numpy as np
 
 from routerace.solvers.jit import kernel
 from routerace.solvers.structs import Floats, Floats2, Ints2, Struct
-from routerace.solvers.supply.plan import (
-    NONE,
-    Plan,
-    add_visit,
-    attach,
-    days_between,
-    delay_change,
-    has_room,
-    is_free,
-    loading_time,
-    slot_at,
-    spare_time,
-    time_allowed,
-)
+from routerace.solvers.supply.edits import add_visit, attach
+from routerace.solvers.supply.plan import NONE, Plan, days_between, has_room, is_free, slot_at
 from routerace.solvers.supply.problem import Problem
+from routerace.solvers.supply.timing import delay_change, loading_time, spare_time, time_allowed
 
 SLOT, POSITION, VESSEL, KIND = range(4)
 

@@ -8,8 +8,9 @@ import numpy as np
 from routerace.solvers.jit import kernel
 from routerace.solvers.search.random import Random, below, uniform
 from routerace.solvers.structs import Ints2
+from routerace.solvers.supply.edits import attach, detach, refresh, remove_unit
 from routerace.solvers.supply.exchanges import allows
-from routerace.solvers.supply.plan import NONE, Plan, attach, detach, is_free, refresh, remove_unit, slot_at
+from routerace.solvers.supply.plan import NONE, Plan, is_free, slot_at
 
 
 @kernel(inline=True)

@@ -11,20 +11,13 @@ from routerace.solvers.search.multistart import Task
 from routerace.solvers.search.random import seeded
 from routerace.solvers.supply import alns, fleet, operators
 from routerace.solvers.supply.annealer import anneal
+from routerace.solvers.supply.edits import new_plan, remove_unit
 from routerace.solvers.supply.exchanges import exchange
 from routerace.solvers.supply.local_search import improve_patterns, improve_voyages
 from routerace.solvers.supply.placing import place_unit, price_unit
-from routerace.solvers.supply.plan import (
-    berth_delay,
-    delay_change,
-    is_feasible,
-    new_plan,
-    penalised_cost,
-    remove_unit,
-    true_cost,
-    voyages_of,
-)
+from routerace.solvers.supply.plan import is_feasible, penalised_cost, true_cost, voyages_of
 from routerace.solvers.supply.problem import Voyage, as_solution
+from routerace.solvers.supply.timing import berth_delay, delay_change
 from tests.solvers.supply.cases import awkward, fixed_voyages
 
 pytestmark = pytest.mark.kernel
