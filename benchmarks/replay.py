@@ -6,6 +6,7 @@ The solver itself runs, on a clock of the replay's own. Its serial parts and its
 they really take, and are dealt out by the harness's own `Dealer`; messages cost what they cost on a real Ray here.
 Only the inner loops are sampled: one runs for a moment, and the clock then jumps to where it would end. Likewise
 one of a long row of brief spreads stands for the next ones. The network is taken to be as quick as loopback.
+All tasks go through Ray, as they do between nodes, in the real runs too.
 
 The figure is the mean number of workers at a task. One worker has at most 1, so it is the speed-up in work done.
 """
@@ -222,4 +223,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with mock.patch("routerace.harness.workers.team.open_line", return_value=None):
+        main()

@@ -1,5 +1,6 @@
 """The Ray actor: one core's worth of work at a time, done in a supervised process."""
 
+import contextlib
 import hashlib
 import socket
 import threading
@@ -15,6 +16,7 @@ import ray
 from routerace.harness.runs.job import Attempt, Failure, Harvest, Limits, Point
 from routerace.harness.runs.recorder import improvements
 from routerace.harness.runs.status import Status
+from routerace.harness.workers.lines import serve_line
 from routerace.harness.workers.messages import Join, Leave, Order, Perform, Work
 from routerace.harness.workers.supervisor import Supervisor, Watch
 from routerace.harness.workers.suspensions import Suspensions
@@ -117,7 +119,8 @@ class Worker:
 
         supervisor = self._leader if members else self._runner
         watch = parcel.watch(spread=team.spread, veto=lambda: suspension(parcel.deadline))
-        attempt = self._order(supervisor, Perform(parcel.job), parcel, watch)
+        with contextlib.closing(team):
+            attempt = self._order(supervisor, Perform(parcel.job), parcel, watch)
         if failure := suspension(watch.elapsed()) or watch.failure:
             trace = improvements([point for point, _ in watch.reports])
             attempt = Attempt.failed(failure, trace, watch.reports[-1][1] if watch.reports else None)
@@ -130,6 +133,10 @@ class Worker:
         return self._order(self._runner, Join(parcel.job), parcel, watch) or Harvest(
             [], [], 0.0, watch.failure
         )
+
+    def connect(self, address: str) -> bool:
+        """Take orders to `work` over a direct line too, if the address is on this node."""
+        return serve_line(address, self.work)
 
     def work(self, tasks: list[bytes], elapsed: float) -> tuple[Harvest, bool]:
         """Also says whether the runner died by itself, in which case another worker may try the tasks.

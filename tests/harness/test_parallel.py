@@ -33,9 +33,11 @@ def test_the_answer_is_the_same_on_any_number_of_workers(name):
     assert all(solve(name, workers) == alone for workers in ((2, 3) if name in ("avnr", "alns") else (2,)))
 
 
-@pytest.mark.parametrize("name", ["avnr", "alns"])
-def test_the_answer_is_the_same_when_an_actor_is_killed_in_mid_step(name, monkeypatch):
+@pytest.mark.parametrize(("name", "one_node"), [("avnr", True), ("avnr", False), ("alns", True)])
+def test_the_answer_is_the_same_when_an_actor_is_killed_in_mid_step(name, one_node, monkeypatch):
     collect, teams = Team._collect, []
+    if not one_node:
+        monkeypatch.setattr("routerace.harness.workers.team.open_line", lambda invite: None)
 
     def kill_the_other(team, member, answer):
         teams.append(team)
@@ -46,6 +48,7 @@ def test_the_answer_is_the_same_when_an_actor_is_killed_in_mid_step(name, monkey
     monkeypatch.setattr(Team, "_collect", kill_the_other)
     assert solve(name, 2) == solve(name, 1)
     assert len(teams[-1]._members) == 1
+    assert bool(teams[-1]._lines) == one_node
 
 
 def test_a_callback_hears_workers_in_mid_task_and_ends_them(tmp_path):
