@@ -3,6 +3,8 @@
 import functools
 import math
 
+from pydantic import Field
+
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
@@ -10,10 +12,10 @@ from routerace.solvers.jit import kernel
 from routerace.solvers.parameters import tunable, with_default
 from routerace.solvers.routing.core.sample import sample_instance
 from routerace.solvers.routing.operators import settings
-from routerace.solvers.routing.operators.breeding import fix_and_split
+from routerace.solvers.routing.operators.breeding import complete, fix_and_split
 from routerace.solvers.routing.operators.local_search import UNLIMITED, local_search
 from routerace.solvers.routing.operators.reinsertion import INSERTIONS, reinsert
-from routerace.solvers.routing.operators.removal import REMOVALS, remove
+from routerace.solvers.routing.operators.removal import REMOVALS, ranks_anew, remove
 from routerace.solvers.routing.operators.workspace import (
     SUPPORTS,
     Individual,
@@ -32,25 +34,39 @@ from routerace.solvers.routing.operators.workspace import (
     weights_of,
     worth,
 )
+from routerace.solvers.routing.sisr.savings import savings_plan, suits
 from routerace.solvers.search.alns import CURRENT, Chain, alns_loop, new_chain
 from routerace.solvers.search.multistart import Found, MultiStartParameters, Task, multi_start, report_best
 from routerace.solvers.search.tally import hand_in, operator_names
 from routerace.solvers.structs import Struct
 
+_RANKING_WORK, _ROUTE_WORK = 0.25, 3.0
+"""Roughly what ranking a client and changing a route take, in searches of a neighbourhood."""
+_PATIENT_RISE = 3.0
+"""The most that penalties grow in small steps."""
+_FULL_HEAT_ITERATIONS = 3000
+"""For each client. With fewer, a search from the savings plan starts cooler."""
+
 
 class AlnsParameters(MultiStartParameters):
-    """The defaults that differ from the thesis's come from `examples/tuning/alns.toml`; see the benchmarks."""
+    """`examples/alns-thesis.toml` has the thesis's values of the defaults that differ from them."""
 
     starts: int = with_default(MultiStartParameters, "starts", 5)
-    determinism: float = with_default(MultiStartParameters, "determinism", 10.0)
-    first_temperature: float = with_default(MultiStartParameters, "first_temperature", 0.05)
-    last_temperature: float = with_default(MultiStartParameters, "last_temperature", 0.00019)
-    local_search_interval: int = with_default(MultiStartParameters, "local_search_interval", 550)
-    penalty_decay: float = with_default(MultiStartParameters, "penalty_decay", 0.87)
-    score_accepted: float = with_default(MultiStartParameters, "score_accepted", 5.1)
+    start_iterations: int = with_default(MultiStartParameters, "start_iterations", 1000)
+    determinism: float = with_default(MultiStartParameters, "determinism", 40.0)
+    first_temperature: float = with_default(MultiStartParameters, "first_temperature", 0.012)
+    last_temperature: float = with_default(MultiStartParameters, "last_temperature", 0.0002)
+    local_search_interval: int = with_default(MultiStartParameters, "local_search_interval", 5000)
+    score_better: float = with_default(MultiStartParameters, "score_better", 5.0)
+    score_accepted: float = with_default(MultiStartParameters, "score_accepted", 5.0)
+    score_by_work: bool = Field(default=True, description="whether operators that take more work score less")
+    savings: bool = Field(
+        default=True,
+        description="whether starts are Clarke and Wright's plan where there is little but capacity",
+    )
     removal_cap: int = tunable(
-        14,
-        "the most clients removed; where it binds, n₁, n₂ and the temperatures shrink alike",
+        20,
+        "the most clients removed; where it binds, n₁, n₂, the temperatures and the penalties' steps shrink alike",
         (8, 100),
         log=True,
         ge=2,
@@ -65,7 +81,14 @@ class AlnsParameters(MultiStartParameters):
         ge=0,
         le=10**6,
     )
-    neighbours: int = settings.least_neighbours(34)
+    sorting: float = tunable(
+        0.8, "chance that random greedy insertion takes large or far clients first", (0, 1), ge=0, le=1
+    )
+    whole_routes: bool = Field(
+        default=True,
+        description="whether an insertion tries all of a neighbour's route, or the place after it",
+    )
+    neighbours: int = settings.least_neighbours(10)
     reach: float = settings.reach(0.012)
     regret: int = settings.regret()
 
@@ -81,6 +104,11 @@ class _Search(Struct):
     best: Saved
     feasible: Saved
     astray: bool = False
+    score_by_work: bool
+    shrink: float
+    """The factor by which `removal_cap` cuts the removals."""
+    rise: float
+    """The factor by which the penalties have grown since the best plan was feasible."""
 
 
 @kernel(inline=True)
@@ -96,9 +124,24 @@ def _rebuild(search: _Search, resuming: bool) -> bool:
         search.astray = False
     revert(work)
     remove(work, search.chain.removal)
+    removed, searches = work.removed_count, work.insertion.searches
     reinsert(work, search.chain.insertion)
     total(work, search.trial)
+    if search.score_by_work:
+        search.chain.discount = _discount(search, removed, work.insertion.searches - searches)
     return True
+
+
+@kernel(inline=True)
+def _discount(search: _Search, removed: int, searches: int) -> float:
+    """Work is counted in searches of a neighbourhood and not in time, so that runs repeat.
+
+    With the square, an operator's share of the work would follow its score for a unit of work. That still gives the
+    dear ones half, since any change scores, and so it is the cube.
+    """
+    work = search.work
+    ranking = _RANKING_WORK * work.problem.places * ranks_anew(search.chain.removal)
+    return (2 * removed / max(1.0, searches + _ROUTE_WORK * work.touched.count + ranking)) ** 3
 
 
 @kernel
@@ -135,8 +178,11 @@ def _keep_as(search: _Search, which: int) -> None:
 
 @kernel
 def _update_penalties(search: _Search) -> None:
-    best, growth, decay = search.best, search.chain.penalty_growth, search.chain.penalty_decay
+    """Small steps, unless those have long failed to make the best plan feasible."""
+    best, pace = search.best, search.shrink if search.rise < _PATIENT_RISE else 1.0
+    growth, decay = search.chain.penalty_growth**pace, search.chain.penalty_decay**pace
     scale_weights(search.work, growth if best.overload > 0 else decay, growth if best.late > 0 else decay)
+    search.rise = search.rise * growth if best.overload + best.late > 0 else 1.0
 
 
 _loop = alns_loop(
@@ -164,17 +210,26 @@ def _search_from(context: Context, task: Task) -> Found:
     work.removal.most_removed = parameters.most_removed * shrink
     work.insertion.greed = parameters.greed or max(1, context.instance.size // 100)
     work.removal.determinism, work.insertion.regret = parameters.determinism, parameters.regret
-    if task.origin is None:
-        fix_and_split(work)
-    else:
+    work.insertion.whole_routes, work.insertion.sorting = parameters.whole_routes, parameters.sorting
+    by_savings = parameters.savings and suits(work.problem)
+    if task.origin is not None:
         load(work, task.origin.flat)
+    elif by_savings:
+        load(work, savings_plan(work.problem))
+        complete(work)
+    else:
+        fix_and_split(work)
     search, done = _new_search(work, parameters, shrink), 0
+    chain, full_heat = search.chain, search.chain.hot
     for piece in context.slices(task.budget):
+        if by_savings:  # a short search could not make up for melting that plan
+            shortfall = max(1.0, _FULL_HEAT_ITERATIONS * context.instance.size * piece.step)
+            chain.hot = max(chain.cold, full_heat / math.sqrt(shortfall))
         cost, done = search.feasible.cost, _run(search, *piece)
         if search.feasible.cost < cost:
             found = Individual.of(search.feasible)
             report_best(context, (found.cost,), functools.partial(settings.as_solution, context, work, found))
-    hand_in(search.chain.tally, operator_names(REMOVALS, INSERTIONS), context.counts)
+    hand_in(chain.tally, operator_names(REMOVALS, INSERTIONS), context.counts)
     found = Individual.of(search.feasible if search.feasible.cost < math.inf else search.best)
     return Found(found, found.feasible, (found.penalised(work.first_weights.tolist()),), done)
 
@@ -193,6 +248,9 @@ def _new_search(work: Workspace, parameters: AlnsParameters, shrink: float) -> _
         current=start,
         best=start.copy(),
         feasible=start.copy() if first.feasible else new_saved(work),
+        score_by_work=parameters.score_by_work,
+        shrink=shrink,
+        rise=1.0 if first.feasible else math.inf,
     )
 
 
@@ -207,6 +265,7 @@ def warm_up() -> None:
     instance, parameters = sample_instance(), AlnsParameters()
     context = Context(instance, Budget(iterations=6))
     solve(instance, parameters, context)
+    solve(instance, AlnsParameters(savings=False), context)
     settings.exercise(settings.workspace(context, parameters))
 
 
@@ -214,7 +273,7 @@ SOLVER = Solver(
     name="alns",
     summary="Multi-start adaptive large neighbourhood search (Vieira 2021); spreads starts and chains",
     parameters=AlnsParameters,
-    version="3",
+    version="4",
     solve=solve,
     supports=SUPPORTS,
     refuses=refuses,

@@ -33,6 +33,8 @@ class Chain(Struct):
     stage: int = _FRESH
     """Where in an iteration the loop has paused."""
     has_promising: bool = False
+    discount: float = 1.0
+    """A factor on the score of the last rebuilding, by which a family may allow for the work that it took."""
     feasible_cost: float
     hot: float
     cold: float
@@ -138,7 +140,9 @@ def alns_loop(
             chain.stage = _FRESH
             chain.tally.trials += 1
             chain.tally.feasible += trial_is_feasible(search)
-            score = accept(search, temperature(chain.hot, chain.cold, origin + iteration * step))
+            score = (
+                accept(search, temperature(chain.hot, chain.cold, origin + iteration * step)) * chain.discount
+            )
             reward(chain.removals, chain.removal, score)
             reward(chain.insertions, chain.insertion, score)
             if (iteration + 1) % chain.segment == 0:

@@ -9,6 +9,7 @@ from routerace.solvers.routing.operators.workspace import Workspace, locate
 from routerace.solvers.search.marks import mark
 from routerace.solvers.search.random import below, uniform
 from routerace.solvers.search.sorting import sort_by
+from routerace.solvers.structs import Ints
 
 REMOVALS = ("shaw", "shaw_neighbours", "shaw_load", "acut", "worst", "random")
 _ACUT, _WORST, _RANDOM = 3, 4, 5
@@ -19,21 +20,40 @@ _SHAW_WEIGHTS = ((0.6, 0.25, 0.1), (1.0, 0.1, 0.0), (0.0, 1.0, 0.0))
 @kernel
 def remove(work: Workspace, operator: int) -> None:
     """Algorithm 14. Unserved clients are ranked too; to draw one is to offer it for insertion."""
-    problem, random, ranking = work.problem, work.random, work.removal.ranking
+    problem, random, removal = work.problem, work.random, work.removal
     clients = problem.places - problem.depots
-    _rank(work, operator)
-    share = work.removal.least_removed + uniform(random) * (
-        work.removal.most_removed - work.removal.least_removed
-    )
+    seed, ranking = problem.depots + below(random, clients), removal.ranking
+    if operator < _ACUT:
+        ranking = removal.shaw_order[operator, seed]
+        if not removal.shaw_known[operator, seed]:
+            _rank(work, operator, seed, ranking)
+            removal.shaw_known[operator, seed] = True
+    elif ranks_anew(operator):
+        _rank(work, operator, seed, ranking)
+    share = removal.least_removed + uniform(random) * (removal.most_removed - removal.least_removed)
     work.removed_count = min(clients, max(2, int(share * clients + 0.5)))
     for taken in range(work.removed_count):
-        draw = uniform(random) if operator == _RANDOM else uniform(random) ** work.removal.determinism
-        index = taken + int(draw * (clients - taken))
-        work.removed[taken] = ranking[index]
-        for ahead in range(index, taken, -1):
-            ranking[ahead] = ranking[ahead - 1]
+        draw = uniform(random) if operator == _RANDOM else uniform(random) ** removal.determinism
+        index = _take(removal.drawn, taken, int(draw * (clients - taken)))
+        work.removed[taken] = problem.depots + index if operator == _RANDOM else ranking[index]
         strike_client(work, work.removed[taken])
     close_gaps(work)
+
+
+@kernel(inline=True)
+def ranks_anew(operator: int) -> bool:
+    """Whether a removal's ranking depends on the plan, so that each use sorts all clients."""
+    return operator in (_ACUT, _WORST)
+
+
+@kernel(inline=True)
+def _take(drawn: Ints, count: int, index: int) -> int:
+    """Add to the first `count` of the positions `drawn` the one that has this index among all others."""
+    while count and drawn[count - 1] >= index + count:
+        drawn[count] = drawn[count - 1]
+        count -= 1
+    drawn[count] = index + count
+    return index + count
 
 
 @kernel(inline=True)
@@ -53,26 +73,14 @@ def close_gaps(work: Workspace) -> None:
 
 
 @kernel
-def _rank(work: Workspace, operator: int) -> None:
-    problem, ranking = work.problem, work.removal.ranking
-    clients = problem.places - problem.depots
-    seed = problem.depots + below(work.random, clients)
-    if operator < _ACUT and work.removal.shaw_known[operator, seed]:
-        for index in range(clients):
-            ranking[index] = work.removal.shaw_order[operator, seed, index]
-        return
-    for index in range(clients):
-        client = ranking[index] = problem.depots + index
+def _rank(work: Workspace, operator: int, seed: int, ranking: Ints) -> None:
+    for index in range(work.problem.places - work.problem.depots):
+        client = ranking[index] = work.problem.depots + index
         if operator < _ACUT:
             work.keys[index] = _unlikeness(work, operator, seed, client)
-        elif operator != _RANDOM:
+        else:
             work.keys[index] = -_mean_burden(work, operator, client)
-    if operator != _RANDOM:
-        sort_by(ranking, work.keys, clients)
-    if operator < _ACUT:
-        work.removal.shaw_known[operator, seed] = True
-        for index in range(clients):
-            work.removal.shaw_order[operator, seed, index] = ranking[index]
+    sort_by(ranking, work.keys, work.problem.places - work.problem.depots)
 
 
 @kernel(inline=True)

@@ -78,6 +78,8 @@ class Removal(Struct):
     """The longest distance between two clients."""
     demand_range: float
     ranking: Ints
+    drawn: Ints
+    """The positions in the ranking that a removal has taken, in rising order."""
     shaw_order: Ints3
     """The clients by likeness to each client, for each Shaw operator; filled in as needed."""
     shaw_known: Flags2
@@ -88,6 +90,15 @@ class Insertion(Struct):
 
     greed: int = 1
     regret: int = 3
+    sorting: float = 0.0
+    """The chance that random greedy insertion takes the largest or the farthest clients first."""
+    whole_routes: bool = False
+    """Whether the options are the best places of near routes, rather than the places after near clients."""
+    searches: int = 0
+    """How many neighbourhoods have been searched."""
+    near_routes: Ints
+    listed: Longs
+    """The search that last had each route among its `near_routes`. It is shifted by one, to hold NONE too."""
     option_costs: Floats2
     """The cheapest ways to visit the client at hand in each period; the next two say where the best is."""
     option_route: Ints
@@ -185,11 +196,14 @@ def build_workspace(instance: RoutingInstance, least_neighbours: int, reach_shar
             longest=longest,
             demand_range=demand_range,
             ranking=np.zeros(places, np.int32),
+            drawn=np.zeros(places, np.int32),
             shaw_order=np.zeros((3, places, instance.size), np.int32),
             shaw_known=np.zeros((3, places), bool),
         ),
         insertion=Insertion(
             greed=max(1, instance.size // 100),
+            near_routes=np.zeros(slots + 1, np.int32),
+            listed=np.zeros(slots + 1, np.int64),
             option_costs=np.zeros((periods, _MOST_REGRET)),
             option_route=np.zeros(periods, np.int32),
             option_place=np.zeros(periods, np.int32),

@@ -21,6 +21,8 @@ from routerace.solvers.routing.operators import workspace
 from routerace.solvers.routing.operators.breeding import fix_and_split
 from routerace.solvers.routing.operators.diversity import measure, standing, thin_out, traits_of, yardstick
 from routerace.solvers.routing.operators.local_search import local_search
+from routerace.solvers.routing.operators.reinsertion import price_client
+from routerace.solvers.routing.operators.removal import REMOVALS, close_gaps, remove, strike_client
 from routerace.solvers.routing.operators.split import split
 from tests.solvers.routing.mixes import random_instance
 
@@ -85,6 +87,31 @@ def test_a_removal_saves_what_was_predicted(seed):
         assert removal_saving(problem, plan, work.weights, route, place) == pytest.approx(
             before - after, abs=1e-6
         )
+
+
+@given(seeds)
+def test_an_insertion_into_whole_routes_finds_their_cheapest_place(seed):
+    instance = generate(Recipe(clients=25, route_size=12, windows=seed % 2), seed)
+    work = scrambled(instance, seed)
+    problem, plan, client = work.problem, work.plan, 1 + seed % 25
+    work.insertion.whole_routes = True
+    strike_client(work, client)
+    close_gaps(work)
+
+    def cost(*stops):
+        return price_stops(problem, plan.draft, work.weights, np.array(stops, np.int32), len(stops) - 2, 0)
+
+    rows = [plan.stops[route, : plan.size[route] + 2] for route in np.flatnonzero(plan.size)]
+    rises = [cost(*row[:at], client, *row[at:]) - cost(*row) for row in rows for at in range(1, len(row))]
+    assert price_client(work, client, 1) == pytest.approx(min(*rises, cost(0, client, 0)))
+
+
+@given(seeds)
+def test_a_removal_takes_each_client_at_most_once(seed):
+    work = scrambled(generate(Recipe(clients=12), seed), seed)
+    work.removal.least_removed = work.removal.most_removed = 1.0
+    remove(work, seed % len(REMOVALS))
+    assert sorted(work.removed[: work.removed_count]) == list(range(1, 13))
 
 
 @settings(max_examples=60)

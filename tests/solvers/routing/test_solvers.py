@@ -189,6 +189,18 @@ def test_the_three_insertions_of_alns_differ_on_a_small_instance():
     assert run("alns", instance, 300).solution != run("alns", instance, 300, greed=0).solution
 
 
+def test_alns_spares_its_dear_operators_if_it_scores_by_work():
+    instance = generate(Recipe(clients=100), 1)
+    spared, plain = (run("alns", instance, 6000, starts=1, score_by_work=on).stats for on in (True, False))
+    assert spared["partial_regret_insertion_uses"] < 0.7 * plain["partial_regret_insertion_uses"]
+
+
+def test_alns_starts_from_the_savings_plan_where_there_is_only_capacity():
+    instance = generate(Recipe(clients=100), 1)
+    saved, drawn = (run("alns", instance, 3, savings=on).solution for on in (True, False))
+    assert check(instance, saved).objective < 0.7 * check(instance, drawn).objective
+
+
 @pytest.mark.parametrize("search", ["vnd", "ts"])
 def test_vndts_has_its_plain_variants(search):
     instance = generate(Recipe(clients=30, windows=True), 2)
