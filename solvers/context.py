@@ -100,10 +100,11 @@ class Context:
             return Budget(seconds=self.budget.seconds * share)
         return Budget(iterations=round((self.budget.iterations or 0) * share))
 
-    def slices(self, budget: Budget | None = None) -> Iterator[Slice]:
+    def slices(self, budget: Budget | None = None, least: int = 1) -> Iterator[Slice]:
         """Cut `budget`, by default all that is left, into short calls of a kernel that cannot see a clock.
 
-        They also end with the run's time, and on Ctrl-C. The caller must run each slice whole.
+        They also end with the run's time, and on Ctrl-C. The caller must run each slice whole. All but the last
+        have at least `least` iterations.
         """
         if budget is None:
             budget = self.budget
@@ -117,7 +118,7 @@ class Context:
             left = began + seconds - now
             if left <= 0 or self.stopping.is_set():
                 return
-            count = max(1, min(3 * done, int(min(longest, left) / pace)))  # they grow from one iteration
+            count = max(least, min(3 * done, int(min(longest, left) / pace)))  # they start small, and grow
             if budget.iterations is not None:
                 count = min(count, budget.iterations - done)
                 yield Slice(done, done + count, 0.0, 1 / budget.iterations)

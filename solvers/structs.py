@@ -37,6 +37,10 @@ Longs2 = Annotated[NDArray[np.int64], types.int64[:, ::1]]
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 Floats2 = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 Floats3 = Annotated[NDArray[np.float64], types.float64[:, :, ::1]]
+Singles = Annotated[NDArray[np.float32], types.float32[::1]]
+Singles2 = Annotated[NDArray[np.float32], types.float32[:, ::1]]
+Indices = Annotated[NDArray[np.uint32], types.uint32[::1]]
+"""Unsigned, which spares a kernel the test for a negative index."""
 Flags = Annotated[NDArray[np.bool_], types.boolean[::1]]
 Flags2 = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
 

@@ -92,20 +92,23 @@ def test_both_folders_are_reported(study):
         assert word in (study / "page.html").read_text()
 
 
-def test_a_sweep_resumes_with_no_run_redone_and_takes_another_seed(study):
+def test_a_sweep_resumes_redoing_only_the_solver_that_has_changed_and_takes_another_seed(study):
     command(study, "run", "experiment.toml", "--out", "sweep", "--workers", "1")
-    assert assert_kept(study, "sweep").keys() == as_released("sweep").keys()
+    resumed = assert_kept(study, "sweep")
+    assert [resumed[run_id]["solver"] for run_id in resumed.keys() - as_released("sweep").keys()] == [
+        "sisr"
+    ] * 4
 
     experiment = study / "experiment.toml"
     experiment.write_text(experiment.read_text().replace("seeds = 2", "seeds = 3"))
     command(study, "run", "experiment.toml", "--out", "sweep", "--workers", "1")
     rows = assert_kept(study, "sweep")
-    added = [rows[run_id] for run_id in rows.keys() - as_released("sweep").keys()]
+    added = [rows[run_id] for run_id in rows.keys() - resumed.keys()]
     assert [row["seed"] for row in added] == [2] * 8
     released = {(row["variant"], row["status"]) for row in as_released("sweep").values()}
     assert {(row["variant"], row["status"]) for row in added} == released
     assert len(routerace.load_results(study / "sweep")) == 24
-    assert len(pyarrow.dataset.dataset(study / "sweep/runs").to_table()) == 24
+    assert len(pyarrow.dataset.dataset(study / "sweep/runs").to_table()) == 28
 
 
 def test_a_tuning_resumes_to_its_winner_with_no_run_redone(study):

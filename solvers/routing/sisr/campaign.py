@@ -15,17 +15,22 @@ from routerace.solvers.routing.sisr.state import HARD
 
 _WARM_HEAT, _EFFORT_OF_A_WARM_RUN = 5.0, 500
 """A search from a good plan starts at so many times the last temperature, and hotter given more effort."""
+_WORTH_IN_A_PATCH = 0.65
 
 
 class Campaign:
     def __init__(self, context: Context, parameters: Any) -> None:
         self.context, self.parameters, self.iterations = context, parameters, 0
         self.bench = bench = context.cached(Bench, parameters, context.seed)
-        self.best, self.weights = bench.first.best, bench.first.weights
+        self.best, self.weights, self.patch_level = bench.first.best, bench.first.weights, 1.0
         self.fleet_limit = bench.problem.route_slots
         self.random = np.random.default_rng(context.derive_seed(0))
         # Windows and patterns make a rougher landscape, which takes more heat to cross.
         roughness = 4.0 if bench.problem.windows else 2.0 if bench.problem.periods > 1 else 1.0
+        if bench.patch:  # its small ruins need more still, but change patterns more easily
+            roughness = 5.5 if bench.problem.windows else 1.5
+        self.worth = _WORTH_IN_A_PATCH if bench.patch else 1.0
+        """Of an iteration, against one on the whole plan."""
         self.hot = parameters.hot * bench.unit * roughness
         self.cold = parameters.cold * bench.unit * roughness**0.5
         self.warm = False
@@ -57,7 +62,7 @@ class Campaign:
 
     def order(self, budget: Budget, heat: tuple[float, float], **more: Any) -> Order:
         seed = int(self.random.integers(2**62))
-        order = Order(self.parameters, seed, budget, heat, self.weights, self.fleet_limit)
+        order = Order(self.parameters, seed, budget, heat, self.weights, self.fleet_limit, self.patch_level)
         return replace(order, **more)
 
     def shedding_order(self, budget: Budget, **more: Any) -> Order:
@@ -69,6 +74,7 @@ class Campaign:
         self.iterations += sum(result.iterations for result in results)
         if not orders[0].shedding:
             self.weights = tuple(map(geometric_mean, zip(*(each.weights for each in results), strict=True)))
+            self.patch_level = geometric_mean(each.patch_level for each in results)
         for result in results if orders[0].region is None else ():
             self.offer(result.best)
         return results

@@ -65,7 +65,7 @@ def _children(campaign: Campaign, members: list["_Member"], reserve: float) -> l
     if most < 1:
         return []
     budget, heat = (
-        Budget(iterations=parameters.education),
+        Budget(iterations=round(parameters.education / campaign.worth)),
         (campaign.heat(1 - parameters.reheat), campaign.cold),
     )
     mates = (np.arange(count) + campaign.random.integers(1, count, count)) % count

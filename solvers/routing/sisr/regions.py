@@ -36,6 +36,8 @@ def count_regions(campaign: Campaign) -> int:
         return 1  # these tie all routes together
     routes, replicas = len(_heads(bench.first.last)), parameters.replicas
     wanted = min(math.ceil(len(bench.clients) / parameters.region_size), routes // parameters.region_routes)
+    if bench.patch:  # which keeps the work local already
+        wanted = 1
     return max(1, min(replicas * max(1, math.ceil(wanted / replicas)), routes // _LEAST_ROUTES))
 
 

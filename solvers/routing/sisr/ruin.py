@@ -9,9 +9,8 @@ from routerace.solvers.routing.core.requests import APART
 from routerace.solvers.routing.sisr.state import Search
 from routerace.solvers.search.marks import clear, mark
 from routerace.solvers.search.random import below, uniform
+from routerace.solvers.search.strings import choose_string, count_strings
 
-_LONGER_GAP = 0.9
-"""The chance that the block kept inside a split string grows by one more."""
 _ABSENT_NEIGHBOURS = 30
 _EVERY_PERIOD = -1
 
@@ -20,7 +19,7 @@ _EVERY_PERIOD = -1
 def ruin(search: Search, seed: int) -> None:
     problem, plan, settings, random = search.problem, search.plan, search.settings, search.random
     longest = min(settings.max_string, search.ledger.mean_route)
-    strings = int(uniform(random) * (4 * settings.removed / (1 + longest) - 1)) + 1
+    strings = count_strings(random, settings.removed, longest)
     periods = _periods_to_ruin(search, seed)
     for client in problem.neighbours[seed]:
         for period in range(problem.periods):
@@ -52,22 +51,13 @@ def _periods_to_ruin(search: Search, seed: int) -> int:
 
 @kernel
 def _remove_string(search: Search, route: int, place: int, longest: float) -> None:
-    problem, plan, random = search.problem, search.plan, search.random
-    size = plan.size[route]
-    taken, kept = min(size, int(uniform(random) * min(size, longest)) + 1), 0
-    if 1 < taken < size and uniform(random) < search.settings.split_rate:
-        kept = 1
-        while taken + kept < size and uniform(random) < _LONGER_GAP:
-            kept += 1
-    span = taken + kept
-    lowest, highest = max(1, place - span + 1), min(place, size - span + 1)
-    first = lowest + below(random, highest - lowest + 1)
-    gap = first + 1 + below(random, taken - 1)
+    plan, split_rate = search.plan, search.settings.split_rate
+    first, gap, resume, end = choose_string(search.random, plan.size[route], place - 1, longest, split_rate)
     mark(search.touched, route)
-    for at in range(first, first + span):
-        if not gap <= at < gap + kept:
-            take_out(search, route, at)
-    rebuild(problem, plan, route)
+    for at in range(first, end):
+        if not gap <= at < resume:
+            take_out(search, route, at + 1)
+    rebuild(search.problem, plan, route)
 
 
 @kernel(inline=True)

@@ -20,8 +20,10 @@ from routerace.solvers.routing.familiar import on_familiar_vehicles
 from routerace.solvers.routing.sisr import savings
 from routerace.solvers.routing.sisr.annealing import anneal
 from routerace.solvers.routing.sisr.crossover import cross
+from routerace.solvers.routing.sisr.patches.start import new_patch
+from routerace.solvers.routing.sisr.patches.turns import Turns
 from routerace.solvers.routing.sisr.start import construct, leg_cost, new_search, place, start_from
-from routerace.solvers.routing.sisr.state import OPERATORS, Search, Settings
+from routerace.solvers.routing.sisr.state import OPERATORS, Settings
 from routerace.solvers.search.multistart import report_best
 from routerace.solvers.search.tally import hand_in
 from routerace.solvers.structs import Ints
@@ -38,6 +40,8 @@ class Order:
     heat: tuple[float, float]
     weights: tuple[float, ...]
     fleet_limit: int
+    patch_level: float
+    """The weight of overload in patches; see `Patch.level`."""
     plan: Ints | None = None
     """None to build a new one."""
     mate: Ints | None = None
@@ -73,6 +77,7 @@ class Result:
     last_cost: float
     """Without penalties."""
     weights: tuple[float, ...]
+    patch_level: float
     iterations: int
 
 
@@ -80,7 +85,7 @@ class Bench:
     """What a process sets up once for all of its runs. It comes out the same in every process."""
 
     def __init__(self, instance: RoutingInstance, parameters: Any, seed: int) -> None:
-        problem = build_problem(instance, neighbours=200 if instance.size <= 2000 else 64)
+        problem = build_problem(instance, neighbours=200 if instance.size <= 2000 else 80)
         shared = parameters.model_dump(include=set(Settings.__annotations__))
         settings = Settings(**shared, blink_spacing=1 / max(parameters.blink_rate, 1e-18))
         self.search = search = new_search(instance, problem, settings, seed)
@@ -91,7 +96,11 @@ class Bench:
         )
         construct(search, first=True)
         self.problem = search.problem
-        self.first, self.unit = _result(search, 0), leg_cost(search)
+        self.patch = new_patch(search) if parameters.patch_iterations else None
+        if self.patch:  # iterations on the whole plan are then few, and are there to reshape it
+            settings.exchange_rate = min(0.25, 4 * settings.exchange_rate)
+        self.first: Result = _result(self, 0)
+        self.unit = leg_cost(search)
         self.clients, self.visits = search.focus, max(instance.size, int(search.plan.size.sum()))
         self.absence_cost, self.fleet_floor = search.absences.cost.copy(), search.goal.fleet_floor
 
@@ -100,8 +109,11 @@ def run(context: Context, order: Order) -> Result:
     bench = context.cached(Bench, order.parameters, context.seed)
     search, budget, done = bench.search, _set_up(bench, order), 0
     whole, reported = order.region is None, -1
-    for piece in context.slices(budget):
-        done = anneal(search, *piece)
+    turns = (
+        Turns(search, bench.patch, order.parameters, budget) if bench.patch and not order.shedding else None
+    )
+    for piece in context.slices(budget, turns.length if turns else 1):
+        done = turns.take(piece) if turns else anneal(search, *piece)
         if whole and search.best.improvements > reported and search.best.cost < math.inf:
             reported = search.best.improvements
             report(context, bench, (search.best.rank, search.best.cost), packed(search.best.plan))
@@ -109,7 +121,7 @@ def run(context: Context, order: Order) -> Result:
             break
     hand_in(search.tally, OPERATORS, context.counts)
     context.counts["annealing_runs"] += 1
-    return _result(search, done)
+    return _result(bench, done)
 
 
 def report(context: Context, bench: Bench, rank: tuple[float, float], plan: Ints) -> None:
@@ -133,6 +145,8 @@ def _set_up(bench: Bench, order: Order) -> Budget:
     search.settings.hot, search.settings.cold = order.heat
     search.settings.feasible_share = order.parameters.feasible_share ** (1 / order.regions)
     search.weights[:] = order.weights
+    if bench.patch:
+        bench.patch.level = order.patch_level
     search.absences.cost[:] = bench.absence_cost
     search.problem = problem = bench.problem
     if order.counts is not None:
@@ -165,7 +179,8 @@ def _keeps_shared_limits(bench: Bench, plan: Ints) -> bool:
     return bool((search.plan.in_use <= search.problem.stock + TOLERANCE).all())
 
 
-def _result(search: Search, iterations: int) -> Result:
+def _result(bench: Bench, iterations: int) -> Result:
+    search = bench.search
     last, weights = packed(search.accepted), tuple(search.weights.tolist())
     if search.best.cost < math.inf:
         best = Found(packed(search.best.plan), (search.best.rank, search.best.cost))
@@ -173,4 +188,6 @@ def _result(search: Search, iterations: int) -> Result:
         plan = search.accepted
         faults = float((plan.violations.sum(axis=1) * search.penalties.base).sum())
         best = Found(last, (math.inf, faults + search.ledger.missing * search.absences.step))
-    return Result(best, last, search.ledger.cost, weights, iterations)
+    return Result(
+        best, last, search.ledger.cost, weights, bench.patch.level if bench.patch else 1.0, iterations
+    )

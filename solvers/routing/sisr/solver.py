@@ -18,14 +18,16 @@ from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.evolution import evolve
 from routerace.solvers.routing.sisr.regions import cool_in_regions, count_regions
 from routerace.solvers.routing.sisr.runs import Result, as_solution
+from routerace.solvers.routing.sisr.tight_loads import tight_plan
 from routerace.solvers.search.tally import statistics
 from routerace.solvers.structs import Ints
 
-_SHEDDING_SHARE, _PILOT_SHARE, _POLISHING_SHARE = 0.5, 0.01, 0.02
+_PACKING_SHARE, _SHEDDING_SHARE, _PILOT_SHARE, _POLISHING_SHARE = 0.2, 0.5, 0.01, 0.02
 _EFFORT_FOR_FULL_HEAT, _EFFORT_OF_A_ROUND = 3000, 40
 """Effort is iterations for each visit. A short run cannot mend what full heat would break."""
 _SETTLING_SHARE, _POOR_START, _WARM_PENALTY = 0.05, 0.95, 3.0
-_LEAST_MEMBERS = 3
+_LEAST_MEMBERS, _VISITS_OF_A_MEMBER = 3, 300
+"""In patches, a plan with more visits gains more from slow cooling than from mates, so it has fewer."""
 _BASINS, _HASTE = 8, 8
 """With the least fleet a run seldom leaves its basin, so up to so many are tried, by runs so much shorter."""
 _LONG_FOUNDING = 0.9
@@ -64,6 +66,12 @@ class SisrParameters(Parameters):
     cold: float = tunable(
         0.013, "last temperature, in mean leg costs", (0.002, 0.05), log=True, gt=0, le=1000
     )
+    patch_iterations: int = tunable(
+        400, "iterations on each patch; 0 for no patches", (100, 1000), log=True, ge=0, le=10**5
+    )
+    plan_iterations: int = tunable(
+        4, "iterations on the whole plan between two patches", (1, 50), log=True, ge=1, le=10**4
+    )
     run_length: float = tunable(
         1500.0,
         "iterations a visit that pay for one member of a population",
@@ -94,15 +102,14 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
     context.counts.update(crossover_uses=0, crossover_successes=0)
     bench, replicas = campaign.bench, parameters.replicas
     plan = bench.first.last if context.start is None else _take_over(campaign, context.start)
+    if not campaign.best.feasible:
+        _pack_tightly(campaign)
     if bench.search.goal.count_vehicles:
         plan = _minimise_fleet(campaign, plan)
     plan, affordable = _find_pace(campaign, plan)
     effort = affordable / bench.visits
     campaign.hot = max(campaign.cold, campaign.hot * min(1.0, effort / _EFFORT_FOR_FULL_HEAT) ** 0.5)
-    size = int(effort / parameters.run_length)
-    if bench.problem.has.wide and bench.search.goal.count_vehicles:
-        size = max(size, min(_BASINS, int(effort / parameters.run_length * _HASTE)))
-    size = min(size, parameters.population)
+    size = _population_size(campaign, effort)
     if campaign.warm and size < _LEAST_MEMBERS:
         campaign.hot = campaign.warm_heat(effort)
     regions, reserve = count_regions(campaign), campaign.left() * _POLISHING_SHARE
@@ -118,6 +125,17 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
     best = campaign.best
     solution = as_solution(context, bench, best.plan) if best.feasible else None
     return Outcome(solution, campaign.iterations, stats=statistics(context.counts))
+
+
+def _population_size(campaign: Campaign, effort: float) -> int:
+    """The members that so many iterations a visit pay for."""
+    bench, parameters = campaign.bench, campaign.parameters
+    members = effort * campaign.worth / parameters.run_length
+    if bench.patch:
+        members /= max(1.0, bench.visits / _VISITS_OF_A_MEMBER)
+    if bench.problem.has.wide and bench.search.goal.count_vehicles:
+        members = max(members, min(_BASINS, members * _HASTE))
+    return min(int(members), parameters.population)
 
 
 def _side_by_side(campaign: Campaign, amount: float, heat: tuple[float, float], **more: object) -> Result:
@@ -139,6 +157,17 @@ def _take_over(campaign: Campaign, start: Solution) -> Ints:
     campaign.warm = settled.last_cost > _POOR_START * taken.last_cost
     # A good plan that is still a little over its limits is a better way on than a feasible first one.
     return settled.last if campaign.warm or not campaign.best.feasible else campaign.best.plan
+
+
+def _pack_tightly(campaign: Campaign) -> None:
+    """Offer a plan for a fleet that holds the loads in so few ways that annealing may find none."""
+    context = campaign.context
+    until = context.elapsed() + context.remaining() * _PACKING_SHARE
+    plan = tight_plan(campaign.bench.problem, lambda: context.elapsed() > until)
+    if plan is not None:
+        heat, loose = (campaign.cold, campaign.cold), campaign.bench.clients
+        loose = loose[campaign.bench.problem.demand[loose] == 0]
+        campaign.carry_out([campaign.order(Budget(iterations=0), heat, plan=plan, loose=loose)])
 
 
 def _minimise_fleet(campaign: Campaign, plan: Ints) -> Ints:
@@ -174,7 +203,7 @@ SOLVER = Solver(
     name="sisr",
     summary="Ruin and recreate by string removals, with annealing; takes every feature",
     parameters=SisrParameters,
-    version="2",
+    version="3",
     solve=solve,
     supports=frozenset(features.NAMES),
     takes_start=True,

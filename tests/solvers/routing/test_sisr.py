@@ -120,3 +120,21 @@ def test_each_way_to_spend_the_budget_gives_feasible_plans(way):
             assert check(instance, outcome.solution).violations == (), seed
             solved += 1
     assert solved >= 40
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_loads_that_fit_only_exactly_get_a_plan(seed):
+    """Falkenauer's triplets: each three demands fill a vehicle, and there is no vehicle to spare."""
+    random, demands = Random(seed), [0]
+    for _ in range(20):
+        first = random.randint(380, 490)
+        second = random.randint(250, (1000 - first) // 2)
+        demands += [first, second, 1000 - first - second]
+    random.shuffle(demands)
+    instance = generate(Recipe(clients=61), seed)
+    instance = instance.replace(
+        clients=[c.model_copy(update={"demand": d}) for c, d in zip(instance.clients, demands, strict=True)],
+        vehicle_types=[instance.vehicle_types[0].model_copy(update={"capacity": 1000, "count": 20})],
+    )
+    outcome = solve(instance, SisrParameters(replicas=1), Context(instance, Budget(iterations=500), seed))
+    assert check(instance, outcome.solution).feasible

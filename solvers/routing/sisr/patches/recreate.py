@@ -1,0 +1,194 @@
+"""Recreate within a patch: one pass over its rows prices every place for a visit."""
+
+import math
+
+import numpy as np
+
+from routerace.solvers import lanes
+from routerace.solvers.jit import kernel
+from routerace.solvers.lanes import SINGLE_WIDTH
+from routerace.solvers.routing.sisr.options import blinks
+from routerace.solvers.routing.sisr.patches.edits import insert, take_out
+from routerace.solvers.routing.sisr.patches.state import (
+    FAR,
+    LEGS,
+    MOST_REMOVED,
+    SEALED,
+    Patch,
+    is_out,
+    lengths_to,
+    penalised_length,
+    period_of,
+)
+from routerace.solvers.routing.sisr.state import Search
+from routerace.solvers.search.random import uniform
+
+_EJECTIONS = 2
+"""The most in one iteration."""
+
+
+@kernel(inline=True)
+def recreate_patch(search: Search, patch: Patch, limit: float) -> bool:
+    """Gives up, and returns False, as soon as the penalised length must end above `limit`."""
+    now, index, most = patch.now, 0, min(MOST_REMOVED, patch.count + _EJECTIONS)
+    _order(patch, search.problem.windows)
+    fresh = uniform(patch.random) < search.settings.opening_rate and now.following[patch.legs - 1] >= LEGS
+    while index < patch.count:
+        visit, index = patch.queue[np.uint32(index)], index + 1
+        left = limit - penalised_length(patch, now) + 0.5  # as the tags blur the costs
+        if search.problem.periods > 1:
+            if is_out(patch, visit) and not _revisit(search, patch, visit, left):
+                return False
+            continue
+        least = _price_places(patch, visit)
+        if fresh:
+            least, fresh = patch.offers.cost[patch.legs - 1], False
+        elif blinks(search):
+            patch.offers.cost[lanes.tag_of(least)] = FAR
+            least = _least_in(patch, 0)
+        if least <= left:
+            _take_offer(patch, visit, visit, least)
+        elif patch.count >= most or not _eject(patch, visit, left):
+            return False
+    return penalised_length(patch, now) <= limit
+
+
+@kernel(inline=True)
+def _order(patch: Patch, windows: bool) -> None:
+    """Queue the removed at random, by demand, far first or near first, at odds of 8:4:4:1; or by a window."""
+    nodes, random, keys = patch.nodes, patch.random, patch.keys
+    rule, row, sign = uniform(random) * (27 if windows else 17), nodes.demand, -1.0
+    if rule < 8:
+        sign = 0.0
+    elif 12 <= rule < 17:
+        row, sign = nodes.depot_distance, -1.0 if rule < 16 else 1.0
+    elif rule >= 17:
+        row, sign = (nodes.opens, 1.0) if rule < 22 else (nodes.closes, -1.0)
+    for index in range(patch.count):
+        chance = uniform(random)
+        keys[index] = sign * row[patch.removed[index]] * (1 + 1e-3 * chance) + chance + 1
+    # Tags make the keys distinct. Counting those below each then sorts with no branch to mispredict.
+    low = lanes.only_first(lanes.tagged(lanes.load(keys, 0), 0), patch.count)
+    high = lanes.tagged(lanes.load(keys, SINGLE_WIDTH), SINGLE_WIDTH)
+    high = lanes.only_first(high, patch.count - SINGLE_WIDTH)
+    lanes.store(keys, 0, low)
+    lanes.store(keys, SINGLE_WIDTH, high)
+    for index in range(patch.count):
+        rank = lanes.count_less(low, keys[index]) + lanes.count_less(high, keys[index])
+        patch.queue[rank] = patch.removed[index]
+
+
+@kernel(inline=True)
+def _price_places(patch: Patch, visit: int) -> float:
+    """Fill in the offers, and return the least cost. Overload has a price, and lateness is ruled out."""
+    now, nodes, offers, timed, weight = patch.now, patch.nodes, patch.offers, patch.scales.timed, patch.weight
+    lengths, demand = nodes.lengths[visit], lanes.spread(nodes.demand[visit])
+    least = lanes.spread(np.float32(4 * FAR))
+    for first in range(0, LEGS, SINGLE_WIDTH):
+        coming = lanes.load(lengths, first)
+        going = lengths_to(patch, visit, lanes.load(now.next_east, first), lanes.load(now.next_north, first))
+        overload = lanes.smaller(lanes.larger(demand - lanes.load(now.room, first), 0.0), demand)
+        cost = going + (overload * weight + coming - lanes.load(now.leg, first))
+        if timed:
+            start = lanes.larger(lanes.load(now.leaves, first) + coming, nodes.opens[visit])
+            latest = lanes.smaller(
+                lanes.load(now.due, first) - nodes.work[visit] - going, nodes.closes[visit]
+            )
+            cost = lanes.where_less(latest, start, FAR, cost)
+        lanes.store(offers.going, first, going)
+        least = lanes.smaller(least, lanes.store(offers.cost, first, lanes.tagged(cost, first)))
+    return lanes.least(least)
+
+
+@kernel
+def _least_in(patch: Patch, period: int) -> float:
+    """Of the offers in a period."""
+    least, low = lanes.spread(np.float32(FAR)), np.float32(period * LEGS)
+    for first in range(0, LEGS, SINGLE_WIDTH):
+        route, cost = lanes.load(patch.now.route, first) - low, lanes.load(patch.offers.cost, first)
+        least = lanes.smaller(
+            least, lanes.where_less(route, 0.0, FAR, lanes.where_less(route, 1.0 * LEGS, cost, FAR))
+        )
+    return lanes.least(least)
+
+
+@kernel(inline=True)
+def _take_offer(patch: Patch, visit: int, priced: int, cost: float) -> None:
+    """`priced` is the visit of that client for which the offers were made."""
+    node = lanes.tag_of(np.float32(cost))
+    insert(patch, visit, node, patch.nodes.lengths[priced, node], patch.offers.going[node])
+
+
+@kernel
+def _revisit(search: Search, patch: Patch, visit: int, left: float) -> bool:
+    """Put back all of a client's visits that are out, on the cheapest pattern that holds the others."""
+    problem, partner, least = search.problem, patch.nodes.partner, patch.offers.least
+    client, other, held, wanted = patch.nodes.stop[visit], partner[visit], 0, 0
+    while other != visit:
+        held |= 0 if is_out(patch, other) else 1 << period_of(patch, other)
+        other = partner[other]
+    patterns = problem.patterns[problem.first_pattern[client] : problem.first_pattern[client + 1]]
+    for pattern in patterns:
+        wanted |= pattern if pattern & held == held else 0
+    _price_places(patch, visit)
+    for period in range(problem.periods):
+        least[period] = _least_in(patch, period) if (wanted & ~held) >> period & 1 else 0.0
+    chosen, cheapest = 0, math.inf
+    for pattern in patterns:
+        cost = 0.0 if pattern & held == held else math.inf
+        for period in range(problem.periods):
+            cost += least[period] * (pattern >> period & 1)
+        if cost < cheapest and not (chosen and blinks(search)):
+            chosen, cheapest = pattern & ~held, cost
+    if cheapest > left:
+        return False
+    for period in range(problem.periods):
+        if chosen >> period & 1:
+            while not is_out(patch, other):
+                other = partner[other]
+            _take_offer(patch, other, visit, least[period])
+    return True
+
+
+@kernel
+def _eject(patch: Patch, visit: int, left: float) -> bool:
+    """Give a visit its shortest detour, if only the load is in the way, and queue a smaller one of that route.
+
+    That is the nearest which makes room, and for which another route has room.
+    """
+    now, nodes, lengths = patch.now, patch.nodes, patch.nodes.lengths[visit]
+    shortest, lack = lanes.spread(np.float32(4 * FAR)), lanes.spread(np.float32(0))
+    for first in range(0, LEGS, SINGLE_WIDTH):
+        detour = (
+            lanes.load(lengths, first) + lanes.load(patch.offers.going, first) - lanes.load(now.leg, first)
+        )
+        allowed = lanes.where_less(lanes.load(patch.offers.cost, first), FAR / 2, detour, FAR)
+        shortest = lanes.smaller(shortest, lanes.tagged(allowed, first))
+        lacks = lanes.only_first(lanes.load(now.room, first) * -1.0, patch.visits - first)
+        lack = lanes.smaller(lack, lanes.where_less(detour, FAR / 2, lacks, 0.0))
+    detour_taken = lanes.least(shortest)
+    node = lanes.tag_of(detour_taken)
+    if detour_taken > left or nodes.demand[visit] <= now.room[node]:
+        return False
+    smallest, too_large = (
+        nodes.demand[visit] - now.room[node],
+        min(nodes.demand[visit], 0.5 - lanes.least(lack)),
+    )
+    nearest = lanes.spread(np.float32(4 * FAR))
+    for first in range(0, LEGS, SINGLE_WIDTH):
+        demand = lanes.load(nodes.demand, first)
+        near = lanes.where_equal(
+            lanes.load(now.route, first), now.route[node], lanes.load(lengths, first), FAR
+        )
+        near = lanes.where_less(demand, smallest, FAR, lanes.where_less(demand, too_large, near, FAR))
+        near = lanes.where_less(lanes.load(now.leg, first), SEALED / 2, FAR, near)
+        nearest = lanes.smaller(
+            nearest, lanes.only_first(lanes.tagged(near + 1.0, first), patch.visits - first)
+        )
+    ejected = lanes.least(nearest)
+    if ejected > FAR / 2:
+        return False
+    _take_offer(patch, visit, visit, detour_taken)
+    patch.queue[patch.count] = lanes.tag_of(ejected)
+    take_out(patch, lanes.tag_of(ejected), 1)
+    return True

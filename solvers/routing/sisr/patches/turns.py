@@ -1,0 +1,31 @@
+"""How a run shares its iterations between the whole plan and its patches."""
+
+import sys
+from typing import Any
+
+from routerace.solvers.context import Budget, Slice
+from routerace.solvers.routing.sisr.annealing import anneal
+from routerace.solvers.routing.sisr.patches.annealing import anneal_patch
+from routerace.solvers.routing.sisr.patches.state import Patch
+from routerace.solvers.routing.sisr.state import Search
+
+
+class Turns:
+    """A few iterations on the whole plan, and then many on a patch. An infeasible plan has all turns to itself."""
+
+    def __init__(self, search: Search, patch: Patch, parameters: Any, budget: Budget) -> None:
+        self.search, self.patch, self.parameters = search, patch, parameters
+        self.end = sys.maxsize if budget.iterations is None else budget.iterations
+        self.length = parameters.plan_iterations + parameters.patch_iterations
+        self.done = self.on_plan = 0
+
+    def take(self, piece: Slice) -> int:
+        """Whole turns up to the end of a slice, so that its length has no effect. Returns the iterations so far."""
+        while self.done < piece.stop:
+            progress = piece.origin + self.done * piece.step
+            count = min(self.parameters.plan_iterations, self.end - self.done)
+            self.on_plan = anneal(self.search, self.on_plan, self.on_plan + count, progress, 0.0)
+            self.done += count
+            count = min(self.parameters.patch_iterations, self.end - self.done)
+            self.done += anneal_patch(self.search, self.patch, count, progress)
+        return self.done

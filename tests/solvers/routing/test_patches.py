@@ -1,0 +1,135 @@
+"""Annealing in patches, against the checker and brute force."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from routerace.instances.routing.checker import check
+from routerace.instances.routing.generator import Recipe, generate
+from routerace.solvers import context
+from routerace.solvers.context import Budget, Context
+from routerace.solvers.routing.core.packing import packed
+from routerace.solvers.routing.core.solutions import to_solution
+from routerace.solvers.routing.sisr.patches.annealing import anneal_patch
+from routerace.solvers.routing.sisr.runs import Bench
+from routerace.solvers.routing.sisr.solver import SisrParameters, solve
+from tests.solvers.routing.mixes import ATTRIBUTES, optimum, random_instance
+
+pytestmark = pytest.mark.kernel
+seeds = st.integers(0, 10**6)
+ALONE = SisrParameters(replicas=1)
+
+
+def suited_instance(seed, size):
+    """With any of windows or durations, depots and periods, a fixed cost, and short or long routes."""
+    limit = ("windows", "duration")[seed % 2]
+    instance = random_instance(seed, size, set(ATTRIBUTES) - {limit, "depots", "periods"})
+    clients = [
+        client.model_copy(
+            update={"patterns": client.patterns[:1] if len(client.patterns) > 1 else client.patterns}
+        )
+        for client in instance.clients
+    ]
+    more = {
+        "fixed_cost": 30.0 * (seed % 3),
+        "capacity": (20, 45, 400)[seed // 6 % 3],
+        "speed": 1 + seed % 5 / 4,
+    }
+    return instance.replace(
+        clients=clients, vehicle_types=[instance.vehicle_types[0].model_copy(update=more)]
+    )
+
+
+def heated_bench(instance, seed, heat):
+    bench = Bench(instance, ALONE, seed)
+    bench.search.settings.hot = bench.search.settings.cold = heat * bench.unit
+    return bench
+
+
+def verdict_on(instance, bench, plan):
+    return check(instance, to_solution(instance, bench.problem, packed(plan)))
+
+
+@settings(max_examples=60)
+@given(seeds, st.sampled_from([3, 30, 160]))
+def test_a_patch_changes_the_plan_by_what_it_reckons_and_leaves_it_feasible(seed, size):
+    instance = suited_instance(seed, size)
+    bench = heated_bench(instance, seed, 1.0)
+    search, patch, before = bench.search, bench.patch, verdict_on(instance, bench, bench.search.accepted)
+    assert patch is not None
+    for _ in range(8):
+        assert anneal_patch(search, patch, 40, 0.0) == (40 if before.feasible else 0)
+        after = verdict_on(instance, bench, search.accepted)
+        assert after.feasible == before.feasible
+        if after.feasible and patch.accepted.overload == 0:
+            reckoned = patch.accepted.length / patch.scales.cost
+            assert after.objective - before.objective == pytest.approx(reckoned, abs=0.01)
+        before = after
+    if before.feasible:
+        assert verdict_on(instance, bench, search.best.plan).objective == pytest.approx(search.best.cost)
+
+
+def test_patches_alone_reach_the_optimum_of_small_instances():
+    solved = 0
+    for seed in range(18):
+        instance = suited_instance(seed, 5)
+        bench = heated_bench(instance, seed, 0.5)
+        if (
+            sum(anneal_patch(bench.search, bench.patch, 200, 0.0) for _ in range(30))
+            and len(instance.depots) == 1
+        ):
+            assert bench.search.best.cost == pytest.approx(optimum(instance)[1]), seed
+            solved += 1
+    assert solved >= 8
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1 / 3, 0.1, 1e7])
+def test_lengths_and_loads_of_any_size_survive_single_precision(unit):
+    instance = generate(Recipe(clients=80, route_size=6), 1).replace(rounding="none")
+
+    def scaled(place, **more):
+        return place.model_copy(update={"x": place.x * unit + 1e3 * unit, "y": place.y * unit, **more})
+
+    kind = instance.vehicle_types[0]
+    other = instance.replace(
+        depots=[scaled(depot) for depot in instance.depots],
+        clients=[scaled(client, demand=client.demand * unit) for client in instance.clients],
+        vehicle_types=[kind.model_copy(update={"capacity": kind.capacity * unit})],
+    )
+    costs = []
+    for each in (instance, other):
+        bench = heated_bench(each, 0, 0.05)
+        for _ in range(60):
+            anneal_patch(bench.search, bench.patch, 300, 0.0)
+        verdict = verdict_on(each, bench, bench.search.best.plan)
+        assert verdict.feasible
+        assert verdict.objective < 0.99 * bench.first.best.rank[1]
+        costs.append(verdict.objective)
+    assert costs[1] / unit == pytest.approx(costs[0], rel=0.02)
+
+
+def test_what_a_patch_cannot_state_is_annealed_whole():
+    instance = generate(Recipe(clients=12), 0)
+    kind, clients = instance.vehicle_types[0], instance.clients
+    for changes in (
+        {"vehicle_types": [kind, kind.model_copy(update={"fixed_cost": 5})]},
+        {"vehicle_types": [kind.model_copy(update={"time_cost": 1})]},
+        {"vehicle_types": [kind.model_copy(update={"max_trips": 2})]},
+        {"distances": np.ones((13, 13))},
+        {"clients": [clients[0].model_copy(update={"prize": 9}), *clients[1:]]},
+        {"clients": [clients[0].model_copy(update={"earliest": 1e12}), *clients[1:]]},
+        {"periods": 2, "clients": [clients[0].model_copy(update={"patterns": ((0,), (0, 1))}), *clients[1:]]},
+    ):
+        assert Bench(instance.replace(**changes), ALONE, 0).patch is None, changes
+    assert Bench(instance, ALONE, 0).patch is not None
+    assert Bench(instance, SisrParameters(replicas=1, patch_iterations=0), 0).patch is None
+
+
+def test_the_length_of_slices_has_no_effect_and_the_budget_is_met_exactly(monkeypatch):
+    instance, outcomes = generate(Recipe(clients=150), 3), []
+    for seconds in (1e-5, 1.0):
+        monkeypatch.setattr(context, "SLICE_SECONDS", seconds)
+        outcomes.append(solve(instance, ALONE, Context(instance, Budget(iterations=20_001), 5)))
+    assert outcomes[0] == outcomes[1]
+    assert outcomes[0].iterations == 20_001
