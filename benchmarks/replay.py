@@ -96,11 +96,11 @@ class Replayed(Context):
         self.set_up += self.elapsed() - began
         return built
 
-    def slices(self, budget=None):
+    def slices(self, budget=None, least=1):
         budget, began = budget or self.budget, self.elapsed()
         seconds = min(self.remaining(), math.inf if budget.seconds is None else budget.seconds)
         self.loops += 1
-        for piece in super().slices(budget):
+        for piece in super().slices(budget, least):
             yield piece
             spent = self.elapsed() - began
             if spent > max(SAMPLE_SECONDS, 0.1 / self.loops):  # the first loops set the solver's pace

@@ -21,6 +21,7 @@ class Turns:
 
     def take(self, piece: Slice) -> int:
         """Whole turns up to the end of a slice, so that its length has no effect. Returns the iterations so far."""
+        self.done = max(self.done, piece.first)
         while self.done < piece.stop:
             progress = piece.origin + self.done * piece.step
             count = min(self.parameters.plan_iterations, self.end - self.done)
