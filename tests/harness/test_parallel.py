@@ -41,8 +41,11 @@ def test_the_answer_is_the_same_when_an_actor_is_killed_in_mid_step(name, one_no
 
     def kill_the_other(team, member, answer):
         teams.append(team)
-        if len(teams) == 3:
-            ray.kill(next(other for other in team._members if other != member))
+        if len(teams) == (3 if name == "avnr" else 1):  # while tasks are left for it
+            ray.kill(victim := next(other for other in team._members if other != member))
+            with pytest.raises(ray.exceptions.RayActorError):  # a kill takes a moment
+                while True:
+                    ray.get(victim.best_so_far.remote(None))
         return collect(team, member, answer)
 
     monkeypatch.setattr(Team, "_collect", kill_the_other)

@@ -95,9 +95,8 @@ def test_both_folders_are_reported(study):
 def test_a_sweep_resumes_redoing_only_the_solver_that_has_changed_and_takes_another_seed(study):
     command(study, "run", "experiment.toml", "--out", "sweep", "--workers", "1")
     resumed = assert_kept(study, "sweep")
-    assert [resumed[run_id]["solver"] for run_id in resumed.keys() - as_released("sweep").keys()] == [
-        "sisr"
-    ] * 4
+    redone = [resumed[run_id] for run_id in resumed.keys() - as_released("sweep").keys()]
+    assert [row["solver"] for row in redone] == ["sisr"] * 4
 
     experiment = study / "experiment.toml"
     experiment.write_text(experiment.read_text().replace("seeds = 2", "seeds = 3"))
@@ -105,8 +104,10 @@ def test_a_sweep_resumes_redoing_only_the_solver_that_has_changed_and_takes_anot
     rows = assert_kept(study, "sweep")
     added = [rows[run_id] for run_id in rows.keys() - resumed.keys()]
     assert [row["seed"] for row in added] == [2] * 8
-    released = {(row["variant"], row["status"]) for row in as_released("sweep").values()}
-    assert {(row["variant"], row["status"]) for row in added} == released
+    current = [row for row in resumed.values() if row["solver"] != "sisr" or row in redone]
+    assert {(row["variant"], row["status"]) for row in added} == {
+        (row["variant"], row["status"]) for row in current
+    }
     assert len(routerace.load_results(study / "sweep")) == 24
     assert len(pyarrow.dataset.dataset(study / "sweep/runs").to_table()) == 28
 
@@ -127,7 +128,17 @@ def test_a_tuning_resumes_to_its_winner_with_no_run_redone(study):
 
 
 def test_a_program_runs_unchanged(study):
-    assert json.loads(python(study, "program.py")) == json.loads((STUDY / "printed.json").read_text())
+    """`sisr` has a new version, so its runs have new ids and its routes may come in another order or direction."""
+    now, released = json.loads(python(study, "program.py")), json.loads((STUDY / "printed.json").read_text())
+    of_sisr = {run_id for run_id, row in as_released("sweep").items() if row["solver"] == "sisr"}
+    runs, released_runs = set(now.pop("runs")), set(released.pop("runs"))
+    assert (released_runs - runs, len(runs)) == (of_sisr, len(released_runs))
+    for printed in (now, released):
+        routes = printed["result"][-1]["routes"]
+        for route in routes:
+            route["trips"] = [min(trip, trip[::-1]) for trip in route["trips"]]
+        routes.sort(key=lambda route: route["trips"])
+    assert now == released
 
 
 @pytest.mark.parametrize("family", HASHES)

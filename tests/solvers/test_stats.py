@@ -76,9 +76,9 @@ def test_the_counts_follow_the_parameters():
     assert run("sisr", "pairs", 4000, cross_rate=0.25).stats["tail_exchange_uses"] == pytest.approx(
         1000, rel=0.1
     )
-    assert run("sisr", "capacity", 4000, exchange_rate=0.2).stats["tail_exchange_uses"] == pytest.approx(
-        800, rel=0.1
-    )
+    assert run("sisr", "capacity", 4000, exchange_rate=0.2, patch_iterations=0).stats[
+        "tail_exchange_uses"
+    ] == pytest.approx(800, rel=0.1)
     hot, cold = (
         run("sisr", "pairs", 500, first_temperature=t, last_temperature=t).stats for t in (1e6, 1e-6)
     )
