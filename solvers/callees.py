@@ -9,7 +9,7 @@ Numba's internals, which is why its version is pinned.
 import inspect
 from typing import Any, get_args, get_origin
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, create_new_module_pass_manager
 from numba import types
 from numba.core import compiler, typing
 from numba.core.codegen import JITCodeLibrary
@@ -46,10 +46,12 @@ class _Translated(JITCodeLibrary):
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
-        for function in module.functions:
-            if not function.is_declaration:  # setting up the passes costs as much for those
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
+        passes = (
+            create_new_module_pass_manager()
+        )  # just enough to make it small; the rest is done in the callers
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(module, self._codegen._pass_builder())
 
     def _optimize_final_module(self) -> None:
         pass

@@ -1,13 +1,33 @@
-"""A compiler pass that drops the code of `Switches` that are off, before Numba spends any time on it."""
+"""The passes that compile a kernel: first the code of `Switches` that are off is dropped, before any time is spent on it."""
 
 import gc
 from typing import Any
 
 from numba.core import compiler, ir, ir_utils
 from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.untyped_passes import IRProcessing
+from numba.core.typed_passes import IRLegalization, NativeLowering, NopythonRewrites
+from numba.core.untyped_passes import (
+    FindLiterallyCalls,
+    InlineClosureLikes,
+    InlineInlinables,
+    IRProcessing,
+    LiteralUnroll,
+    WithLifting,
+)
+
+from routerace.solvers.lowering import QuickLowering
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_NEEDLESS = (
+    WithLifting,
+    InlineClosureLikes,
+    InlineInlinables,
+    FindLiterallyCalls,
+    LiteralUnroll,
+    NopythonRewrites,
+    IRLegalization,
+)
+"""For what a kernel that allocates nothing cannot hold: closures, array expressions, and references to release."""
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -50,5 +70,12 @@ class Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_SwitchOff, IRProcessing)
+        if not self.state.flags.nrt:
+            passes.passes = [
+                (QuickLowering if each is NativeLowering else each, name)
+                for each, name in passes.passes
+                if each not in _NEEDLESS
+            ]
+            passes._ENFORCING = False  # or the lifetimes of variables are worked out again after each pass
         passes.finalize()
         return [passes]

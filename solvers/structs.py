@@ -9,6 +9,7 @@ addresses of its arrays. Kernels read any field and may assign the numbers; Pyth
         length: float
 """
 
+import functools
 import zlib
 from typing import Annotated, Any, ClassVar, Self, dataclass_transform, get_args, get_origin, get_type_hints
 
@@ -224,14 +225,18 @@ def _read_field(context: Any, builder: Any, owner: _StructType, struct: Any, nam
         return builder.trunc(load(builder, struct, offset, _WORD), cgutils.bool_t)
     if not isinstance(kind, types.Array):
         return load(builder, struct, offset, context.get_value_type(kind))
-    array = context.make_array(kind)(context, builder)
+    model = context.data_model_manager[kind]
     shape = [_load_fixed(builder, struct, offset + 1 + axis, _WORD) for axis in range(kind.ndim)]
-    strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
-    for extent in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], extent))
-    data = _load_fixed(builder, struct, offset, array.data.type)
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
-    return array._getvalue()
+    stride = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    data = _load_fixed(builder, struct, offset, context.get_value_type(model.get_type("data")))
+    array = model.set(
+        builder, model.set(builder, model.get_value_type()(None), data, "data"), stride, "itemsize"
+    )
+    for axis in reversed(range(kind.ndim)):
+        array = builder.insert_value(array, shape[axis], [model.get_field_position("shape"), axis])
+        array = builder.insert_value(array, stride, [model.get_field_position("strides"), axis])
+        stride = builder.mul(stride, shape[axis]) if axis else stride
+    return model.set(builder, array, functools.reduce(builder.mul, shape), "nitems")
 
 
 @lower_setattr_generic(_StructType)

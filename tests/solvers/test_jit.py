@@ -35,7 +35,15 @@ print(caller.outer(), sum(caller.outer.stats.cache_misses.values()))
 def start(tmp_path):
     (package := tmp_path / "routerace/solvers").mkdir(parents=True)
     (package.parent / "__init__.py").touch()
-    for name in ("__init__.py", "jit.py", "callees.py", "kernel_cache.py", "machine_code.py", "pruning.py"):
+    for name in (
+        "__init__.py",
+        "jit.py",
+        "callees.py",
+        "kernel_cache.py",
+        "machine_code.py",
+        "pruning.py",
+        "lowering.py",
+    ):
         shutil.copy(Path(solvers.__file__).with_name(name), package)
     (package.parent / "instances").mkdir()
     shutil.copy(user_cache.__file__, package.parent / "instances")
