@@ -77,11 +77,19 @@ class Rows:
         }
         self.columns = [column for columns, is_wanted in wanted.items() if is_wanted for column in columns]
         ours = set(map(plain, self.columns))
-        headings = dict.fromkeys(heading for row in instance.labels.columns.values() for heading in row)
-        self._own = {
-            heading: f"your {heading}" if plain(heading) in ours else heading for heading in headings
+        labels = instance.labels
+        headings = dict.fromkeys(heading for row in labels.columns.values() for heading in row)
+        self.own = {
+            heading: f"your {heading}" if plain(heading) in ours else heading
+            for heading in headings
+            if any(
+                row.get(heading) not in (None, labels.names.get(place))
+                for place, row in labels.columns.items()
+            )
+            or plain(heading) != "name"
         }
-        self.columns += self._own.values()
+        """The column for each of the user's own, but for one that would only repeat `name`."""
+        self.columns += self.own.values()
 
     def of_route(self, vehicle: int, route: Driven) -> Iterator[tuple[Visit | Halt, Row]]:
         """In order of time, each with what it tells of."""
@@ -135,7 +143,8 @@ class Rows:
 
     def _labels(self, name: Id) -> Row:
         labels = self.instance.labels
-        own = {self._own[heading]: cell for heading, cell in labels.columns.get(name, {}).items()}
+        cells = labels.columns.get(name, {})
+        own = {column: cells[heading] for heading, column in self.own.items() if heading in cells}
         return own | ({"name": labels.names[name]} if name in labels.names else {})
 
     def _kept(self, row: Row) -> Row:

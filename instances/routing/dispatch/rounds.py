@@ -65,8 +65,7 @@ class Day:
             for name in self.instance.dimensions:
                 ours[f"{column} {name}".strip()] = self._with_unit(f"{act} {name}".strip(), name or "load")
         ours[" leg"] = self._with_unit("Leg", "distance")
-        count = len({heading for row in self._labels.columns.values() for heading in row})
-        own = self.rows.columns[len(self.rows.columns) - count :]
+        own = self.rows.own.values()
         return ours | {
             column: f"Your {column}" if column in (*ours.values(), "Done") else column for column in own
         }

@@ -71,7 +71,7 @@ def test_a_workbook_with_its_fleet_and_matrix(tmp_path):
 
 def test_unused_columns_are_listed(read):
     with pytest.warns(UserWarning, match="not used: 'phone', 'demnad' .did you mean 'demand'"):
-        read("id,x,y,phone,demnad\na,0,0\nb,1,1,555,3\n")
+        read("id,x,y,Address,Notes,phone,demnad\na,0,0\nb,1,1,High Street,Ring,555,3\n")
 
 
 @pytest.mark.filterwarnings("ignore:.*plan covers")

@@ -84,7 +84,7 @@ def account_for_unused(
         if why := _why_it_constrains(sheet, column, others, load_is_missing):
             column.note = "not understood"
             suspects.append((column, why))
-        elif not (column.passed_over and column.passed_over.meaning in ("id", "name", "order")):
+        elif not _is_plainly_for_drivers(column):
             match = _resembles(sheet, column)
             harmless.append(f"{column.title!r} (did you mean {match!r}?)" if match else repr(column.title))
         if not v.REMARKS.isdisjoint(tokens(column.title)):
@@ -103,6 +103,11 @@ def account_for_unused(
             f"an option is given once, with commas between its columns: {option_to_ignore(*(c for c, _ in suspects))}",
             sheet.header.file,
         )
+
+
+def _is_plainly_for_drivers(column: Column) -> bool:
+    is_a_label = column.passed_over is not None and column.passed_over.meaning in ("id", "name", "order")
+    return is_a_label or key(column.title) in v.REMARKS | {"address"}
 
 
 def _tell_of_remarks(sheet: Sheet, column: Column, account: Account) -> None:

@@ -6,7 +6,7 @@ import random
 import openpyxl
 import pytest
 
-from routerace import Depot, InputError, VehicleType, check, write_solution
+from routerace import Depot, InputError, VehicleType, check, read_instance, write_solution
 from routerace.instances.routing.checker import follow
 from routerace.instances.routing.formats.vroom.output import report
 from routerace.instances.solutions import read_solution
@@ -174,3 +174,11 @@ def test_our_own_tables_read_back_as_the_same_routes(suffix, tmp_path):
             )
         write_solution(instance, routes, path := tmp_path / f"plan{suffix}")
         assert driven(instance, read_solution(instance, path)) == driven(instance, {"routes": routes}), seed
+
+
+def test_the_names_of_the_clients_stand_in_our_table_once(tmp_path):
+    (tmp_path / "stops.csv").write_text("Id,Name,Address,x,y\nyard,,,0,0\na,Deli,High Street,3,4\n")
+    instance = read_instance(tmp_path / "stops.csv")
+    write_solution(instance, {"routes": [{"trips": [["a"]]}]}, tmp_path / "plan.csv")
+    text = (tmp_path / "plan.csv").read_text(encoding="utf-8-sig")
+    assert (text.count("Deli"), text.count("High Street")) == (1, 1)
