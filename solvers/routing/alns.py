@@ -11,6 +11,8 @@ from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.jit import kernel
 from routerace.solvers.parameters import tunable, with_default
 from routerace.solvers.routing.core.sample import sample_instance
+from routerace.solvers.routing.core.savings import savings_plan, suits
+from routerace.solvers.routing.core.scales import share_of_heat
 from routerace.solvers.routing.operators import settings
 from routerace.solvers.routing.operators.breeding import complete, fix_and_split
 from routerace.solvers.routing.operators.local_search import UNLIMITED, local_search
@@ -34,18 +36,15 @@ from routerace.solvers.routing.operators.workspace import (
     weights_of,
     worth,
 )
-from routerace.solvers.routing.sisr.savings import savings_plan, suits
 from routerace.solvers.search.alns import CURRENT, Chain, alns_loop, new_chain
 from routerace.solvers.search.multistart import Found, MultiStartParameters, Task, multi_start, report_best
 from routerace.solvers.search.tally import hand_in, operator_names
-from routerace.solvers.structs import Struct
+from routerace.solvers.structs import Ints, Struct
 
 _RANKING_WORK, _ROUTE_WORK = 0.25, 3.0
 """Roughly what ranking a client and changing a route take, in searches of a neighbourhood."""
 _PATIENT_RISE = 3.0
 """The most that penalties grow in small steps."""
-_FULL_HEAT_ITERATIONS = 3000
-"""For each client. With fewer, a search from the savings plan starts cooler."""
 
 
 class AlnsParameters(MultiStartParameters):
@@ -215,16 +214,15 @@ def _search_from(context: Context, task: Task) -> Found:
     if task.origin is not None:
         load(work, task.origin.flat)
     elif by_savings:
-        load(work, savings_plan(work.problem))
+        load(work, _savings(context, work))
         complete(work)
     else:
         fix_and_split(work)
     search, done = _new_search(work, parameters, shrink), 0
     chain, full_heat = search.chain, search.chain.hot
     for piece in context.slices(task.budget):
-        if by_savings:  # a short search could not make up for melting that plan
-            shortfall = max(1.0, _FULL_HEAT_ITERATIONS * context.instance.size * piece.step)
-            chain.hot = max(chain.cold, full_heat / math.sqrt(shortfall))
+        if by_savings and piece.step:
+            chain.hot = max(chain.cold, full_heat * share_of_heat(1 / (context.instance.size * piece.step)))
         cost, done = search.feasible.cost, _run(search, *piece)
         if search.feasible.cost < cost:
             found = Individual.of(search.feasible)
@@ -232,6 +230,13 @@ def _search_from(context: Context, task: Task) -> Found:
     hand_in(chain.tally, operator_names(REMOVALS, INSERTIONS), context.counts)
     found = Individual.of(search.feasible if search.feasible.cost < math.inf else search.best)
     return Found(found, found.feasible, (found.penalised(work.first_weights.tolist()),), done)
+
+
+def _savings(context: Context, work: Workspace) -> Ints:
+    """The same for every start."""
+    if savings_plan not in context.memo:
+        context.memo[savings_plan] = savings_plan(work.problem)
+    return context.memo[savings_plan]
 
 
 def _new_search(work: Workspace, parameters: AlnsParameters, shrink: float) -> _Search:

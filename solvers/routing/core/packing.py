@@ -51,6 +51,15 @@ def unpack(problem: Problem, plan: Plan, flat: Ints) -> None:
         at, route = at + 3 + size, route + 1
 
 
+def heads_of(flat: Ints) -> Ints:
+    """Where each route begins."""
+    heads, at = [], 0
+    while at < len(flat):
+        heads.append(at)
+        at += 3 + flat.item(at + 2)
+    return np.array(heads, np.int32)
+
+
 def routes_of(flat: Ints) -> list[Route]:
     numbers, routes, at = flat.tolist(), [], 0
     while at < len(numbers):

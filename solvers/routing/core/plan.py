@@ -7,9 +7,10 @@ import numpy as np
 
 from routerace.solvers import lanes
 from routerace.solvers.jit import kernel
-from routerace.solvers.lanes import WIDTH
+from routerace.solvers.lanes import WIDTH, Lanes
 from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.needs import Has
+from routerace.solvers.routing.core.network import Network
 from routerace.solvers.routing.core.pricing import (
     DISTANCE,
     LOAD,
@@ -225,6 +226,19 @@ def position(plan: Plan, route: int, client: int) -> int:
     while plan.stops[route, place] != client:
         place += 1
     return place
+
+
+@kernel(inline=True)
+def lengths_to_stops(network: Network, plan: Plan, client: int, route: int, first: int) -> Lanes:
+    """In the plane, to the stops from `first` on. Square roots are quicker than a table that has left the cache."""
+    east = lanes.load(plan.east[np.uint32(route)], first) - network.points[np.uint32(client), 0]
+    north = lanes.load(plan.north[np.uint32(route)], first) - network.points[np.uint32(client), 1]
+    lengths = lanes.root(east * east + north * north)
+    if network.has.sites:
+        lengths = lanes.larger(lengths, 0.0)  # which is also the distance to nowhere
+    return (
+        lengths if network.scale == 0 else lanes.floor(lengths * network.scale + network.shift) * network.unit
+    )
 
 
 @kernel(inline=True)

@@ -9,6 +9,13 @@ from routerace.solvers.routing.core.network import distance
 from routerace.solvers.routing.core.problem import Problem
 from routerace.solvers.structs import Floats, Ints
 
+_EFFORT_FOR_FULL_HEAT = 3000
+
+
+def share_of_heat(effort: float) -> float:
+    """For a search with so many iterations for each visit. A short one cannot mend what full heat would break."""
+    return min(1.0, effort / _EFFORT_FOR_FULL_HEAT) ** 0.5
+
 
 def depot_distances(problem: Problem) -> Floats:
     """From each client to its nearest depot."""

@@ -26,18 +26,6 @@ def fixed_beginnings(instance: RoutingInstance, problem: Problem) -> Ints:
     return flat_of([(period, vehicle, stops) for (period, vehicle), stops in routes.items()])
 
 
-def begins_with(plan: Ints, beginnings: Ints, problem: Problem) -> bool:
-    """Whether a plan has the fixed beginnings."""
-    if not len(beginnings):
-        return True
-    kind = problem.fleet.kind
-    driven = {(period, kind[vehicle]): stops for period, vehicle, stops in routes_of(plan)}
-    return all(
-        driven.get((period, kind[vehicle]), [])[: len(stops)] == stops
-        for period, vehicle, stops in routes_of(beginnings)
-    )
-
-
 def from_solution(
     instance: RoutingInstance, problem: Problem, start: Solution, beginnings: Ints
 ) -> tuple[Ints, Ints]:

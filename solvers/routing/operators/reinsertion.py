@@ -6,13 +6,13 @@ import numpy as np
 
 from routerace.solvers import lanes
 from routerace.solvers.jit import kernel
-from routerace.solvers.lanes import WIDTH, Lanes
+from routerace.solvers.lanes import WIDTH
 from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.admission import may_join, may_reload
 from routerace.solvers.routing.core.edits import insert, insert_trip, open_route
 from routerace.solvers.routing.core.insertion import new_route_cost, overload_at, trip_change, visit_change
 from routerace.solvers.routing.core.network import distance
-from routerace.solvers.routing.core.plan import free_slot, periods_visited
+from routerace.solvers.routing.core.plan import free_slot, lengths_to_stops, periods_visited
 from routerace.solvers.routing.core.pricing import LOAD, price
 from routerace.solvers.routing.core.segments import plain_sums
 from routerace.solvers.routing.operators.workspace import Workspace, locate
@@ -200,25 +200,16 @@ def _try_route(work: Workspace, client: int, route: int, period: int, ranked: in
 def _least_detour(work: Workspace, client: int, route: int) -> float:
     """In the plane, tagged with its place."""
     places, legs = work.plan.size[np.uint32(route)] + 1, work.plan.legs[np.uint32(route)]
-    least, coming = lanes.spread(math.inf), _distances(work, client, route, 0)
+    least, coming = (
+        lanes.spread(math.inf),
+        lengths_to_stops(work.problem.network, work.plan, client, route, 0),
+    )
     for first in range(0, places, WIDTH):
-        following = _distances(work, client, route, first + WIDTH)
+        following = lengths_to_stops(work.problem.network, work.plan, client, route, first + WIDTH)
         detours = coming + lanes.advanced(coming, following) - lanes.load(legs, first)
         least = lanes.smaller(least, lanes.only_first(lanes.tagged(detours, first), places - first))
         coming = following
     return lanes.least(least)
-
-
-@kernel(inline=True)
-def _distances(work: Workspace, client: int, route: int, first: int) -> Lanes:
-    """To the stops from `first` on. Square roots are quicker than a table that has left the processor's cache."""
-    network = work.problem.network
-    east = lanes.load(work.plan.east[np.uint32(route)], first) - network.points[np.uint32(client), 0]
-    north = lanes.load(work.plan.north[np.uint32(route)], first) - network.points[np.uint32(client), 1]
-    lengths = lanes.root(east * east + north * north)
-    return (
-        lengths if network.scale == 0 else lanes.floor(lengths * network.scale + network.shift) * network.unit
-    )
 
 
 @kernel(inline=True)

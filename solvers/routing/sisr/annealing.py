@@ -6,16 +6,16 @@ from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.plan import violates
 from routerace.solvers.routing.core.pricing import violations_of
-from routerace.solvers.routing.sisr.balance import extreme_route, plan_price, set_prices
+from routerace.solvers.routing.sisr.balance import extreme_route, set_prices
+from routerace.solvers.routing.sisr.crossover import cross
 from routerace.solvers.routing.sisr.ledger import (
     is_feasible,
     keep,
-    newly_absent,
     record_if_best,
-    route_worsening,
     take_stock,
     undo,
     violations,
+    worsening,
 )
 from routerace.solvers.routing.sisr.recreate import recreate
 from routerace.solvers.routing.sisr.refit import refit, refit_at_random
@@ -51,13 +51,18 @@ _NOISE = 1e-12
 def anneal(search: Search, first: int, stop: int, origin: float, step: float) -> int:
     """Returns the iteration that it has reached, which is short of `stop` once shedding is given up.
 
-    Given no iterations, it puts back the requests that are out, whatever that costs. That has no kernel of its
-    own, since each one that Python calls is compiled with all that it uses.
+    Given no iterations, it crosses the plan with its mate, or else puts back the requests that are out, whatever
+    that costs. Those have no kernels of their own, since each one that Python calls is compiled with all that it uses.
     """
     settings = search.settings
     if first == stop:
-        search.tactics.allowance = math.inf
-        recreate(search)
+        if search.mate.exchanges:
+            if search.has.balance:
+                set_prices(search, settings.cold)
+            cross(search)
+        else:
+            search.tactics.allowance = math.inf
+            recreate(search)
         record_if_best(search)
         keep(search)
     for iteration in range(first, stop):
@@ -81,8 +86,8 @@ def anneal(search: Search, first: int, stop: int, origin: float, step: float) ->
             if len(search.problem.fleet.kind) > 1:
                 _refit_touched(search, True)
             record_if_best(search)
-            worsening = _worsening(search)
-            kept, improved = worsening <= allowed, worsening < -_NOISE * search.ledger.cost
+            rise = worsening(search)
+            kept, improved = rise <= allowed, rise < -_NOISE * search.ledger.cost
             if kept:
                 keep(search)
         undo(search)
@@ -160,16 +165,6 @@ def _refit_touched(search: Search, trading: bool) -> None:
     for route in search.touched.items[: search.touched.count]:
         if search.plan.size[route]:
             refit(search, route, trading)
-
-
-@kernel(inline=True)
-def _worsening(search: Search) -> float:
-    more = 0.0
-    for request in search.removed.items[: search.removed.count]:
-        more += newly_absent(search, request) * search.absences.cost[request]
-    if search.has.balance:
-        more += plan_price(search, search.plan) - plan_price(search, search.accepted)
-    return route_worsening(search) + more
 
 
 @kernel

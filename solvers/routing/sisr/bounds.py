@@ -15,7 +15,7 @@ from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.admission import places_open
 from routerace.solvers.routing.core.loads import AHEAD, BEHIND, ROWS, least_added_peak
 from routerace.solvers.routing.core.network import entry
-from routerace.solvers.routing.core.plan import VISITS, standing
+from routerace.solvers.routing.core.plan import VISITS, lengths_to_stops, standing
 from routerace.solvers.routing.core.pricing import DISTANCE, LOAD, RULES, TIME
 from routerace.solvers.routing.core.problem import Problem
 from routerace.solvers.routing.core.segments import (
@@ -73,11 +73,13 @@ def bound_places(search: Search, client: int, route: int, surcharge: float, boun
             _look_up_wide(search, client, route, begin, end)
     elif not network.planar:
         _look_up(search, client, route)
-    ahead = _lengths(search, client, route, begin) if network.planar else lanes.spread(0.0)
+    ahead = (
+        lengths_to_stops(network, search.plan, client, route, begin) if network.planar else lanes.spread(0.0)
+    )
     least = lanes.spread(math.inf)
     for first in range(begin, end, WIDTH):
         if network.planar:
-            coming, ahead = ahead, _lengths(search, client, route, first + WIDTH)
+            coming, ahead = ahead, lengths_to_stops(network, search.plan, client, route, first + WIDTH)
             going = lanes.advanced(coming, ahead)
         else:
             coming, going = lanes.load(lookups[_COMING], first), lanes.load(lookups[_GOING], first)
@@ -164,19 +166,6 @@ def _added_peaks(search: Search, client: int, route: int, first: int) -> Lanes:
         rise = peak - lanes.larger(lanes.larger(ahead, behind), capacity) - TOLERANCE
         total = total + lanes.larger(rise, 0.0) * cargo.scale[dimension]
     return total
-
-
-@kernel(inline=True)
-def _lengths(search: Search, client: int, route: int, first: int) -> Lanes:
-    network, plan = search.problem.network, search.plan
-    east = lanes.load(plan.east[route], first) - network.points[client, 0]
-    north = lanes.load(plan.north[route], first) - network.points[client, 1]
-    lengths = lanes.root(east * east + north * north)
-    if network.has.sites:
-        lengths = lanes.larger(lengths, 0.0)  # which is also the distance to nowhere
-    return (
-        lengths if network.scale == 0 else lanes.floor(lengths * network.scale + network.shift) * network.unit
-    )
 
 
 @kernel

@@ -15,21 +15,6 @@ from routerace.solvers.routing.sisr.state import HARD
 
 _WARM_HEAT, _EFFORT_OF_A_WARM_RUN = 5.0, 500
 """A search from a good plan starts at so many times the last temperature, and hotter given more effort."""
-_WORTH_IN_A_PATCH = 0.65
-
-
-def _heat_factors(bench: Bench) -> tuple[float, float]:
-    """For the first and the last temperature. Windows, patterns and unequal loads make a rougher landscape."""
-    problem = bench.problem
-    if not bench.patch:
-        roughness = 4.0 if problem.windows else 2.0 if problem.periods > 1 else 1.0
-    elif problem.windows:
-        roughness = 5.5
-    elif problem.periods > 1 or np.ptp(problem.demand[problem.depots :]):
-        roughness = 1.5
-    else:
-        return 0.7, 0.5
-    return roughness, roughness**0.5
 
 
 class Campaign:
@@ -39,10 +24,8 @@ class Campaign:
         self.best, self.weights, self.patch_level = bench.first.best, bench.first.weights, 1.0
         self.fleet_limit = bench.problem.route_slots
         self.random = np.random.default_rng(context.derive_seed(0))
-        self.worth = _WORTH_IN_A_PATCH if bench.patch else 1.0
-        """Of an iteration, against one on the whole plan."""
-        hotter, colder = _heat_factors(bench)
-        self.hot, self.cold = parameters.hot * bench.unit * hotter, parameters.cold * bench.unit * colder
+        self.hot = parameters.hot * bench.unit * bench.calibration.hotter
+        self.cold = parameters.cold * bench.unit * bench.calibration.colder
         self.warm = False
         """Whether it began from a given plan that is worth keeping."""
         self.offer(self.best)

@@ -1,100 +1,145 @@
-"""Crossing two plans by selective route exchange, after Nagata and Kobayashi (2010)."""
+"""Crossing two plans by selective route exchange, after Nagata and Kobayashi (2010).
 
-from collections import Counter
-from random import Random
+Most exchanges leave clients over for whom no route nearby has room, and annealing seldom mends that. Trying one
+costs a hundredth of annealing it, so many are tried, and only the most promising becomes the child.
+"""
 
-import numpy as np
+import math
 
-from routerace.solvers.routing.core.packing import Route, flat_of, routes_of
+from routerace.solvers.jit import kernel
+from routerace.solvers.routing.core.activities import NONE
+from routerace.solvers.routing.core.plan import (
+    lead_of,
+    position,
+)
+from routerace.solvers.routing.sisr.grafting import graft, is_displaced
+from routerace.solvers.routing.sisr.ledger import undo, worsening
+from routerace.solvers.routing.sisr.recreate import recreate
 from routerace.solvers.routing.sisr.state import Search
-from routerace.solvers.structs import Ints
+from routerace.solvers.search.marks import clear, mark
+from routerace.solvers.search.random import below, uniform
 
-_SMOOTHINGS = 2
-
-
-def cross(search: Search, host: Ints, donor: Ints, random: Random) -> tuple[Ints, Ints, Ints]:
-    """The host with some of the donor's routes, from one area, in place of its own.
-
-    Also returns the requests that may lack a visit, and all those in routes that changed.
-    """
-    problem = search.problem
-    ours, theirs = _Parent(search, host), _Parent(search, donor)
-    given = _routes_of_an_area(search, ours, theirs, random)
-    for _ in range(_SMOOTHINGS):  # so that the two sets of routes serve much the same clients
-        given = theirs.mostly_within(ours.visits_of(ours.mostly_within(theirs.visits_of(given)))) or given
-    gained = theirs.visits_of(given)
-    dropped = _make_room(search, ours, [theirs.routes[index] for index in given], gained)
-    # Each client that comes along also comes with its periods.
-    periods = range(problem.periods)
-    gone = gained | {(stop, t) for stop, _ in gained for t in periods if (stop, t) not in theirs.route_of}
-    routes = [theirs.routes[index] for index in given]
-    changed = {stop for stop, _ in gained}
-    for index, (period, vehicle, stops) in enumerate(ours.routes):
-        if index in dropped or not gone.isdisjoint(ours.visits[index]):
-            changed.update(stop for stop, _ in ours.visits[index])
-            stops = (
-                [] if index in dropped else [stop for stop in stops if (ours.lead[stop], period) not in gone]
-            )
-        if stops:
-            routes.append((period, vehicle, stops))
-    held = Counter(ours.lead[stop] for *_, stops in routes for stop in stops)
-    loose = [stop for stop in sorted(changed) if problem.periods > 1 or not held[stop]]
-    focus = np.array(sorted(changed), np.int32) if changed else search.focus
-    return flat_of(routes), np.array(loose, np.int32), focus
+_NOVELTY = 0.5
+"""In mean leg costs, for the root of an exchange's new legs. Else the best would be one that changes next to nothing."""
+_STEPS_FOR_A_ROUTE, _OTHER_PERIOD_RATE = 6, 0.3
 
 
-class _Parent:
-    def __init__(self, search: Search, flat: Ints) -> None:
-        self.routes, depots = routes_of(flat), search.problem.depots
-        self.lead = lead = search.problem.requests.lead.tolist()
-        self.visits = [
-            list(dict.fromkeys((lead[stop], t) for stop in stops if stop >= depots))
-            for t, _, stops in self.routes
-        ]
-        """Of each route: its requests, with its period."""
-        self.route_of = {visit: index for index, visits in enumerate(self.visits) for visit in visits}
+@kernel
+def cross(search: Search) -> None:
+    """Give the plan some of its mate's routes, from one area, in place of its own. The change is not yet kept."""
+    mate, random, unit = search.mate, search.random, search.levels.leg_cost
+    _study_mate(search)
+    if mate.unlike.count == 0:
+        return
+    most = min(search.settings.crossed * search.problem.periods, max(2.0, 0.6 * mate.unlike.count))
+    wanted = 1 + int(uniform(random) * most)
+    least, best_draws = math.inf, (random.state, math.inf)
+    for _ in range(mate.exchanges):
+        draws, score = (random.state, least), _exchange(search, wanted, least)
+        if score < least and abs(worsening(search)) > 1e-9 * unit:
+            least, best_draws = score, draws
+        undo(search)
+    random.state, limit = best_draws
+    if _exchange(search, wanted, limit) == math.inf:
+        undo(search)
+    for route in search.touched.items[: search.touched.count]:
+        for stop in search.plan.stops[route, 1 : search.plan.size[route] + 1]:
+            if stop >= search.problem.depots:
+                mark(mate.changed, lead_of(search.problem, stop))
 
-    def visits_of(self, routes: list[int]) -> set[tuple[int, int]]:
-        return {visit for index in routes for visit in self.visits[index]}
 
-    def shares_within(self, visits: set[tuple[int, int]]) -> list[float]:
-        return [len(visits.intersection(own)) / len(own) for own in self.visits]
+@kernel
+def _exchange(search: Search, wanted: int, limit: float) -> float:
+    """Of about so many routes. Returns what it adds less a credit for novelty, or infinity once that must exceed `limit`."""
+    mate, new_legs = search.mate, 0
+    _choose_routes(search, wanted)
+    _smooth(search)
+    for route in mate.given.items[: mate.given.count]:
+        new_legs += mate.new_legs[route]
+    credit = _NOVELTY * search.levels.leg_cost * math.sqrt(new_legs)
+    search.tactics.allowance = limit + credit
+    return worsening(search) - credit if graft(search) and recreate(search) else math.inf
 
-    def mostly_within(self, visits: set[tuple[int, int]]) -> list[int]:
-        return [index for index, share in enumerate(self.shares_within(visits)) if share > 0.5]
 
-
-def _routes_of_an_area(search: Search, ours: _Parent, theirs: _Parent, random: Random) -> list[int]:
-    """The donor's routes nearest to a client, among those that the host lacks."""
-    problem, known = search.problem, set(map(frozenset, ours.visits))
-    new = [index for index, visits in enumerate(theirs.visits) if frozenset(visits) not in known]
-    new = new or list(range(len(theirs.routes)))
-    if not new:
-        return []
-    centre, _ = random.choice(theirs.visits[random.choice(new)])
-    most = min(search.settings.crossed * problem.periods, max(2, 0.6 * len(new)))
-    wanted, open_, chosen = 1 + int(random.random() * most), set(new), []
-    for stop in problem.requests.lead[problem.neighbours[centre]].tolist():
+@kernel
+def _study_mate(search: Search) -> None:
+    """Note where its visits are, and how many legs of each route the plan lacks."""
+    problem, plan, mate, head, route = search.problem, search.plan, search.mate, 0, 0
+    clear(mate.unlike)
+    clear(mate.changed)
+    for client in range(problem.places):
         for period in range(problem.periods):
-            if (index := theirs.route_of.get((stop, period), -1)) in open_:
-                open_.remove(index)
-                chosen.append(index)
-        if len(chosen) >= wanted:
+            mate.route_of[client, period] = NONE
+    while head < len(mate.plan):
+        period, vehicle, size = mate.plan[head], mate.plan[head + 1], mate.plan[head + 2]
+        mate.period[route], mate.vehicle[route], mate.new_legs[route] = period, vehicle, 0
+        mate.first[route], mate.end[route], before = head + 3, head + 3 + size, problem.fleet.depot[vehicle]
+        for stop in mate.plan[mate.first[route] : mate.end[route]]:
+            if stop >= problem.depots:
+                mate.route_of[stop, period], ours = route, plan.route_of[stop, period]
+                place = 0 if ours == NONE else position(plan, ours, stop)
+                if place == 0 or (
+                    plan.stops[ours, place - 1] != before and plan.stops[ours, place + 1] != before
+                ):
+                    mate.new_legs[route] += 1
+                    mark(mate.unlike, route)
+            before = stop
+        head, route = mate.end[route], route + 1
+
+
+@kernel(inline=True)
+def _choose_routes(search: Search, wanted: int) -> None:
+    """By a random walk: from a given route to one of the plan's that shares a client, and on to one of the mate's."""
+    problem, plan, mate, random = search.problem, search.plan, search.mate, search.random
+    given = mate.given
+    clear(given)
+    mark(given, mate.unlike.items[below(random, mate.unlike.count)])
+    for _ in range(_STEPS_FOR_A_ROUTE * wanted):
+        if given.count >= wanted:
             break
-    return chosen
+        route = given.items[below(random, given.count)]
+        stop = mate.plan[mate.first[route] + below(random, mate.end[route] - mate.first[route])]
+        period = (
+            below(random, problem.periods) if uniform(random) < _OTHER_PERIOD_RATE else mate.period[route]
+        )
+        ours = plan.route_of[stop, period] if stop >= problem.depots else NONE
+        if ours != NONE:
+            stop = plan.stops[ours, 1 + below(random, plan.size[ours])]
+        if mate.route_of[stop, period] != NONE:
+            mark(given, mate.route_of[stop, period])
 
 
-def _make_room(search: Search, ours: _Parent, coming: list[Route], gained: set[tuple[int, int]]) -> set[int]:
-    """The host's routes to dissolve: those that lose most of their visits, and any the fleet cannot keep."""
-    fleet, shares = search.problem.fleet, ours.shares_within(gained)
-    kinds, counts = fleet.kind.tolist(), fleet.count.tolist()
-    used = Counter((period, kinds[vehicle]) for period, vehicle, _ in coming)
-    limit = min(search.problem.route_slots, search.goal.fleet_limit * search.problem.periods)
-    dropped, slots = set(), limit - len(coming)
-    for index in sorted(range(len(shares)), key=shares.__getitem__):
-        period, kind = ours.routes[index][0], kinds[ours.routes[index][1]]
-        if shares[index] > 0.5 or used[period, kind] >= counts[kind] or slots <= 0:
-            dropped.add(index)
-        else:
-            used[period, kind], slots = used[period, kind] + 1, slots - 1
-    return dropped
+@kernel(inline=True)
+def _smooth(search: Search) -> None:
+    """Give instead the mate's routes that lie mostly within the displaced ones, so that both serve much the same clients."""
+    plan, mate, first = search.plan, search.mate, search.mate.given.items[0]
+    _count_shared(search)
+    clear(mate.given)
+    clear(mate.met)
+    for ours in mate.crossed.items[: mate.crossed.count]:
+        for stop in plan.stops[ours, 1 : plan.size[ours] + 1 if is_displaced(search, ours) else 1]:
+            route = mate.route_of[stop, plan.period[ours]]
+            if route != NONE:
+                mate.covered[route] = mate.covered[route] + 1 if mate.met.has[route] else 1
+                mark(mate.met, route)
+                if 2 * mate.covered[route] > mate.end[route] - mate.first[route]:
+                    mark(mate.given, route)
+    if mate.given.count == 0:
+        mark(mate.given, first)
+    _count_shared(search)
+
+
+@kernel
+def _count_shared(search: Search) -> None:
+    """The plan's routes that have visits of the given ones, and how many."""
+    mate = search.mate
+    for ours in mate.crossed.items[: mate.crossed.count]:
+        mate.shared[ours] = 0
+    clear(mate.crossed)
+    for route in mate.given.items[: mate.given.count]:
+        period = mate.period[route]
+        for stop in mate.plan[mate.first[route] : mate.end[route]]:
+            ours = search.plan.route_of[stop, period]
+            if stop >= search.problem.depots and ours != NONE:
+                mate.shared[ours] += 1
+                mark(mate.crossed, ours)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from routerace.solvers.context import Budget
-from routerace.solvers.routing.core.packing import routes_of
+from routerace.solvers.routing.core.packing import heads_of
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.runs import Found
 from routerace.solvers.search.tally import count_use
@@ -11,6 +11,8 @@ from routerace.solvers.structs import Floats2, Ints, Ints2
 
 _SHEDDING_SHARE = 0.3
 """The most of a founder's budget that goes to reaching the least fleet anew."""
+_EFFORT_OF_AN_EXCHANGE = 20
+"""A child tries one for so many iterations a visit that the search has made, so that no step outlasts a short budget."""
 
 
 def evolve(campaign: Campaign, size: int, founding: float, reserve: float) -> None:
@@ -65,13 +67,21 @@ def _children(campaign: Campaign, members: list["_Member"], reserve: float) -> l
     if most < 1:
         return []
     budget, heat = (
-        Budget(iterations=round(parameters.education / campaign.worth)),
+        Budget(iterations=round(parameters.education / campaign.bench.calibration.worth)),
         (campaign.heat(1 - parameters.reheat), campaign.cold),
+    )
+    exchanges = min(
+        parameters.exchanges, 1 + campaign.iterations // (_EFFORT_OF_AN_EXCHANGE * campaign.bench.visits)
     )
     mates = (np.arange(count) + campaign.random.integers(1, count, count)) % count
     orders = [
         campaign.order(
-            budget, heat, plan=host.found.plan, mate=members[mate].found.plan, most_iterations=most
+            budget,
+            heat,
+            plan=host.found.plan,
+            mate=members[mate].found.plan,
+            exchanges=round(exchanges ** campaign.random.random()),  # always many would soon make all alike
+            most_iterations=most,
         )
         for host, mate in zip(members, mates, strict=True)
     ]
@@ -92,9 +102,16 @@ def _links(campaign: Campaign, plan: Ints) -> Ints2:
     """The stops before and after each client in each period; -1 where it has no visit."""
     problem = campaign.bench.problem
     links = np.full((2, problem.periods, problem.places), -1, np.int32)
-    for period, vehicle, stops in routes_of(plan):
-        start, end = problem.fleet.depot[vehicle], problem.fleet.end[vehicle]
-        links[0, period, stops], links[1, period, stops] = [start, *stops[:-1]], [*stops[1:], end]
+    heads = heads_of(plan)
+    ends = heads + 3 + plan[heads + 2]
+    is_stop = np.ones(len(plan), bool)
+    is_stop[heads] = is_stop[heads + 1] = is_stop[heads + 2] = False
+    before, after = np.roll(plan, 1), np.roll(plan, -1)
+    before[heads + 3], after[ends - 1] = (
+        problem.fleet.depot[plan[heads + 1]],
+        problem.fleet.end[plan[heads + 1]],
+    )
+    links[:, np.repeat(plan[heads], plan[heads + 2]), plan[is_stop]] = before[is_stop], after[is_stop]
     return links[:, :, problem.depots :].reshape(2, -1)
 
 

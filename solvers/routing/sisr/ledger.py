@@ -4,7 +4,7 @@ from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.plan import Plan, copy_route, is_absent, roll_back, violates
 from routerace.solvers.routing.core.pricing import violations_of
-from routerace.solvers.routing.sisr.balance import idle_vehicles, longest_route, spread_cost
+from routerace.solvers.routing.sisr.balance import idle_vehicles, longest_route, plan_price, spread_cost
 from routerace.solvers.routing.sisr.state import Search
 from routerace.solvers.search.marks import clear, mark
 
@@ -60,6 +60,17 @@ def route_worsening(search: Search) -> float:
 def newly_absent(search: Search, request: int) -> int:
     """1 if the changed plan has lost the request, -1 if it has gained it."""
     return int(is_absent(search.problem, search.plan, request)) - int(search.absences.absent[request])
+
+
+@kernel
+def worsening(search: Search) -> float:
+    """What the changes add to the penalised cost, with absences and balance."""
+    more = 0.0
+    for request in search.removed.items[: search.removed.count]:
+        more += newly_absent(search, request) * search.absences.cost[request]
+    if search.has.balance:
+        more += plan_price(search, search.plan) - plan_price(search, search.accepted)
+    return route_worsening(search) + more
 
 
 @kernel

@@ -66,7 +66,7 @@ def recreate(search: Search) -> bool:
 def _serve(search: Search, request: int, limit: float, fresh: bool) -> None:
     """With one period: by the cheapest place of any of its members."""
     problem, member = search.problem, request
-    if problem.has.wide and not is_absent(problem, search.plan, request):
+    if not is_absent(problem, search.plan, request):
         return
     forget_options(search, 0, limit)
     while member != NONE:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from routerace.solvers.routing.core.packing import heads_of
 from routerace.solvers.routing.core.scales import distances_to
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.runs import Found
@@ -34,9 +35,9 @@ def count_regions(campaign: Campaign) -> int:
         or problem.has.balance
     ):
         return 1  # these tie all routes together
-    routes, replicas = len(_heads(bench.first.last)), parameters.replicas
+    routes, replicas = len(heads_of(bench.first.last)), parameters.replicas
     wanted = min(math.ceil(len(bench.clients) / parameters.region_size), routes // parameters.region_routes)
-    if bench.patch:  # which keeps the work local already
+    if bench.calibration.is_local:
         wanted = 1
     return max(1, min(replicas * max(1, math.ceil(wanted / replicas)), routes // _LEAST_ROUTES))
 
@@ -63,18 +64,9 @@ def cool_in_regions(campaign: Campaign, plan: Ints, count: int, rounds: int) -> 
             campaign.offer(Found(np.concatenate([best.plan for best in bests]), rank))
 
 
-def _heads(plan: Ints) -> Ints:
-    """Where each route begins in a packed plan."""
-    heads, at = [], 0
-    while at < len(plan):
-        heads.append(at)
-        at += 3 + int(plan[at + 2])
-    return np.array(heads, np.int32)
-
-
 def divide(campaign: Campaign, plan: Ints, count: int) -> list[Region]:
     """At most `count` regions. Whole routes, unserved clients and spare vehicles each go to just one."""
-    problem, heads = campaign.bench.problem, _heads(plan)
+    problem, heads = campaign.bench.problem, heads_of(plan)
     sizes = plan[heads + 2]
     route_at = np.repeat(np.arange(len(heads)), sizes + 3)
     is_client = (np.arange(len(plan)) - heads[route_at] >= 3) & (plan >= problem.depots)

@@ -3,7 +3,6 @@
 import functools
 import math
 from dataclasses import dataclass
-from random import Random
 from typing import Any
 
 import numpy as np
@@ -11,24 +10,32 @@ import numpy as np
 from routerace.instances.model import Solution
 from routerace.instances.routing.model import RoutingInstance
 from routerace.solvers.context import Budget, Context
+from routerace.solvers.routing.core import savings
 from routerace.solvers.routing.core.packing import packed
 from routerace.solvers.routing.core.problem import build_problem
-from routerace.solvers.routing.core.segments import TOLERANCE
 from routerace.solvers.routing.core.solutions import to_solution
-from routerace.solvers.routing.core.starts import begins_with, fixed_beginnings
+from routerace.solvers.routing.core.starts import fixed_beginnings
 from routerace.solvers.routing.familiar import on_familiar_vehicles
-from routerace.solvers.routing.sisr import savings
 from routerace.solvers.routing.sisr.annealing import anneal
-from routerace.solvers.routing.sisr.crossover import cross
+from routerace.solvers.routing.sisr.calibration import calibrate
 from routerace.solvers.routing.sisr.patches.start import new_patch
 from routerace.solvers.routing.sisr.patches.turns import Turns
-from routerace.solvers.routing.sisr.start import construct, leg_cost, new_search, place, start_from
+from routerace.solvers.routing.sisr.start import (
+    construct,
+    cross_with,
+    leg_cost,
+    new_search,
+    place,
+    start_from,
+)
 from routerace.solvers.routing.sisr.state import OPERATORS, Settings
 from routerace.solvers.search.multistart import report_best
 from routerace.solvers.search.tally import hand_in
 from routerace.solvers.structs import Ints
 
 NOBODY = np.zeros(0, np.int32)
+_CLIENTS_OF_A_COPY = 30
+"""A child that can take nothing from its mate is annealed as long as if so many clients had changed."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,8 @@ class Order:
     plan: Ints | None = None
     """None to build a new one."""
     mate: Ints | None = None
+    exchanges: int = 1
+    """Of routes with the `mate`, of which the best is made."""
     loose: Ints | None = None
     """Requests that `plan` may lack, and that are put in first."""
     region: Ints | None = None
@@ -99,6 +108,7 @@ class Bench:
         self.patch = new_patch(search) if parameters.patch_iterations else None
         if self.patch:  # iterations on the whole plan are then few, and are there to reshape it
             settings.exchange_rate = min(0.25, 4 * settings.exchange_rate)
+        self.calibration = calibrate(problem, self.patch is not None)
         self.first: Result = _result(self, 0)
         self.unit = leg_cost(search)
         self.clients, self.visits = search.focus, max(instance.size, int(search.plan.size.sum()))
@@ -148,6 +158,7 @@ def _set_up(bench: Bench, order: Order) -> Budget:
     if bench.patch:
         bench.patch.level = order.patch_level
     search.absences.cost[:] = bench.absence_cost
+    search.levels.upper[:], search.levels.bottom[:] = bench.problem.balances.cost, 0.0
     search.problem = problem = bench.problem
     if order.counts is not None:
         search.problem = problem.replace(fleet=problem.fleet.replace(count=order.counts))
@@ -156,27 +167,15 @@ def _set_up(bench: Bench, order: Order) -> Budget:
         start_from(search, bench.beginnings, scope)
         construct(search, first=False)
         return budget
-    plan, loose = order.plan, NOBODY if order.loose is None else order.loose
-    if order.mate is not None:
-        plan, loose, search.focus = cross(search, plan, order.mate, Random(order.seed))
-        visits = len(search.focus) * bench.visits / len(bench.clients)
-        budget = Budget(iterations=int(min(order.most_iterations, (budget.iterations or 0) * visits)))
-    start_from(search, plan, scope)
-    if order.mate is not None and not _keeps_shared_limits(bench, plan):
-        start_from(search, order.plan, scope)
-        loose = NOBODY
-    place(search, loose)
-    return budget
-
-
-def _keeps_shared_limits(bench: Bench, plan: Ints) -> bool:
-    """The search never breaks those, and so never looks at them; but the routes of two plans may."""
-    search = bench.search
-    if not begins_with(plan, bench.beginnings, search.problem):
-        return False
-    if search.goal.count_vehicles and search.plan.used.max(axis=0).sum() > search.goal.fleet_limit:
-        return False
-    return bool((search.plan.in_use <= search.problem.stock + TOLERANCE).all())
+    start_from(search, order.plan, scope)
+    if order.mate is None:
+        place(search, NOBODY if order.loose is None else order.loose)
+        return budget
+    changed = cross_with(search, order.mate, order.exchanges)
+    if len(changed):
+        search.focus = changed
+    visits = (len(changed) or min(len(scope), _CLIENTS_OF_A_COPY)) * bench.visits / len(bench.clients)
+    return Budget(iterations=int(min(order.most_iterations, (budget.iterations or 0) * visits)))
 
 
 def _result(bench: Bench, iterations: int) -> Result:

@@ -13,6 +13,7 @@ from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.parameters import Parameters, per_worker, tunable
 from routerace.solvers.routing.core.needs import BUILDS, needs_of
 from routerace.solvers.routing.core.sample import sample_instance
+from routerace.solvers.routing.core.scales import share_of_heat
 from routerace.solvers.routing.core.starts import from_solution
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.evolution import evolve
@@ -23,11 +24,10 @@ from routerace.solvers.search.tally import statistics
 from routerace.solvers.structs import Ints
 
 _PACKING_SHARE, _SHEDDING_SHARE, _PILOT_SHARE, _POLISHING_SHARE = 0.2, 0.5, 0.01, 0.02
-_EFFORT_FOR_FULL_HEAT, _EFFORT_OF_A_ROUND = 3000, 40
-"""Effort is iterations for each visit. A short run cannot mend what full heat would break."""
+_EFFORT_OF_A_ROUND = 40
+"""Effort is iterations for each visit."""
 _SETTLING_SHARE, _POOR_START, _WARM_PENALTY = 0.05, 0.95, 3.0
-_LEAST_MEMBERS, _VISITS_OF_A_MEMBER = 3, 300
-"""In patches, a plan with more visits gains more from slow cooling than from mates, so it has fewer."""
+_LEAST_MEMBERS = 3
 _BASINS, _HASTE = 8, 8
 """With the least fleet a run seldom leaves its basin, so up to so many are tried, by runs so much shorter."""
 _LONG_FOUNDING = 0.9
@@ -82,12 +82,15 @@ class SisrParameters(Parameters):
     )
     population: int = tunable(24, "the most members", (4, 50), ge=2, le=1000)
     founding: float = tunable(0.6, "share of the budget for the first members", (0.2, 0.9), gt=0, le=1)
-    spacing: float = tunable(0.3, "how unlike members must stay at first", (0, 1), ge=0, le=10)
-    crossed: int = tunable(10, "the most routes that a child takes from its mate", (2, 20), ge=1, le=1000)
-    education: int = tunable(
-        50, "iterations for a child, for each visit in a changed route", (10, 200), log=True, ge=1, le=10**6
+    spacing: float = tunable(0.55, "how unlike members must stay at first", (0, 1), ge=0, le=10)
+    crossed: int = tunable(16, "the most routes that a child takes from its mate", (2, 30), ge=1, le=1000)
+    exchanges: int = tunable(
+        120, "the most exchanges of routes that a child tries", (10, 400), log=True, ge=1, le=10**4
     )
-    reheat: float = tunable(0.5, "how far from cold to hot a child starts", (0.2, 0.8), ge=0, le=1)
+    education: int = tunable(
+        30, "iterations for a child, for each visit in a changed route", (10, 200), log=True, ge=1, le=10**6
+    )
+    reheat: float = tunable(0.42, "how far from cold to hot a child starts", (0.2, 0.8), ge=0, le=1)
     region_size: int = Field(default=800, ge=2, description="a plan with more clients is annealed in regions")
     region_routes: int = Field(
         default=20, ge=1, description="but only in regions of about so many routes or more"
@@ -108,7 +111,7 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
         plan = _minimise_fleet(campaign, plan)
     plan, affordable = _find_pace(campaign, plan)
     effort = affordable / bench.visits
-    campaign.hot = max(campaign.cold, campaign.hot * min(1.0, effort / _EFFORT_FOR_FULL_HEAT) ** 0.5)
+    campaign.hot = max(campaign.cold, campaign.hot * share_of_heat(effort))
     size = _population_size(campaign, effort)
     if campaign.warm and size < _LEAST_MEMBERS:
         campaign.hot = campaign.warm_heat(effort)
@@ -130,9 +133,8 @@ def solve(instance: RoutingInstance, parameters: SisrParameters, context: Contex
 def _population_size(campaign: Campaign, effort: float) -> int:
     """The members that so many iterations a visit pay for."""
     bench, parameters = campaign.bench, campaign.parameters
-    members = effort * campaign.worth / parameters.run_length
-    if bench.patch:
-        members /= max(1.0, bench.visits / _VISITS_OF_A_MEMBER)
+    members = effort * bench.calibration.worth / parameters.run_length
+    members /= max(1.0, bench.visits / bench.calibration.visits_of_a_member)
     if bench.problem.has.wide and bench.search.goal.count_vehicles:
         members = max(members, min(_BASINS, members * _HASTE))
     return min(int(members), parameters.population)
@@ -203,7 +205,7 @@ SOLVER = Solver(
     name="sisr",
     summary="Ruin and recreate by string removals, with annealing; takes every feature",
     parameters=SisrParameters,
-    version="3",
+    version="4",
     solve=solve,
     supports=frozenset(features.NAMES),
     takes_start=True,

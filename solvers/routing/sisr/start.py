@@ -1,6 +1,7 @@
 """Setting up a search: its workspace, its first plan, and the scales of temperature and penalties."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from routerace.solvers.routing.sisr.state import (
     Goal,
     Ledger,
     Levels,
+    Mate,
     Options,
     Penalties,
     Placing,
@@ -87,6 +89,7 @@ def new_search(instance: RoutingInstance, problem: Problem, settings: Settings, 
             **{name: np.zeros(problem.periods, np.int32) for name in ("client", "route", "place", "later")},
         ),
         placing=_new_placing(problem, settings),
+        mate=_new_mate(problem),
         levels=Levels(
             upper=prices.copy(),
             lower=prices.copy(),
@@ -109,6 +112,20 @@ def _new_placing(problem: Problem, settings: Settings) -> Placing:
         lookups=np.zeros((LOOKUPS, problem.route_room + PADDING)),
         depot_distance=depot_distances(problem),
         near_cost=length_costs(problem).mean() * near,
+    )
+
+
+def _new_mate(problem: Problem) -> Mate:
+    by_route: dict[str, Any] = {
+        name: marked(problem.route_slots) for name in ("unlike", "given", "met", "crossed")
+    }
+    for name in ("first", "end", "period", "vehicle", "new_legs", "covered", "shared"):
+        by_route[name] = np.zeros(problem.route_slots, np.int32)
+    return Mate(
+        plan=np.zeros(0, np.int32),
+        route_of=np.zeros((problem.places, problem.periods), np.int32),
+        changed=marked(problem.places),
+        **by_route,
     )
 
 
@@ -138,6 +155,14 @@ def place(search: Search, requests: np.ndarray) -> None:
     """Give these requests, and any that are out already, the visits that they lack, whatever that costs."""
     _mark_all(search.removed, requests[~search.removed.has[requests]])
     anneal(search, 0, 0, 0.0, 0.0)
+
+
+def cross_with(search: Search, mate: Ints, exchanges: int) -> Ints:
+    """Make the plan a child of itself and a packed one. Returns the requests in the routes that changed."""
+    search.mate.plan, search.mate.exchanges = mate, exchanges
+    anneal(search, 0, 0, 0.0, 0.0)
+    search.mate.exchanges = 0
+    return np.sort(search.mate.changed.items[: search.mate.changed.count])
 
 
 def _mark_all(members: Marked, items: np.ndarray) -> None:

@@ -8,7 +8,7 @@ from routerace.solvers.routing.core.problem import Problem
 from routerace.solvers.search.marks import Marked
 from routerace.solvers.search.random import Random
 from routerace.solvers.search.tally import Tally
-from routerace.solvers.structs import Flags, Floats, Floats2, Ints, Longs, Struct
+from routerace.solvers.structs import Flags, Floats, Floats2, Ints, Ints2, Longs, Struct
 
 OPERATORS = ("string_removal", "tail_exchange", "vehicle_change", "trip_exchange", "vehicle_shedding")
 """How an iteration begins. The three in the middle are mostly followed by a string removal too."""
@@ -154,6 +154,37 @@ class Levels(Struct):
     """Of a vehicle that should be used and is not."""
 
 
+class Mate(Struct):
+    """The plan from which a child takes routes, and the workspace of crossing."""
+
+    plan: Ints
+    """Packed."""
+    exchanges: int = 0
+    """How many to try; 0 while there is no mate."""
+    first: Ints
+    """By its routes: where the stops begin in `plan`, with `end`, `period` and `vehicle`."""
+    end: Ints
+    period: Ints
+    vehicle: Ints
+    new_legs: Ints
+    """By its routes: the legs that the search's plan lacks."""
+    route_of: Ints2
+    """By client and period."""
+    unlike: Marked
+    """Its routes that have new legs."""
+    given: Marked
+    """Its routes that the exchange at hand takes."""
+    crossed: Marked
+    """The search's routes that have visits of the given ones."""
+    shared: Ints
+    """By those, how many; -1 for a given one that has taken its slot."""
+    met: Marked
+    """Its routes that have visits of the search's displaced ones, and by route how many."""
+    covered: Ints
+    changed: Marked
+    """The requests in the routes that the child has changed."""
+
+
 class Search(Struct):
     has: Has
     problem: Problem
@@ -182,3 +213,4 @@ class Search(Struct):
     options: Options
     placing: Placing
     levels: Levels
+    mate: Mate

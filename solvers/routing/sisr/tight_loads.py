@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from routerace.solvers.routing.core import savings
 from routerace.solvers.routing.core.packing import flat_of
 from routerace.solvers.routing.core.problem import Problem
 from routerace.solvers.routing.core.segments import TOLERANCE
-from routerace.solvers.routing.sisr import savings
 from routerace.solvers.structs import Ints
 
 _MOST_CLIENTS, _MOST_LOADS, _MOST_STEPS = 200, 5000, 1_000_000

@@ -12,6 +12,7 @@ from routerace.solvers.context import Budget, Context
 from routerace.solvers.routing.core.packing import packed
 from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.sisr.patches.annealing import anneal_patch
+from routerace.solvers.routing.sisr.patches.state import LEGS
 from routerace.solvers.routing.sisr.runs import Bench
 from routerace.solvers.routing.sisr.solver import SisrParameters, solve
 from tests.solvers.routing.mixes import ATTRIBUTES, optimum, random_instance
@@ -68,6 +69,29 @@ def test_a_patch_changes_the_plan_by_what_it_reckons_and_leaves_it_feasible(seed
         before = after
     if before.feasible:
         assert verdict_on(instance, bench, search.best.plan).objective == pytest.approx(search.best.cost)
+
+
+def rooms_of(patch):
+    return patch.accepted.room[patch.heads : patch.legs].astype(float)
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_evenness_is_the_fall_in_the_squares_of_the_routes_room(seed):
+    bench = heated_bench(generate(Recipe(clients=60, route_size=4), seed), seed, 0.5)
+    patch = bench.patch
+    anneal_patch(bench.search, patch, 50, 0.0)
+    demands = patch.nodes.demand.astype(float)
+    before = []
+    for head in range(patch.heads, patch.legs):
+        node, load = head, demands[head]
+        while node < LEGS:
+            node = patch.nodes.followed_by[node]
+            load += demands[node]
+        before.append(patch.scales.capacity - load)
+    fall = np.sum(np.square(before)) - np.sum(rooms_of(patch) ** 2)
+    assert patch.packing > 0
+    assert patch.accepted.evenness == pytest.approx(fall, abs=1e-5 * patch.scales.capacity**2)
 
 
 def test_patches_alone_reach_the_optimum_of_small_instances():

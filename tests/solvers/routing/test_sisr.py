@@ -16,13 +16,13 @@ from routerace.instances.routing.generator import Recipe, generate
 from routerace.solvers.context import Budget, Context
 from routerace.solvers.routing.core.packing import routes_of
 from routerace.solvers.routing.core.problem import build_problem
+from routerace.solvers.routing.core.savings import savings_plan
 from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.sisr.campaign import Campaign
-from routerace.solvers.routing.sisr.crossover import cross
 from routerace.solvers.routing.sisr.regions import divide
-from routerace.solvers.routing.sisr.savings import savings_plan
 from routerace.solvers.routing.sisr.solver import SisrParameters, solve, warm_up
 from tests.solvers.routing.mixes import random_instance
+from tests.solvers.routing.parents import child_of, parents_of
 
 pytestmark = pytest.mark.kernel
 seeds = st.integers(0, 10**6)
@@ -73,18 +73,31 @@ def test_savings_are_those_of_the_textbook(seed):
     assert check(instance, to_solution(instance, problem, plan)).feasible
 
 
-@given(seeds)
-def test_a_child_doubles_no_visit_loses_no_client_and_keeps_within_the_fleet(seed):
-    campaign = campaign_on(random_instance(seed, 20), seed)
-    problem = campaign.bench.problem
-    orders = [campaign.order(Budget(iterations=30), (campaign.hot,) * 2) for _ in range(2)]
-    host, donor = (result.last for result in campaign.carry_out(orders))
-    child, loose, _ = cross(campaign.bench.search, host, donor, Random(seed))
-    visits = visits_of(problem, child)
-    assert set(visits.values()) <= {1}
-    assert set(visits) <= set(visits_of(problem, host) + visits_of(problem, donor))
-    assert {stop for stop, _ in visits_of(problem, host)} <= {stop for stop, _ in visits} | set(loose)
-    assert all(used <= problem.fleet.count[kind] for (_, kind), used in vehicles_of(problem, child).items())
+@given(seeds, st.sampled_from([1, 20]))
+def test_a_child_doubles_no_visit_keeps_within_the_fleet_and_costs_what_the_checker_says(seed, exchanges):
+    instance = random_instance(seed, 20)
+    campaign = campaign_on(instance, seed)
+    problem, result = campaign.bench.problem, child_of(campaign, *parents_of(campaign, 30), exchanges)
+    assert set(visits_of(problem, result.last).values()) <= {1}
+    assert all(
+        used <= problem.fleet.count[kind] for (_, kind), used in vehicles_of(problem, result.last).items()
+    )
+    if result.best.feasible:
+        verdict = check(instance, to_solution(instance, problem, result.best.plan))
+        assert verdict.violations == ()
+        assert verdict.objective == pytest.approx(result.best.rank[1])
+
+
+def test_more_exchanges_make_cheaper_children_that_still_have_routes_of_the_mate():
+    campaign = campaign_on(generate(Recipe(clients=200, route_size=8), 1), 1)
+    host, mate = parents_of(campaign, 30_000)
+    ours, theirs = ({tuple(stops) for *_, stops in routes_of(plan)} for plan in (host, mate))
+    few, many = ([child_of(campaign, host, mate, count) for _ in range(20)] for count in (1, 100))
+    assert np.median([child.last_cost for child in many]) < np.median([child.last_cost for child in few])
+    assert (
+        sum(any(tuple(stops) in theirs - ours for *_, stops in routes_of(child.last)) for child in many) >= 15
+    )
+    assert routes_of(child_of(campaign, host, host, 100).last) == routes_of(host)
 
 
 @given(seeds, st.integers(2, 5))

@@ -1,5 +1,6 @@
 """`sisr` on random mixes of all features, against the checker and brute force."""
 
+import numpy as np
 import pytest
 
 import routerace
@@ -10,8 +11,11 @@ from routerace.instances.routing.model import Client, Depot, Lock, RoutingInstan
 from routerace.instances.routing.obstacles import obstacles
 from routerace.instances.solutions import well_formed
 from routerace.solvers.context import Budget, Context
+from routerace.solvers.routing.core.solutions import to_solution
+from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.solver import SisrParameters, solve
 from routerace.solvers.search.multistart import report_best
+from tests.solvers.routing.parents import child_of, parents_of
 from tests.solvers.routing.wide_mixes import optimum, wide_mix
 
 pytestmark = [pytest.mark.kernel, pytest.mark.usefixtures("full_build")]
@@ -62,6 +66,30 @@ def test_each_way_to_spend_the_budget_keeps_every_feature(way):
     assert sum(verdict is not None for verdict in verdicts) >= 12
 
 
+def test_children_keep_every_feature_and_cost_what_they_would_afresh():
+    judged = 0
+    for instance in mixes(range(300, 420), clients=14):
+        campaign = Campaign(Context(instance, Budget(iterations=1000)), SisrParameters(replicas=1))
+        host, mate = parents_of(campaign, 150)
+        for exchanges in (1, 1, 1, 10):
+            child = child_of(campaign, host, mate, exchanges).best
+            if child.feasible:
+                verdict = check(instance, to_solution(instance, campaign.bench.problem, child.plan))
+                assert verdict.violations == (), instance.name
+                afresh = campaign.order(Budget(iterations=0), (campaign.cold,) * 2, plan=child.plan)
+                assert campaign.carry_out([afresh])[0].best.rank == pytest.approx(child.rank), instance.name
+                judged += not np.array_equal(child.plan, host)
+    assert judged >= 50
+
+
+def test_a_run_does_not_depend_on_the_prices_of_balance_that_the_last_one_left():
+    for instance in mixes(range(8), features=["balance", "capacity"], clients=16):
+        campaign = Campaign(Context(instance, Budget(iterations=1000)), SisrParameters(replicas=1))
+        order = campaign.order(Budget(iterations=50), (campaign.hot, campaign.cold))
+        first, again = campaign.carry_out([order, order])
+        assert np.array_equal(first.last, again.last), instance.name
+
+
 def test_a_start_is_never_lost_and_any_other_plan_is_a_start_too():
     compared = 0
     for instance in mixes(range(200, 240), clients=12):
@@ -77,10 +105,13 @@ def test_a_start_is_never_lost_and_any_other_plan_is_a_start_too():
 
 
 def test_a_short_run_from_a_good_plan_mends_what_changed_and_keeps_the_rest():
-    today = generate(Recipe(clients=150), 1)
-    plan, _ = solved(today, 30_000)
-    tomorrow = today.replace(clients=[*today.clients, today.clients[0].replace(id=999, x=500, y=500)])
-    warm, cold = (solved(tomorrow, 300, start=start)[1].objective for start in (plan, None))
+    warm = cold = 0
+    for seed in (1, 2, 3):  # on one alone, the new client may just fail to fit
+        today = generate(Recipe(clients=150), seed)
+        plan, _ = solved(today, 30_000)
+        tomorrow = today.replace(clients=[*today.clients, today.clients[0].replace(id=999, x=500, y=500)])
+        warm += solved(tomorrow, 300, start=plan)[1].objective
+        cold += solved(tomorrow, 300)[1].objective
     assert warm < 0.99 * cold
 
 

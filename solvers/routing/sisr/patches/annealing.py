@@ -14,9 +14,11 @@ from routerace.solvers.search.annealing import temperature, tolerance
 from routerace.solvers.search.random import below
 from routerace.solvers.search.tally import note_trial, note_use
 
-_FEASIBLE_SHARE, _PERIODIC_FEASIBLE_SHARE = 0.82, 0.6
+_FEASIBLE_SHARE, _PERIODIC_FEASIBLE_SHARE = 0.9, 0.65
 """Of iterations in patches, at which the weight of overload is aimed."""
 _STEERING, _LIGHTEST, _HEAVIEST = 0.1, 0.1, 100.0
+_PACKING, _MOST_PACKING, _PACKING_ENDS = 140.0, 30.0, 0.03
+"""See `_packing_price`. It ends at a temperature of so many mean leg costs."""
 
 
 @kernel
@@ -31,9 +33,10 @@ def anneal_patch(search: Search, patch: Patch, iterations: int, progress: float)
     # Room in a vehicle is worth more the farther it has come.
     remoteness = 0.3 + 0.7 * search.placing.depot_distance[seed] / scales.depot_distance
     patch.weight = patch.level * remoteness * search.penalties.base[LOAD] * scales.cost / scales.load
-    heat = temperature(search.settings.hot, search.settings.cold, progress) * scales.cost
+    heat = temperature(search.settings.hot, search.settings.cold, progress)
+    patch.packing = _packing_price(search, patch, seed, heat)
     record = (search.best.cost - search.ledger.cost) * scales.cost - 0.5
-    shortest, feasible = _iterate(search, patch, iterations, heat, record)
+    shortest, feasible = _iterate(search, patch, iterations, heat * scales.cost, record)
     wanted = _PERIODIC_FEASIBLE_SHARE if search.problem.periods > 1 else _FEASIBLE_SHARE
     level = patch.level * math.exp(_STEERING * (wanted - feasible / iterations))
     patch.level = min(_HEAVIEST, max(_LIGHTEST, level))
@@ -47,6 +50,25 @@ def anneal_patch(search: Search, patch: Patch, iterations: int, progress: float)
 
 
 @kernel(inline=True)
+def _packing_price(search: Search, patch: Patch, seed: int, heat: float) -> float:
+    """Heat spreads spare room over all routes, and where clients are bulky the plan then freezes with routes too many.
+
+    This price gathers the room in few routes, which can then empty. It goes with the heat, with the way to the depot
+    and back, and with the square of the clients' bulk.
+    """
+    scales, warmth = patch.scales, max(0.0, heat / search.levels.leg_cost - _PACKING_ENDS)
+    strength = min(_MOST_PACKING, _PACKING * scales.bulk * scales.bulk)
+    return (
+        strength
+        * warmth
+        * 2
+        * search.placing.depot_distance[seed]
+        * scales.length
+        / (scales.capacity * scales.capacity)
+    )
+
+
+@kernel(inline=True)
 def _iterate(search: Search, patch: Patch, iterations: int, heat: float, record: float) -> tuple[float, int]:
     """Returns the least feasible length, if it is below `record`, and how many iterations ended feasible."""
     now, accepted, feasible = patch.now, patch.accepted, 0
@@ -55,6 +77,7 @@ def _iterate(search: Search, patch: Patch, iterations: int, heat: float, record:
         before = penalised_length(patch, accepted)
         ruin_patch(search, patch)
         kept = recreate_patch(search, patch, before + tolerance(patch.random, heat))
+        patch.has_moved = kept and now.length != accepted.length
         if kept:
             copy_links(patch, now, accepted)
             if now.overload == 0:

@@ -50,7 +50,7 @@ def cut_patch(search: Search, patch: Patch, seed: int) -> None:
             lanes.store(nodes.lengths[node], first, lengths_to(patch, node, east, north))
     clear(patch.members)
     clear(patch.routes)
-    now.length = 0.0
+    now.length, now.evenness, patch.has_moved = 0.0, 0.0, False
     copy_links(patch, now, patch.accepted)
 
 
@@ -126,8 +126,7 @@ def _add_route(search: Search, patch: Patch, route: int, end: int, seed: int) ->
             node += 1
             nodes.demand[node], nodes.opens[node], nodes.closes[node], nodes.work[node] = 0, -FAR, FAR, 0
         first = last + step
-    capacity = search.problem.fleet.capacity[0] * patch.scales.load
-    node, room = head, np.floor(min(capacity + 1e-6, FAR)) - load
+    node, room = head, np.floor(patch.scales.capacity + 1e-6) - load
     now.overload += max(0.0, -room)
     now.leaves[head] = nodes.opens[head] + nodes.work[head]
     while node < LEGS:

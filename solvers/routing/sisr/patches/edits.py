@@ -37,6 +37,7 @@ def add_load(patch: Patch, node: int, load: float) -> None:
     now, routes, rooms = patch.now, patch.now.route, patch.now.room
     route, room = routes[node], rooms[node]
     now.overload += max(0.0, load - room) - max(0.0, -room)
+    now.evenness += load * (2 * room - load)
     for first in range(0, LEGS, SINGLE_WIDTH):
         changed = lanes.where_equal(lanes.load(routes, first), route, room - load, lanes.load(rooms, first))
         lanes.store(rooms, first, changed)

@@ -25,6 +25,8 @@ from routerace.solvers.search.random import uniform
 
 _EJECTIONS = 2
 """The most in one iteration."""
+_OPENING_SHARE = 0.2
+"""Of `opening_rate`."""
 
 
 @kernel(inline=True)
@@ -32,7 +34,10 @@ def recreate_patch(search: Search, patch: Patch, limit: float) -> bool:
     """Gives up, and returns False, as soon as the penalised length must end above `limit`."""
     now, index, most = patch.now, 0, min(MOST_REMOVED, patch.count + _EJECTIONS)
     _order(patch, search.problem.windows)
-    fresh = uniform(patch.random) < search.settings.opening_rate and now.following[patch.legs - 1] >= LEGS
+    fresh = (
+        uniform(patch.random) < _OPENING_SHARE * search.settings.opening_rate
+        and now.following[patch.legs - 1] >= LEGS
+    )
     while index < patch.count:
         visit, index = patch.queue[np.uint32(index)], index + 1
         left = limit - penalised_length(patch, now) + 0.5  # as the tags blur the costs
@@ -80,15 +85,17 @@ def _order(patch: Patch, windows: bool) -> None:
 
 @kernel(inline=True)
 def _price_places(patch: Patch, visit: int) -> float:
-    """Fill in the offers, and return the least cost. Overload has a price, and lateness is ruled out."""
+    """Fill in the offers, and return the least cost. Overload and evenness have a price, and lateness is ruled out."""
     now, nodes, offers, timed, weight = patch.now, patch.nodes, patch.offers, patch.scales.timed, patch.weight
     lengths, demand = nodes.lengths[visit], lanes.spread(nodes.demand[visit])
     least = lanes.spread(np.float32(4 * FAR))
+    exact_fit, slope = demand * demand * patch.packing, 2 * patch.packing * nodes.demand[visit]
     for first in range(0, LEGS, SINGLE_WIDTH):
         coming = lanes.load(lengths, first)
         going = lengths_to(patch, visit, lanes.load(now.next_east, first), lanes.load(now.next_north, first))
-        overload = lanes.smaller(lanes.larger(demand - lanes.load(now.room, first), 0.0), demand)
-        cost = going + (overload * weight + coming - lanes.load(now.leg, first))
+        lack = demand - lanes.load(now.room, first)
+        overload, evening = lanes.smaller(lanes.larger(lack, 0.0), demand), exact_fit - lack * slope
+        cost = going + (overload * weight + (coming - lanes.load(now.leg, first) + evening))
         if timed:
             start = lanes.larger(lanes.load(now.leaves, first) + coming, nodes.opens[visit])
             latest = lanes.smaller(

@@ -14,9 +14,10 @@ _STRING_SHARE, _FEWEST_STRINGS = 0.7, 2.2
 """Of `max_string`; and before rounding down. A string from one route alone mostly goes back as it was, so a patch
 takes shorter ones from more routes."""
 _MOST_KEPT = 20
-_SWAPPING_RATE, _LONGEST_SWAP = 0.4, 1.5
+_SWAPPING_RATE, _LONGEST_SWAP = 0.4, 2.5
 """The new legs may be so many times as long as those across the gaps."""
 _ONE_PERIOD_RATE, _REPATTERNING_RATE = 0.6, 0.5
+_STAYING_RATE, _DRAWS_FOR_OVERLOAD = 0.7, 12
 
 
 @kernel(inline=True)
@@ -25,7 +26,7 @@ def ruin_patch(search: Search, patch: Patch) -> None:
     longest = min(_STRING_SHARE * settings.max_string, search.ledger.mean_route)
     further = max(0.0, 2 * settings.removed / (1 + longest) - 1)
     strings = int(_FEWEST_STRINGS + uniform(random) * further)
-    anchor, periodic = below(random, patch.visits), search.problem.periods > 1
+    anchor, periodic = _first_anchor(patch), search.problem.periods > 1
     _note_nearness(patch, anchor, periodic and uniform(random) < _ONE_PERIOD_RATE)
     patch.count = gap = other_gap = 0
     for string in range(strings):
@@ -40,6 +41,19 @@ def ruin_patch(search: Search, patch: Patch) -> None:
         _swap_tails(patch, gap, other_gap)
     if periodic and uniform(random) < _REPATTERNING_RATE:
         _take_out_other_visits(search, patch)
+
+
+@kernel(inline=True)
+def _first_anchor(patch: Patch) -> int:
+    """A visit on an overloaded route; or mostly one that the last iteration took out, if that changed something; or any."""
+    random, now = patch.random, patch.now
+    for _ in range(_DRAWS_FOR_OVERLOAD if now.overload > 0 else 0):
+        visit = below(random, patch.visits)
+        if now.room[visit] < 0:
+            return visit
+    if patch.has_moved and uniform(random) < _STAYING_RATE:
+        return int(patch.removed[0])
+    return below(random, patch.visits)
 
 
 @kernel(inline=True)

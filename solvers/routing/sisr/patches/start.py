@@ -79,15 +79,18 @@ def _scales(search: Search) -> Scales | None:
     elif length * search.levels.leg_cost / fleet.distance_cost[0] < _LEAST_RESOLUTION:
         return None
     fullest = min(fleet.capacity[0], problem.demand.sum()) or 1.0
+    load = 10.0 ** math.floor(math.log10(_LARGEST_LOAD / fullest))  # which keeps short decimals exact
     return Scales(
         length=length,
         shift=shift,
         time=length / fleet.pace[0],
         origin=origin,
-        load=10.0 ** math.floor(math.log10(_LARGEST_LOAD / fullest)),  # which keeps short decimals exact
+        load=load,
         cost=length / fleet.distance_cost[0],
         timed=timed,
         depot_distance=search.placing.depot_distance[problem.depots :].mean() or 1.0,
+        capacity=fullest * load,
+        bulk=min(1.0, (problem.demand**2).sum() / (problem.demand.sum() or 1.0) / fullest),
     )
 
 

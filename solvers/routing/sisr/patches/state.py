@@ -47,6 +47,8 @@ class Links(Struct):
     length: float = 0.0
     """Of all routes, less what it was when the patch was cut."""
     overload: float = 0.0
+    evenness: float = 0.0
+    """By how much the sum of the squares of the routes' room has fallen since the patch was cut."""
 
 
 class Nodes(Struct):
@@ -93,6 +95,10 @@ class Scales(Struct, frozen=True):
     """Whether windows or durations limit the routes."""
     depot_distance: float
     """Not a scale of the patch: the mean over all clients."""
+    capacity: float
+    """In the patch's units, and no more than all demands."""
+    bulk: float
+    """The share of that which a client takes, on average over all units of demand."""
 
 
 class Offers(Struct):
@@ -125,6 +131,10 @@ class Patch(Struct):
     """The steered weight of overload, as a multiple of the search's base weight."""
     weight: float = 0.0
     """Of a unit of overload, in this patch."""
+    packing: float = 0.0
+    """Likewise of `Links.evenness`."""
+    has_moved: bool = False
+    """Whether the last iteration changed the accepted routes."""
     removed: Indices
     count: int = 0
     """Of the removed."""
@@ -143,7 +153,7 @@ class Patch(Struct):
 
 @kernel(inline=True)
 def copy_links(patch: Patch, source: Links, target: Links) -> None:
-    target.length, target.overload = source.length, source.overload
+    target.length, target.overload, target.evenness = source.length, source.overload, source.evenness
     copy_row(source.following, target.following)
     copy_row(source.previous, target.previous)
     for first in range(0, LEGS, SINGLE_WIDTH):
@@ -165,7 +175,7 @@ def copy_row(source: Indices, target: Indices) -> None:
 
 @kernel(inline=True)
 def penalised_length(patch: Patch, links: Links) -> float:
-    return links.length + patch.weight * links.overload
+    return links.length + patch.weight * links.overload + patch.packing * links.evenness
 
 
 @kernel(inline=True)

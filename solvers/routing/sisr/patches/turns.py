@@ -9,6 +9,9 @@ from routerace.solvers.routing.sisr.patches.annealing import anneal_patch
 from routerace.solvers.routing.sisr.patches.state import Patch
 from routerace.solvers.routing.sisr.state import Search
 
+_MENDING = 10
+"""The further iterations of a turn while the plan is infeasible, since a turn costs as much as one of them."""
+
 
 class Turns:
     """A few iterations on the whole plan, and then many on a patch. An infeasible plan has all turns to itself."""
@@ -18,15 +21,17 @@ class Turns:
         self.end = sys.maxsize if budget.iterations is None else budget.iterations
         self.length = parameters.plan_iterations + parameters.patch_iterations
         self.done = self.on_plan = 0
+        self.is_mending = False
 
     def take(self, piece: Slice) -> int:
         """Whole turns up to the end of a slice, so that its length has no effect. Returns the iterations so far."""
         self.done = max(self.done, piece.first)
         while self.done < piece.stop:
             progress = piece.origin + self.done * piece.step
-            count = min(self.parameters.plan_iterations, self.end - self.done)
+            count = min(self.parameters.plan_iterations + _MENDING * self.is_mending, self.end - self.done)
             self.on_plan = anneal(self.search, self.on_plan, self.on_plan + count, progress, 0.0)
             self.done += count
             count = min(self.parameters.patch_iterations, self.end - self.done)
-            self.done += anneal_patch(self.search, self.patch, count, progress)
+            count = anneal_patch(self.search, self.patch, count, progress)
+            self.done, self.is_mending = self.done + count, count == 0
         return self.done

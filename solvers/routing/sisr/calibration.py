@@ -1,0 +1,37 @@
+"""The constants of a search that depend on the kind of problem, and on whether it is annealed in patches."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from routerace.solvers.routing.core.problem import Problem
+
+
+@dataclass(frozen=True)
+class Calibration:
+    hotter: float
+    """A factor on the first temperature, as `colder` is on the last."""
+    colder: float
+    worth: float = 1.0
+    """Of an iteration, against one on the whole plan."""
+    visits_of_a_member: float = math.inf
+    """A plan with more visits gains more from slow cooling than from mates, so it has fewer."""
+    is_local: bool = False
+    """Whether the work stays within the processor's cache, so that one worker gains nothing by regions."""
+
+
+def calibrate(problem: Problem, in_patches: bool) -> Calibration:
+    """Windows, patterns and unequal loads make a rougher landscape, which takes more heat."""
+    if not in_patches:
+        roughness = 4.0 if problem.windows else 2.0 if problem.periods > 1 else 1.0
+        return Calibration(roughness, roughness**0.5)
+    if problem.windows:
+        hotter, colder = 5.5, 2.35
+    elif problem.periods > 1:
+        hotter, colder = 1.5, 1.22
+    elif np.ptp(problem.demand[problem.depots :]):
+        hotter, colder = 1.2, 1.22
+    else:
+        hotter, colder = 0.7, 0.5
+    return Calibration(hotter, colder, worth=0.65, visits_of_a_member=300, is_local=True)
