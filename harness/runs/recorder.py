@@ -1,5 +1,6 @@
 """Keeping a run's trace and best solution. Every figure in them is the checker's."""
 
+import math
 import time
 from collections.abc import Callable
 
@@ -46,7 +47,7 @@ class Recorder:
             (seconds, build), self._pending = self._pending, None
             self.consider(seconds, build())
 
-    def consider(self, seconds: float, solution: Solution) -> Verdict | None:
+    def consider(self, seconds: float, solution: Solution, returned: bool = False) -> Verdict | None:
         """Check a solution, and keep it if it is the best. Returns None, and sets `refusal`, if it fails."""
         try:
             solution = well_formed(self._instance, solution)
@@ -59,6 +60,8 @@ class Recorder:
             self.refusal = "; ".join(verdict.violations[:5]) + f"; and {more} more" * (more > 0)
             return None
         self.adopt(Point(seconds, verdict.primary_objective, verdict.objective), solution)
+        if returned:
+            self.prefer(verdict, solution)
         return verdict
 
     def adopt(self, point: Point, solution: Solution) -> None:
@@ -67,6 +70,20 @@ class Recorder:
             self.best = solution
             self._on_best(point, solution)
         self.trace = improvements([*self.trace, point])
+
+    def prefer(self, verdict: Verdict, solution: Solution) -> None:
+        """Let a feasible solution stand in for the best, if the two differ in cost by rounding at most.
+
+        Which of several such solutions was reported first depends on the clock and on the workers.
+        """
+        ties = [point for point in self.trace if _equal(point.rank, verdict.rank)]
+        if self.trace[-1] in ties:
+            first = Point(ties[0].seconds, verdict.primary_objective, verdict.objective)
+            self.trace, self.best = [*self.trace[: -len(ties)], first], solution
+
+
+def _equal(rank: tuple[float, float], other: tuple[float, float]) -> bool:
+    return all(math.isclose(a, b, rel_tol=1e-12) for a, b in zip(rank, other, strict=True))
 
 
 def improvements(points: list[Point]) -> list[Point]:

@@ -174,7 +174,7 @@ class Run:
         if isinstance(ending, Failure):
             attempt = Attempt.failed(ending, recorder.trace, recorder.best)
         else:
-            attempt = _conclude(ending, recorder, seconds)
+            attempt = _conclude(ending, recorder, seconds, start)
             attempt.iterations, attempt.stats = int(ending.iterations), ending.stats
             attempt.log = ending.log if isinstance(ending, LoggedOutcome) else None
         attempt.seconds, attempt.cpu_seconds = seconds, cpu
@@ -226,8 +226,13 @@ def _obstacles(instance: Instance) -> str | None:
     )
 
 
-def _conclude(outcome: Outcome, recorder: Recorder, seconds: float) -> Attempt:
-    verdict = None if outcome.solution is None else recorder.consider(seconds, outcome.solution)
+def _conclude(outcome: Outcome, recorder: Recorder, seconds: float, start: Start | None) -> Attempt:
+    """Of equally good solutions the start is the result, or else the one that the solver returned."""
+    verdict = (
+        None if outcome.solution is None else recorder.consider(seconds, outcome.solution, returned=True)
+    )
+    if start and start.verdict.feasible:
+        recorder.prefer(start.verdict, start.solution)
     if recorder.refusal and verdict is None and (outcome.solution is not None or recorder.best is None):
         return Attempt(Status.INVALID, recorder.refusal)
     bound = outcome.bound if outcome.bound is not None and math.isfinite(outcome.bound) else None

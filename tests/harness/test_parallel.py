@@ -30,7 +30,8 @@ def solve(name, workers):
 def test_the_answer_is_the_same_on_any_number_of_workers(name):
     alone = solve(name, 1)
     assert alone[0] == "feasible"
-    assert all(solve(name, workers) == alone for workers in ((2, 3) if name in ("avnr", "alns") else (2,)))
+    for workers in (2, 3) if name in ("avnr", "alns") else (2,):
+        assert solve(name, workers) == alone
 
 
 @pytest.mark.parametrize(("name", "one_node"), [("avnr", True), ("avnr", False), ("alns", True)])
