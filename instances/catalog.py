@@ -14,13 +14,13 @@ import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from routerace.instances.model import Instance
 from routerace.instances.user_cache import user_cache
 
 
-@dataclass(frozen=True)
-class Member:
+class Member(NamedTuple):
     suite: str
     name: str
     file: str
@@ -61,14 +61,19 @@ def data_folder() -> Path:
 
 
 @cache
-def _table(problem: str, name: str) -> list[dict[str, str]]:
-    with (Path(__file__).parent / problem / "catalog" / f"{name}.csv").open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+def _lines(problem: str, name: str) -> list[str]:
+    return (Path(__file__).parent / problem / "catalog" / f"{name}.csv").read_text("utf-8").splitlines()
+
+
+def _table(problem: str, name: str, beginning: str = "") -> list[dict[str, str]]:
+    """The rows whose lines begin so."""
+    headings, *lines = _lines(problem, name)
+    return list(csv.DictReader([headings, *(line for line in lines if line.startswith(beginning))]))
 
 
 @cache
 def members(problem: str) -> list[Member]:
-    return [Member(**row) for row in _table(problem, "members")]
+    return [Member(*row) for row in csv.reader(_lines(problem, "members")[1:])]
 
 
 @cache
@@ -79,7 +84,7 @@ def downloads(problem: str) -> list[Download]:
 def best_known(member: Member, instance: Instance) -> BestKnown | None:
     """The published value of a member under the instance's own rounding and objective."""
     wanted = (member.suite, member.name, instance.rounding, instance.objective)
-    for row in _table(instance.problem, "values"):
+    for row in _table(instance.problem, "values", f"{member.suite},"):
         if (row["suite"], row["name"], row["rounding"], row["objective"]) == wanted:
             value, primary = (float(row[key]) if row[key] else None for key in ("value", "primary"))
             return BestKnown(value, primary, row["source"])

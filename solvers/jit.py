@@ -1,5 +1,6 @@
 """The one decorator for compiled kernels."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, overload
 
@@ -8,7 +9,7 @@ import numba
 from routerace.solvers import kernel_cache
 from routerace.solvers.callees import Callee
 from routerace.solvers.kernel_cache import cache_folder
-from routerace.solvers.pruning import Pipeline
+from routerace.solvers.pipeline import Pipeline
 
 __all__ = ["cache_folder", "kernel", "warm"]
 
@@ -26,16 +27,39 @@ def kernel(function: Any = None, /, *, inline: bool = False, allocates: bool = F
     create arrays or assign to slices: the caller owns the workspace. `allocates` lifts that.
     """
 
-    def decorate(function: F) -> F:
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": inline}
-        dispatcher = numba.njit(_nrt=allocates, pipeline_class=Pipeline, **options)(function)
-        if not numba.config.DISABLE_JIT:
-            Callee(dispatcher)
-            if kernel_cache.can_keep(function):
-                dispatcher._cache = kernel_cache.KernelCache(function)
-        return dispatcher
+    def decorate(function: Any) -> Any:
+        return function if numba.config.DISABLE_JIT else _Kernel(function, inline, allocates)
 
     return decorate if function is None else decorate(function)
+
+
+class _Kernel:
+    """Makes Numba's dispatcher when it is first needed. With the code cached, few of a solver's hundreds ever are."""
+
+    def __init__(self, function: Any, inline: bool, allocates: bool) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func, self._options = function, {"forceinline": inline, "_nrt": allocates}
+
+    @functools.cached_property
+    def _dispatcher(self) -> Any:
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **self._options}
+        dispatcher = numba.njit(pipeline_class=Pipeline, **options)(self.py_func)
+        # It would search every installed package for extensions. Compiling does that too, and loading needs none.
+        dispatcher._compilation_chain_init_hook = lambda: None
+        Callee(dispatcher)
+        if kernel_cache.can_keep(self.py_func):
+            dispatcher._cache = kernel_cache.KernelCache(self.py_func)
+        return dispatcher
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self._dispatcher(*arguments, **keywords)
+
+    def __getattr__(self, name: str) -> Any:
+        """Among them `_numba_type_`, by which other kernels know it."""
+        return getattr(self._dispatcher, name)
+
+    def __reduce__(self) -> str:
+        return self.py_func.__qualname__
 
 
 def warm(module: str, warm_up: Callable[[], None], announce: Callable[[], None]) -> None:

@@ -21,7 +21,6 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from filelock import SoftFileLease, Timeout
 from numba.core import caching
 from numba.core.registry import cpu_target
 
@@ -32,7 +31,7 @@ LEASE_SECONDS = 20.0
 """How long the others wait for a compiling process on another host that has stopped giving signs of life."""
 
 _ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^\s*from (routerace\.[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"from (routerace\.[\w.]*) import (\([^)]*\)|.*)")
 _SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 _CHECKSUM_BYTES = 32
 
@@ -98,10 +97,12 @@ class _Turns:
 
     def __init__(self, announce: Callable[[], None]) -> None:
         self._announce, self._announced = announce, False
-        self._lease: SoftFileLease | None = None
+        self._lease: Any = None
 
     def wait_for(self, file: Path) -> bytes | None:
         """The code that another process has compiled, or None when it is this one's turn."""
+        from filelock import SoftFileLease, Timeout  # a warm start does without
+
         if not self._announced:
             self._announced = True
             self._announce()
@@ -162,10 +163,10 @@ def _toolchain() -> str:
 @cache
 def _source(module: str) -> tuple[bytes, tuple[str, ...]]:
     """A hash of a module, and what it imports from this package. Names that are no module of it have neither."""
-    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    if not (module.startswith("routerace.solvers.") and path.is_file()):
+    path = f"{_ROOT}/{module.replace('.', '/')}.py"
+    if not (module.startswith("routerace.solvers.") and os.path.isfile(path)):
         return b"", ()
-    text = path.read_text(encoding="utf-8")
+    text = Path(path).read_text(encoding="utf-8")
     imported: list[str] = []
     constants = []  # compiled into the kernels, though their source lies outside this package
     for parent, names in _IMPORT.findall(text):

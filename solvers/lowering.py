@@ -5,19 +5,28 @@ as long again on removing them. Kernels count no references and mostly index con
 a handful will do. Everything else, and all indexing while bounds are checked, is left to Numba.
 """
 
+import operator
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.core import lowering
-from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_machinery import register_pass
 from numba.core.typed_passes import BaseNativeLowering
 
-_WORD = ir.IntType(64)
+from routerace.solvers.arithmetic import Remembering
+from routerace.solvers.structs import WORD
 
 
 class _Lower(lowering.Lower):
+    def lower_binop(self, result: Any, expression: Any, operation: Any) -> Any:
+        if operation is operator.pow:  # which has ways of its own for constant exponents
+            return super().lower_binop(result, expression, operation)
+        typing, kinds = Remembering(self.context.typing_context), self.fndesc.calltypes[expression]
+        function = typing.resolve_value_type(operation)
+        operate = self.context.get_function(function, typing.resolve_function_type(function, kinds.args, {}))
+        values = tuple(map(self._cast_var, (expression.lhs, expression.rhs), kinds.args))
+        return self.context.cast(self.builder, operate(self.builder, values), kinds.return_type, result)
+
     def lower_getitem(self, result: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
         address = self._address(array, index)
         if address is None:
@@ -59,20 +68,12 @@ class _Lower(lowering.Lower):
             )
             extent = builder.extract_value(fields, [model.get_field_position("shape"), axis])
             if each.signed:  # a negative index counts from the end
-                at = builder.add(at, builder.select(builder.icmp_signed("<", at, _WORD(0)), extent, _WORD(0)))
+                at = builder.add(at, builder.select(builder.icmp_signed("<", at, WORD(0)), extent, WORD(0)))
             offset = at if offset is None else builder.add(builder.mul(offset, extent), at)
         return builder.gep(model.get(builder, fields, "data"), [offset])
 
     def delvar(self, name: str) -> None:
         """There is no reference to release."""
-
-
-class _OptimisedOnce(JITCodeLibrary):
-    """Numba optimises a first time only to find references that need no counting."""
-
-    def _optimize_final_module(self) -> None:
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -81,9 +82,3 @@ class QuickLowering(BaseNativeLowering):
 
     _name = "routerace_lowering"
     lowering_class = _Lower
-
-    def run_pass(self, state: Any) -> bool:
-        if state.library is None:
-            state.library = _OptimisedOnce(state.targetctx.codegen(), state.func_id.func_qualname)
-            state.library.enable_object_caching()
-        return bool(super().run_pass(state))

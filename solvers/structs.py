@@ -46,7 +46,7 @@ Flags = Annotated[NDArray[np.bool_], types.boolean[::1]]
 Flags2 = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
 
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
-_WORD = ir.IntType(64)
+WORD = ir.IntType(64)
 
 
 class _StructType(types.Type):
@@ -200,7 +200,7 @@ class _FieldTypes(AttributeTemplate):
 
 
 def _slot(builder: Any, struct: Any, offset: int, machine_type: Any) -> Any:
-    word = builder.gep(builder.bitcast(struct, _WORD.as_pointer()), [_WORD(offset)], inbounds=True)
+    word = builder.gep(builder.bitcast(struct, WORD.as_pointer()), [WORD(offset)], inbounds=True)
     return builder.bitcast(word, machine_type.as_pointer())
 
 
@@ -222,12 +222,12 @@ def _read_field(context: Any, builder: Any, owner: _StructType, struct: Any, nam
         return _load_fixed(builder, struct, offset, cgutils.voidptr_t)
     load = _load_fixed if owner.frozen else _load
     if kind == types.boolean:
-        return builder.trunc(load(builder, struct, offset, _WORD), cgutils.bool_t)
+        return builder.trunc(load(builder, struct, offset, WORD), cgutils.bool_t)
     if not isinstance(kind, types.Array):
         return load(builder, struct, offset, context.get_value_type(kind))
     model = context.data_model_manager[kind]
-    shape = [_load_fixed(builder, struct, offset + 1 + axis, _WORD) for axis in range(kind.ndim)]
-    stride = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    shape = [_load_fixed(builder, struct, offset + 1 + axis, WORD) for axis in range(kind.ndim)]
+    stride = WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
     data = _load_fixed(builder, struct, offset, context.get_value_type(model.get_type("data")))
     array = model.set(
         builder, model.set(builder, model.get_value_type()(None), data, "data"), stride, "itemsize"
@@ -246,5 +246,5 @@ def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, nam
         raise TypeError(f"a kernel can assign only the numbers of a struct that is not frozen, not {name!r}")
     value = context.cast(builder, arguments[1], signature.args[1], kind)
     if kind == types.boolean:
-        value = builder.zext(value, _WORD)
+        value = builder.zext(value, WORD)
     builder.store(value, _slot(builder, arguments[0], offset, value.type))

@@ -1,9 +1,13 @@
 """The routing family, as the rest of the project sees it."""
 
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
 from routerace.instances.family import Family, Format
 from routerace.instances.routing import checker, fleet_numbers, generator, obstacles, plan, programs, start
 from routerace.instances.routing.attributes import facts
-from routerace.instances.routing.dispatch import comparison, earlier, pages, workbook
+from routerace.instances.routing.dispatch import comparison, earlier
 from routerace.instances.routing.formats import (
     cordeau,
     dabia,
@@ -20,6 +24,13 @@ from routerace.instances.routing.formats.vroom import problem as vroom
 from routerace.instances.routing.model import RoutingInstance, RoutingSolution
 from routerace.instances.routing.options import TABLE_OPTIONS, RoutingOptions, configure
 from routerace.instances.routing.suites import SUITES
+
+
+def _on_demand(module: str, writer: str) -> Callable[..., Any]:
+    """A writer of `dispatch` that most runs do not need, and so do not wait to import."""
+    name = f"routerace.instances.routing.dispatch.{module}"
+    return lambda *arguments: getattr(import_module(name), writer)(*arguments)
+
 
 FAMILY = Family(
     name="routing",
@@ -79,8 +90,8 @@ FAMILY = Family(
         ".res": cordeau.write_result,
         ".csv": plan.write_table,
         ".geojson": plan.write_geojson,
-        ".xlsx": workbook.write_workbook,
-        ".html": pages.write_sheets,
+        ".xlsx": _on_demand("workbook", "write_workbook"),
+        ".html": _on_demand("pages", "write_sheets"),
     },
-    write_map=pages.write_map,
+    write_map=_on_demand("pages", "write_map"),
 )

@@ -1,9 +1,12 @@
 """Solvers that place traffic counters."""
 
 from collections import Counter, defaultdict
+from typing import TYPE_CHECKING
 
-from routerace.instances.counting.model import Network
 from routerace.instances.model import Id
+
+if TYPE_CHECKING:  # every solve reads `SOLVERS`
+    from routerace.instances.counting.model import Network
 
 SOLVERS = {
     "mip": "routerace.solvers.counting.mip",
@@ -16,7 +19,7 @@ _LARGEST_PIECE = 5_000_000
 _LARGEST_WITH_BUDGET = 30_000
 
 
-def choose(network: Network) -> str:
+def choose(network: "Network") -> str:
     if network.budget is not None:
         fits = len(network.links) * network.size <= _LARGEST_WITH_BUDGET
     else:
@@ -26,7 +29,7 @@ def choose(network: Network) -> str:
     return "mip" if fits else "local-search"
 
 
-def _largest_piece(network: Network) -> int:
+def _largest_piece(network: "Network") -> int:
     """The most links times towns around any junctions that reach each other without passing a town."""
     towns, parent = set(network.towns), {name: name for name in network.index}
 

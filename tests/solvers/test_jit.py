@@ -41,7 +41,10 @@ def start(tmp_path):
         "callees.py",
         "kernel_cache.py",
         "machine_code.py",
-        "pruning.py",
+        "pipeline.py",
+        "linking.py",
+        "arithmetic.py",
+        "structs.py",
         "lowering.py",
     ):
         shutil.copy(Path(solvers.__file__).with_name(name), package)

@@ -23,16 +23,28 @@ from routerace.solvers.supply.exact.program import Cut, Limits, Program
     ("owner", "names"),
     [
         (JITCodeLibrary, ["_optimize_final_module", "_finalize_final_module", "has_dynamic_globals"]),
-        (JITCodeLibrary, ["add_linking_library", "_get_module_for_linking", "_optimize_functions"]),
+        (JITCodeLibrary, ["add_linking_library", "_optimize_functions"]),
         (compiler.CompileResult, ["_reduce", "_rebuild"]),
-        (lowering.Lower, ["lower_getitem", "lower_setitem", "delvar", "_cast_var"]),
+        (lowering.Lower, ["lower_binop", "lower_getitem", "lower_setitem", "delvar", "_cast_var"]),
         (PassManager, ["_ENFORCING"]),
         (rtsys, ["initialize"]),
         (compiler.Flags, ["no_compile", "no_cpython_wrapper"]),
         (caching.NullCache, ["load_overload", "save_overload", "cache_path"]),
+        (numba.njit(lambda: 0), ["_compilation_chain_init_hook"]),
         (numba.njit(lambda: 0), ["_cache", "get_call_template", "get_overload", "fold_argument_types"]),
     ],
-    ids=["library", "linking", "result", "lowering", "passes", "runtime", "flags", "cache", "dispatcher"],
+    ids=[
+        "library",
+        "linking",
+        "result",
+        "lowering",
+        "passes",
+        "runtime",
+        "flags",
+        "cache",
+        "hook",
+        "dispatcher",
+    ],
 )
 def test_numba_has_what_we_call_or_replace(owner, names):
     assert [name for name in names if not hasattr(owner, name)] == []

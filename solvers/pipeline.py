@@ -1,5 +1,6 @@
-"""The passes that compile a kernel: first the code of `Switches` that are off is dropped, before any time is spent on it."""
+"""The passes that compile a kernel: Numba's, less those that it does not need, and with our short cuts."""
 
+import builtins
 import gc
 from typing import Any
 
@@ -15,6 +16,8 @@ from numba.core.untyped_passes import (
     WithLifting,
 )
 
+from routerace.solvers.arithmetic import STAND_INS, Remembering
+from routerace.solvers.linking import Entry
 from routerace.solvers.lowering import QuickLowering
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
@@ -57,6 +60,23 @@ def _attribute(expression: Any) -> str | None:
     return expression.attr if isinstance(expression, ir.Expr) and expression.op == "getattr" else None
 
 
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _StandIn(FunctionPass):
+    """Puts the `STAND_INS` in place of built-in functions."""
+
+    _name = "routerace_stand_in"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        for block in state.func_ir.blocks.values():
+            for named in (statement.value for statement in block.find_insts(ir.Assign)):
+                if isinstance(named, ir.Global) and named.value is getattr(builtins, named.name, None):
+                    named.value = STAND_INS.get(named.name, named.value)
+        return True
+
+
 class Pipeline(compiler.CompilerBase):
     def compile_extra(self, function: Any) -> Any:
         """Compiling makes millions of objects that live on, and looking for garbage among them is a waste."""
@@ -68,9 +88,16 @@ class Pipeline(compiler.CompilerBase):
             gc.set_threshold(*thresholds)
 
     def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        state = self.state
+        if state.library is None:
+            state.library = Entry(state.targetctx.codegen(), state.func_id.func_qualname)
+            state.library.counts_references = state.flags.nrt
+            state.library.enable_object_caching()
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(state)
         passes.add_pass_after(_SwitchOff, IRProcessing)
-        if not self.state.flags.nrt:
+        if not state.flags.nrt:
+            state.typingctx = Remembering(state.typingctx)
+            passes.add_pass_after(_StandIn, IRProcessing)
             passes.passes = [
                 (QuickLowering if each is NativeLowering else each, name)
                 for each, name in passes.passes
