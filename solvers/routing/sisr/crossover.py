@@ -21,7 +21,7 @@ from routerace.solvers.search.random import below, uniform
 
 _NOVELTY = 0.5
 """In mean leg costs, for the root of an exchange's new legs. Else the best would be one that changes next to nothing."""
-_STEPS_FOR_A_ROUTE, _OTHER_PERIOD_RATE = 6, 0.3
+_STEPS_FOR_A_ROUTE, _OTHER_PERIOD_RATE = 6, 0.6
 
 
 @kernel
@@ -31,7 +31,7 @@ def cross(search: Search) -> None:
     _study_mate(search)
     if mate.unlike.count == 0:
         return
-    most = min(search.settings.crossed * search.problem.periods, max(2.0, 0.6 * mate.unlike.count))
+    most = min(search.settings.crossed, max(2.0, 0.6 * mate.unlike.count))
     wanted = 1 + int(uniform(random) * most)
     least, best_draws = math.inf, (random.state, math.inf)
     for _ in range(mate.exchanges):
@@ -64,19 +64,26 @@ def _exchange(search: Search, wanted: int, limit: float) -> float:
 @kernel
 def _study_mate(search: Search) -> None:
     """Note where its visits are, and how many legs of each route the plan lacks."""
-    problem, plan, mate, head, route = search.problem, search.plan, search.mate, 0, 0
+    problem, plan, mate, head, routes = search.problem, search.plan, search.mate, 0, 0
     clear(mate.unlike)
     clear(mate.changed)
     for client in range(problem.places):
         for period in range(problem.periods):
             mate.route_of[client, period] = NONE
     while head < len(mate.plan):
-        period, vehicle, size = mate.plan[head], mate.plan[head + 1], mate.plan[head + 2]
-        mate.period[route], mate.vehicle[route], mate.new_legs[route] = period, vehicle, 0
-        mate.first[route], mate.end[route], before = head + 3, head + 3 + size, problem.fleet.depot[vehicle]
+        mate.period[routes], mate.vehicle[routes] = mate.plan[head], mate.plan[head + 1]
+        mate.first[routes], mate.end[routes] = head + 3, head + 3 + mate.plan[head + 2]
+        for stop in mate.plan[mate.first[routes] : mate.end[routes]]:
+            if stop >= problem.depots:
+                mate.route_of[stop, mate.period[routes]] = routes
+        head, routes = mate.end[routes], routes + 1
+    for client in range(problem.places):
+        _match_visits(search, client)
+    for route in range(routes):
+        mate.new_legs[route], before = 0, problem.fleet.depot[mate.vehicle[route]]
         for stop in mate.plan[mate.first[route] : mate.end[route]]:
             if stop >= problem.depots:
-                mate.route_of[stop, period], ours = route, plan.route_of[stop, period]
+                ours = _ours(search, stop, mate.period[route])
                 place = 0 if ours == NONE else position(plan, ours, stop)
                 if place == 0 or (
                     plan.stops[ours, place - 1] != before and plan.stops[ours, place + 1] != before
@@ -84,7 +91,34 @@ def _study_mate(search: Search) -> None:
                     mate.new_legs[route] += 1
                     mark(mate.unlike, route)
             before = stop
-        head, route = mate.end[route], route + 1
+
+
+@kernel(inline=True)
+def _match_visits(search: Search, client: int) -> None:
+    """Visits in the same period correspond, and the others do in their order."""
+    mate, ours, theirs = search.mate, search.plan.route_of[client], search.mate.route_of[client]
+    periods, other = search.problem.periods, 0
+    for period in range(periods):
+        mate.our_period[client, period] = mate.its_period[client, period] = period
+    for period in range(periods):
+        if ours[period] != NONE and theirs[period] == NONE:
+            while other < periods and (theirs[other] == NONE or ours[other] != NONE):
+                other += 1
+            if other < periods:
+                mate.its_period[client, period], mate.our_period[client, other] = other, period
+                other += 1
+
+
+@kernel(inline=True)
+def _ours(search: Search, stop: int, period: int) -> int:
+    """The plan's route with the visit that corresponds to the mate's in this period, or NONE."""
+    return search.plan.route_of[stop, search.mate.our_period[stop, period]]
+
+
+@kernel(inline=True)
+def _theirs(search: Search, stop: int, period: int) -> int:
+    """The reverse of `_ours`."""
+    return search.mate.route_of[stop, search.mate.its_period[stop, period]]
 
 
 @kernel(inline=True)
@@ -99,14 +133,19 @@ def _choose_routes(search: Search, wanted: int) -> None:
             break
         route = given.items[below(random, given.count)]
         stop = mate.plan[mate.first[route] + below(random, mate.end[route] - mate.first[route])]
-        period = (
-            below(random, problem.periods) if uniform(random) < _OTHER_PERIOD_RATE else mate.period[route]
+        period = mate.period[route]
+        if uniform(random) < _OTHER_PERIOD_RATE:
+            period = below(random, problem.periods)
+            while stop >= problem.depots and mate.route_of[stop, period] == NONE:
+                period = (period + 1) % problem.periods
+        ours, route = (
+            _ours(search, stop, period) if stop >= problem.depots else NONE,
+            mate.route_of[stop, period],
         )
-        ours = plan.route_of[stop, period] if stop >= problem.depots else NONE
         if ours != NONE:
-            stop = plan.stops[ours, 1 + below(random, plan.size[ours])]
-        if mate.route_of[stop, period] != NONE:
-            mark(given, mate.route_of[stop, period])
+            route = _theirs(search, plan.stops[ours, 1 + below(random, plan.size[ours])], plan.period[ours])
+        if route != NONE:
+            mark(given, route)
 
 
 @kernel(inline=True)
@@ -118,7 +157,7 @@ def _smooth(search: Search) -> None:
     clear(mate.met)
     for ours in mate.crossed.items[: mate.crossed.count]:
         for stop in plan.stops[ours, 1 : plan.size[ours] + 1 if is_displaced(search, ours) else 1]:
-            route = mate.route_of[stop, plan.period[ours]]
+            route = _theirs(search, stop, plan.period[ours])
             if route != NONE:
                 mate.covered[route] = mate.covered[route] + 1 if mate.met.has[route] else 1
                 mark(mate.met, route)
@@ -139,7 +178,7 @@ def _count_shared(search: Search) -> None:
     for route in mate.given.items[: mate.given.count]:
         period = mate.period[route]
         for stop in mate.plan[mate.first[route] : mate.end[route]]:
-            ours = search.plan.route_of[stop, period]
+            ours = _ours(search, stop, period)
             if stop >= search.problem.depots and ours != NONE:
                 mate.shared[ours] += 1
                 mark(mate.crossed, ours)

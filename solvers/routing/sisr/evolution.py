@@ -4,10 +4,11 @@ import numpy as np
 
 from routerace.solvers.context import Budget
 from routerace.solvers.routing.core.packing import heads_of
+from routerace.solvers.routing.core.problem import Problem
 from routerace.solvers.routing.sisr.campaign import Campaign
 from routerace.solvers.routing.sisr.runs import Found
 from routerace.solvers.search.tally import count_use
-from routerace.solvers.structs import Floats2, Ints, Ints2
+from routerace.solvers.structs import Floats2, Ints, Longs
 
 _SHEDDING_SHARE = 0.3
 """The most of a founder's budget that goes to reaching the least fleet anew."""
@@ -95,30 +96,28 @@ def _children(campaign: Campaign, members: list["_Member"], reserve: float) -> l
 
 class _Member:
     def __init__(self, campaign: Campaign, found: Found) -> None:
-        self.found, self.links = found, _links(campaign, found.plan)
+        self.found, self.legs = found, _legs(campaign.bench.problem, found.plan)
 
 
-def _links(campaign: Campaign, plan: Ints) -> Ints2:
-    """The stops before and after each client in each period; -1 where it has no visit."""
-    problem = campaign.bench.problem
-    links = np.full((2, problem.periods, problem.places), -1, np.int32)
+def _legs(problem: Problem, plan: Ints) -> Longs:
+    """A number for each, whatever its direction and period: plans that differ only in those are alike."""
     heads = heads_of(plan)
-    ends = heads + 3 + plan[heads + 2]
-    is_stop = np.ones(len(plan), bool)
-    is_stop[heads] = is_stop[heads + 1] = is_stop[heads + 2] = False
-    before, after = np.roll(plan, 1), np.roll(plan, -1)
-    before[heads + 3], after[ends - 1] = (
-        problem.fleet.depot[plan[heads + 1]],
-        problem.fleet.end[plan[heads + 1]],
-    )
-    links[:, np.repeat(plan[heads], plan[heads + 2]), plan[is_stop]] = before[is_stop], after[is_stop]
-    return links[:, :, problem.depots :].reshape(2, -1)
+    sizes, tour = plan[heads + 2], plan.astype(np.int64)
+    tour[heads + 2] = problem.fleet.depot[plan[heads + 1]]
+    following = np.roll(tour, -1)
+    following[heads + 2 + sizes] = problem.fleet.end[plan[heads + 1]]
+    legs = np.minimum(tour, following) * problem.places + np.maximum(tour, following)
+    legs = np.sort(np.delete(legs, [heads, heads + 1]))
+    repeat = np.arange(len(legs)) - np.searchsorted(legs, legs)
+    return legs + repeat * problem.places**2
 
 
 def _distances(members: list[_Member]) -> Floats2:
-    """How many of one plan's legs the other lacks, in either direction."""
-    before, after = np.stack([member.links for member in members], axis=1)
-    return np.array([((row != after) & (row != before)).sum(axis=1) for row in after], float)
+    """How many of one plan's legs the other lacks."""
+    known, columns = np.unique(np.concatenate([member.legs for member in members]), return_inverse=True)
+    has = np.zeros((len(members), len(known)))
+    has[np.repeat(np.arange(len(members)), [len(member.legs) for member in members]), columns] = 1
+    return has @ (1 - has.T)
 
 
 def _survivors(members: list[_Member], size: int, spacing: float) -> list[_Member]:

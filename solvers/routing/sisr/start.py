@@ -124,6 +124,8 @@ def _new_mate(problem: Problem) -> Mate:
     return Mate(
         plan=np.zeros(0, np.int32),
         route_of=np.zeros((problem.places, problem.periods), np.int32),
+        our_period=np.zeros((problem.places, problem.periods), np.int32),
+        its_period=np.zeros((problem.places, problem.periods), np.int32),
         changed=marked(problem.places),
         **by_route,
     )

@@ -170,6 +170,9 @@ class Mate(Struct):
     """By its routes: the legs that the search's plan lacks."""
     route_of: Ints2
     """By client and period."""
+    our_period: Ints2
+    """By client and period of its visit, that of the search's visit which corresponds; `its_period` is the reverse."""
+    its_period: Ints2
     unlike: Marked
     """Its routes that have new legs."""
     given: Marked

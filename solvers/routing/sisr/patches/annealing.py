@@ -14,7 +14,7 @@ from routerace.solvers.search.annealing import temperature, tolerance
 from routerace.solvers.search.random import below
 from routerace.solvers.search.tally import note_trial, note_use
 
-_FEASIBLE_SHARE, _PERIODIC_FEASIBLE_SHARE = 0.9, 0.65
+_FEASIBLE_SHARE = 0.9
 """Of iterations in patches, at which the weight of overload is aimed."""
 _STEERING, _LIGHTEST, _HEAVIEST = 0.1, 0.1, 100.0
 _PACKING, _MOST_PACKING, _PACKING_ENDS = 140.0, 30.0, 0.03
@@ -37,8 +37,7 @@ def anneal_patch(search: Search, patch: Patch, iterations: int, progress: float)
     patch.packing = _packing_price(search, patch, seed, heat)
     record = (search.best.cost - search.ledger.cost) * scales.cost - 0.5
     shortest, feasible = _iterate(search, patch, iterations, heat * scales.cost, record)
-    wanted = _PERIODIC_FEASIBLE_SHARE if search.problem.periods > 1 else _FEASIBLE_SHARE
-    level = patch.level * math.exp(_STEERING * (wanted - feasible / iterations))
+    level = patch.level * math.exp(_STEERING * (_FEASIBLE_SHARE - feasible / iterations))
     patch.level = min(_HEAVIEST, max(_LIGHTEST, level))
     for last in range(int(shortest >= record), 2):
         if put_back(search, patch, patch.last if last else patch.best):

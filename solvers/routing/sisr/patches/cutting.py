@@ -39,6 +39,8 @@ def cut_patch(search: Search, patch: Patch, seed: int) -> None:
             below(patch.random, problem.periods),
             free_slot(plan),
         )
+        for _ in range(problem.periods - 1):  # on to one that has a vehicle left
+            period = (period + (plan.used[period, 0] >= problem.fleet.count[0])) % problem.periods
         spare = plan.used[period, 0] < problem.fleet.count[0] and within_fleet_limit(search, period, vehicle)
         if spare and route != NONE:
             plan.stops[route, 0] = plan.stops[route, 1] = problem.fleet.depot[vehicle]

@@ -33,6 +33,7 @@ _OPENING_SHARE = 0.2
 def recreate_patch(search: Search, patch: Patch, limit: float) -> bool:
     """Gives up, and returns False, as soon as the penalised length must end above `limit`."""
     now, index, most = patch.now, 0, min(MOST_REMOVED, patch.count + _EJECTIONS)
+    periods = search.problem.periods
     _order(patch, search.problem.windows)
     fresh = (
         uniform(patch.random) < _OPENING_SHARE * search.settings.opening_rate
@@ -41,16 +42,22 @@ def recreate_patch(search: Search, patch: Patch, limit: float) -> bool:
     while index < patch.count:
         visit, index = patch.queue[np.uint32(index)], index + 1
         left = limit - penalised_length(patch, now) + 0.5  # as the tags blur the costs
-        if search.problem.periods > 1:
-            if is_out(patch, visit) and not _revisit(search, patch, visit, left):
-                return False
+        if periods > 1 and not is_out(patch, visit):
             continue
         least = _price_places(patch, visit)
+        if periods > 1:
+            held, wanted, alone = _periods_of(search, patch, visit)
+            if not alone:
+                if not _revisit(search, patch, visit, held, wanted, left):
+                    return False
+                continue
+            if wanted + 1 != 1 << periods:
+                least = _keep_offers(patch, wanted, periods)
         if fresh:
             least, fresh = patch.offers.cost[patch.legs - 1], False
         elif blinks(search):
             patch.offers.cost[lanes.tag_of(least)] = FAR
-            least = _least_in(patch, 0)
+            least = _least_in(patch, 0, periods)
         if least <= left:
             _take_offer(patch, visit, visit, least)
         elif patch.count >= most or not _eject(patch, visit, left):
@@ -108,15 +115,31 @@ def _price_places(patch: Patch, visit: int) -> float:
 
 
 @kernel
-def _least_in(patch: Patch, period: int) -> float:
-    """Of the offers in a period."""
+def _least_in(patch: Patch, period: int, periods: int) -> float:
+    """Of the offers in so many periods from one on."""
     least, low = lanes.spread(np.float32(FAR)), np.float32(period * LEGS)
     for first in range(0, LEGS, SINGLE_WIDTH):
         route, cost = lanes.load(patch.now.route, first) - low, lanes.load(patch.offers.cost, first)
         least = lanes.smaller(
-            least, lanes.where_less(route, 0.0, FAR, lanes.where_less(route, 1.0 * LEGS, cost, FAR))
+            least, lanes.where_less(route, 0.0, FAR, lanes.where_less(route, 1.0 * LEGS * periods, cost, FAR))
         )
     return lanes.least(least)
+
+
+@kernel
+def _keep_offers(patch: Patch, wanted: int, periods: int) -> float:
+    """Strike out those in all but the wanted periods, and return the least that is left."""
+    period, costs = 0, patch.offers.cost
+    while period < periods:
+        low = period
+        while period < periods and not wanted >> period & 1:
+            period += 1
+        for first in range(0, LEGS if period > low else 0, SINGLE_WIDTH):
+            route, cost = lanes.load(patch.now.route, first), lanes.load(costs, first)
+            later = lanes.where_less(route, 1.0 * LEGS * period, FAR, cost)
+            lanes.store(costs, first, lanes.where_less(route, 1.0 * LEGS * low, cost, later))
+        period += 1
+    return _least_in(patch, 0, periods)
 
 
 @kernel(inline=True)
@@ -126,20 +149,28 @@ def _take_offer(patch: Patch, visit: int, priced: int, cost: float) -> None:
     insert(patch, visit, node, patch.nodes.lengths[priced, node], patch.offers.going[node])
 
 
-@kernel
-def _revisit(search: Search, patch: Patch, visit: int, left: float) -> bool:
-    """Put back all of a client's visits that are out, on the cheapest pattern that holds the others."""
-    problem, partner, least = search.problem, patch.nodes.partner, patch.offers.least
-    client, other, held, wanted = patch.nodes.stop[visit], partner[visit], 0, 0
+@kernel(inline=True)
+def _periods_of(search: Search, patch: Patch, visit: int) -> tuple[int, int, bool]:
+    """Those in which a visit's client is visited, and those in which it could be too. And whether no other is out."""
+    problem, partner, client = search.problem, patch.nodes.partner, patch.nodes.stop[visit]
+    other, held, wanted, alone = partner[visit], 0, 0, True
     while other != visit:
+        alone &= not is_out(patch, other)
         held |= 0 if is_out(patch, other) else 1 << period_of(patch, other)
         other = partner[other]
-    patterns = problem.patterns[problem.first_pattern[client] : problem.first_pattern[client + 1]]
-    for pattern in patterns:
+    for pattern in problem.patterns[problem.first_pattern[client] : problem.first_pattern[client + 1]]:
         wanted |= pattern if pattern & held == held else 0
-    _price_places(patch, visit)
+    return held, wanted & ~held, alone
+
+
+@kernel
+def _revisit(search: Search, patch: Patch, visit: int, held: int, wanted: int, left: float) -> bool:
+    """Put back all of a client's visits that are out, on the cheapest pattern that holds the others."""
+    problem, partner, least = search.problem, patch.nodes.partner, patch.offers.least
+    client, other = patch.nodes.stop[visit], visit
+    patterns = problem.patterns[problem.first_pattern[client] : problem.first_pattern[client + 1]]
     for period in range(problem.periods):
-        least[period] = _least_in(patch, period) if (wanted & ~held) >> period & 1 else 0.0
+        least[period] = _least_in(patch, period, 1) if wanted >> period & 1 else 0.0
     chosen, cheapest = 0, math.inf
     for pattern in patterns:
         cost = 0.0 if pattern & held == held else math.inf
