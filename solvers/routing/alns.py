@@ -10,6 +10,7 @@ from routerace.solvers.context import Budget, Context
 from routerace.solvers.contract import Outcome, Solver
 from routerace.solvers.jit import kernel
 from routerace.solvers.parameters import tunable, with_default
+from routerace.solvers.routing.core.problem import Problem
 from routerace.solvers.routing.core.sample import sample_instance
 from routerace.solvers.routing.core.savings import savings_plan, suits
 from routerace.solvers.routing.core.scales import share_of_heat
@@ -214,7 +215,7 @@ def _search_from(context: Context, task: Task) -> Found:
     if task.origin is not None:
         load(work, task.origin.flat)
     elif by_savings:
-        load(work, _savings(context, work))
+        load(work, context.cached(_savings, work.problem))
         complete(work)
     else:
         fix_and_split(work)
@@ -232,11 +233,9 @@ def _search_from(context: Context, task: Task) -> Found:
     return Found(found, found.feasible, (found.penalised(work.first_weights.tolist()),), done)
 
 
-def _savings(context: Context, work: Workspace) -> Ints:
+def _savings(instance: RoutingInstance, problem: Problem) -> Ints:
     """The same for every start."""
-    if savings_plan not in context.memo:
-        context.memo[savings_plan] = savings_plan(work.problem)
-    return context.memo[savings_plan]
+    return savings_plan(problem)
 
 
 def _new_search(work: Workspace, parameters: AlnsParameters, shrink: float) -> _Search:

@@ -5,7 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from routerace.solvers.routing.core.plan import Plan
 from routerace.solvers.routing.core.problem import Problem
+
+_LONG_ROUTE, _LONGEST_FELT = 10.0, 6.0
+"""In mean legs between its first client and its last; and in multiples of that."""
 
 
 @dataclass(frozen=True)
@@ -13,6 +17,8 @@ class Calibration:
     hotter: float
     """A factor on the first temperature, as `colder` is on the last."""
     colder: float
+    longer: float = 1.0
+    """A factor on the longest string."""
     worth: float = 1.0
     """Of an iteration, against one on the whole plan."""
     visits_of_a_member: float = math.inf
@@ -21,8 +27,11 @@ class Calibration:
     """Whether the work stays within the processor's cache, so that one worker gains nothing by regions."""
 
 
-def calibrate(problem: Problem, in_patches: bool) -> Calibration:
-    """Windows, patterns and unequal loads make a rougher landscape, which takes more heat."""
+def calibrate(problem: Problem, first: Plan, in_patches: bool) -> Calibration:
+    """Windows, patterns and unequal loads make a rougher landscape, which takes more heat.
+
+    So do long routes: which clients they share out is settled at a heat where their order is still loose.
+    """
     if not in_patches:
         roughness = 4.0 if problem.windows else 2.0 if problem.periods > 1 else 1.0
         return Calibration(roughness, roughness**0.5)
@@ -34,4 +43,16 @@ def calibrate(problem: Problem, in_patches: bool) -> Calibration:
         hotter, colder = 1.2, 1.22
     else:
         hotter, colder = 0.7, 0.5
-    return Calibration(hotter, colder, worth=0.65, visits_of_a_member=300, is_local=True)
+    excess = 1.0 if problem.windows else min(_LONGEST_FELT, max(1.0, _span(first) / _LONG_ROUTE))
+    hotter, colder, longer = hotter * excess, colder * excess**0.3, excess**0.5
+    return Calibration(hotter, colder, longer, worth=0.65, visits_of_a_member=300, is_local=True)
+
+
+def _span(plan: Plan) -> float:
+    """Of an average route from its first client to its last, in mean legs. The way there and back adds heat by itself."""
+    routes = np.flatnonzero(plan.size)
+    whole = plan.length[routes].sum()
+    if not whole:
+        return 0.0
+    inner = whole - plan.legs[routes, 0].sum() - plan.legs[routes, plan.size[routes]].sum()
+    return float(inner / whole * (plan.size[routes].mean() + 1))

@@ -10,10 +10,10 @@ from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.plan import (
     lead_of,
-    position,
 )
 from routerace.solvers.routing.sisr.grafting import graft, is_displaced
 from routerace.solvers.routing.sisr.ledger import undo, worsening
+from routerace.solvers.routing.sisr.mate import its_route, our_route, study_mate
 from routerace.solvers.routing.sisr.recreate import recreate
 from routerace.solvers.routing.sisr.state import Search
 from routerace.solvers.search.marks import clear, mark
@@ -28,7 +28,7 @@ _STEPS_FOR_A_ROUTE, _OTHER_PERIOD_RATE = 6, 0.6
 def cross(search: Search) -> None:
     """Give the plan some of its mate's routes, from one area, in place of its own. The change is not yet kept."""
     mate, random, unit = search.mate, search.random, search.levels.leg_cost
-    _study_mate(search)
+    study_mate(search)
     if mate.unlike.count == 0:
         return
     most = min(search.settings.crossed, max(2.0, 0.6 * mate.unlike.count))
@@ -61,66 +61,6 @@ def _exchange(search: Search, wanted: int, limit: float) -> float:
     return worsening(search) - credit if graft(search) and recreate(search) else math.inf
 
 
-@kernel
-def _study_mate(search: Search) -> None:
-    """Note where its visits are, and how many legs of each route the plan lacks."""
-    problem, plan, mate, head, routes = search.problem, search.plan, search.mate, 0, 0
-    clear(mate.unlike)
-    clear(mate.changed)
-    for client in range(problem.places):
-        for period in range(problem.periods):
-            mate.route_of[client, period] = NONE
-    while head < len(mate.plan):
-        mate.period[routes], mate.vehicle[routes] = mate.plan[head], mate.plan[head + 1]
-        mate.first[routes], mate.end[routes] = head + 3, head + 3 + mate.plan[head + 2]
-        for stop in mate.plan[mate.first[routes] : mate.end[routes]]:
-            if stop >= problem.depots:
-                mate.route_of[stop, mate.period[routes]] = routes
-        head, routes = mate.end[routes], routes + 1
-    for client in range(problem.places):
-        _match_visits(search, client)
-    for route in range(routes):
-        mate.new_legs[route], before = 0, problem.fleet.depot[mate.vehicle[route]]
-        for stop in mate.plan[mate.first[route] : mate.end[route]]:
-            if stop >= problem.depots:
-                ours = _ours(search, stop, mate.period[route])
-                place = 0 if ours == NONE else position(plan, ours, stop)
-                if place == 0 or (
-                    plan.stops[ours, place - 1] != before and plan.stops[ours, place + 1] != before
-                ):
-                    mate.new_legs[route] += 1
-                    mark(mate.unlike, route)
-            before = stop
-
-
-@kernel(inline=True)
-def _match_visits(search: Search, client: int) -> None:
-    """Visits in the same period correspond, and the others do in their order."""
-    mate, ours, theirs = search.mate, search.plan.route_of[client], search.mate.route_of[client]
-    periods, other = search.problem.periods, 0
-    for period in range(periods):
-        mate.our_period[client, period] = mate.its_period[client, period] = period
-    for period in range(periods):
-        if ours[period] != NONE and theirs[period] == NONE:
-            while other < periods and (theirs[other] == NONE or ours[other] != NONE):
-                other += 1
-            if other < periods:
-                mate.its_period[client, period], mate.our_period[client, other] = other, period
-                other += 1
-
-
-@kernel(inline=True)
-def _ours(search: Search, stop: int, period: int) -> int:
-    """The plan's route with the visit that corresponds to the mate's in this period, or NONE."""
-    return search.plan.route_of[stop, search.mate.our_period[stop, period]]
-
-
-@kernel(inline=True)
-def _theirs(search: Search, stop: int, period: int) -> int:
-    """The reverse of `_ours`."""
-    return search.mate.route_of[stop, search.mate.its_period[stop, period]]
-
-
 @kernel(inline=True)
 def _choose_routes(search: Search, wanted: int) -> None:
     """By a random walk: from a given route to one of the plan's that shares a client, and on to one of the mate's."""
@@ -139,11 +79,11 @@ def _choose_routes(search: Search, wanted: int) -> None:
             while stop >= problem.depots and mate.route_of[stop, period] == NONE:
                 period = (period + 1) % problem.periods
         ours, route = (
-            _ours(search, stop, period) if stop >= problem.depots else NONE,
+            our_route(search, stop, period) if stop >= problem.depots else NONE,
             mate.route_of[stop, period],
         )
         if ours != NONE:
-            route = _theirs(search, plan.stops[ours, 1 + below(random, plan.size[ours])], plan.period[ours])
+            route = its_route(search, plan.stops[ours, 1 + below(random, plan.size[ours])], plan.period[ours])
         if route != NONE:
             mark(given, route)
 
@@ -157,7 +97,7 @@ def _smooth(search: Search) -> None:
     clear(mate.met)
     for ours in mate.crossed.items[: mate.crossed.count]:
         for stop in plan.stops[ours, 1 : plan.size[ours] + 1 if is_displaced(search, ours) else 1]:
-            route = _theirs(search, stop, plan.period[ours])
+            route = its_route(search, stop, plan.period[ours])
             if route != NONE:
                 mate.covered[route] = mate.covered[route] + 1 if mate.met.has[route] else 1
                 mark(mate.met, route)
@@ -178,7 +118,7 @@ def _count_shared(search: Search) -> None:
     for route in mate.given.items[: mate.given.count]:
         period = mate.period[route]
         for stop in mate.plan[mate.first[route] : mate.end[route]]:
-            ours = _ours(search, stop, period)
+            ours = our_route(search, stop, period)
             if stop >= search.problem.depots and ours != NONE:
                 mate.shared[ours] += 1
                 mark(mate.crossed, ours)

@@ -108,7 +108,8 @@ class Bench:
         self.patch = new_patch(search) if parameters.patch_iterations else None
         if self.patch:  # iterations on the whole plan are then few, and are there to reshape it
             settings.exchange_rate = min(0.25, 4 * settings.exchange_rate)
-        self.calibration = calibrate(problem, self.patch is not None)
+        self.calibration = calibrate(problem, search.plan, self.patch is not None)
+        settings.max_string *= self.calibration.longer
         self.first: Result = _result(self, 0)
         self.unit = leg_cost(search)
         self.clients, self.visits = search.focus, max(instance.size, int(search.plan.size.sum()))

@@ -55,7 +55,18 @@ def verdict_on(instance, bench, plan):
 @settings(max_examples=60)
 @given(seeds, st.sampled_from([3, 30, 160]))
 def test_a_patch_changes_the_plan_by_what_it_reckons_and_leaves_it_feasible(seed, size):
-    instance = suited_instance(seed, size)
+    assert_patches_reckon_rightly(suited_instance(seed, size), seed)
+
+
+@settings(max_examples=30)
+@given(seeds, st.sampled_from([2, 4, 6]), st.booleans())
+def test_visits_that_change_their_periods_keep_to_a_pattern(seed, periods, windows):
+    instance = generate(Recipe(clients=50, periods=periods, route_size=5, windows=windows), seed)
+    assert any(len(client.patterns) > 1 for client in instance.clients)
+    assert_patches_reckon_rightly(instance, seed)
+
+
+def assert_patches_reckon_rightly(instance, seed):
     bench = heated_bench(instance, seed, 1.0)
     search, patch, before = bench.search, bench.patch, verdict_on(instance, bench, bench.search.accepted)
     assert patch is not None
@@ -148,6 +159,14 @@ def test_what_a_patch_cannot_state_is_annealed_whole():
         assert Bench(instance.replace(**changes), ALONE, 0).patch is None, changes
     assert Bench(instance, ALONE, 0).patch is not None
     assert Bench(instance, SisrParameters(replicas=1, patch_iterations=0), 0).patch is None
+
+
+def test_long_routes_get_more_heat_and_longer_strings():
+    benches = [Bench(generate(Recipe(clients=400, route_size=size), 2), ALONE, 0) for size in (4, 8, 80)]
+    short, middling, long = (bench.calibration for bench in benches)
+    assert short == middling
+    assert long.hotter > 2 * short.hotter
+    assert benches[2].search.settings.max_string > benches[0].search.settings.max_string == ALONE.max_string
 
 
 def test_the_length_of_slices_has_no_effect_and_the_budget_is_met_exactly(monkeypatch):

@@ -14,12 +14,14 @@ from numba.core import event
 from routerace.instances.routing.checker import check
 from routerace.instances.routing.generator import Recipe, generate
 from routerace.solvers.context import Budget, Context
-from routerace.solvers.routing.core.packing import routes_of
+from routerace.solvers.routing.core.packing import flat_of, routes_of
 from routerace.solvers.routing.core.problem import build_problem
 from routerace.solvers.routing.core.savings import savings_plan
 from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.sisr.campaign import Campaign
+from routerace.solvers.routing.sisr.evolution import _distances, _Member
 from routerace.solvers.routing.sisr.regions import divide
+from routerace.solvers.routing.sisr.runs import Found
 from routerace.solvers.routing.sisr.solver import SisrParameters, solve, warm_up
 from tests.solvers.routing.mixes import random_instance
 from tests.solvers.routing.parents import child_of, parents_of
@@ -98,6 +100,34 @@ def test_more_exchanges_make_cheaper_children_that_still_have_routes_of_the_mate
         sum(any(tuple(stops) in theirs - ours for *_, stops in routes_of(child.last)) for child in many) >= 15
     )
     assert routes_of(child_of(campaign, host, host, 100).last) == routes_of(host)
+
+
+def legs_of(problem, flat):
+    tours = (
+        [problem.fleet.depot[vehicle], *stops, problem.fleet.end[vehicle]]
+        for _, vehicle, stops in routes_of(flat)
+    )
+    return Counter(frozenset(leg) for tour in tours for leg in itertools.pairwise(tour))
+
+
+@given(seeds)
+def test_the_distance_between_plans_counts_legs_in_any_direction_and_period(seed):
+    campaign = campaign_on(random_instance(seed, 20), seed)
+    plans = [*parents_of(campaign, 30), flat_of([])]
+    legs = [legs_of(campaign.bench.problem, plan) for plan in plans]
+    distances = _distances([_Member(campaign, Found(plan, (0, 0))) for plan in plans])
+    assert distances.tolist() == [[(ours - theirs).total() for theirs in legs] for ours in legs]
+
+
+def test_the_same_routes_on_other_days_are_nothing_to_take_from_a_mate():
+    instance = generate(Recipe(clients=40, route_size=5), 1)
+    clients = [client.model_copy(update={"patterns": ((0,), (1,), (2,))}) for client in instance.clients]
+    campaign = campaign_on(instance.replace(periods=3, clients=clients), 1)
+    host, other = parents_of(campaign, 300)
+    shifted = flat_of([((day + 1) % 3, vehicle, stops) for day, vehicle, stops in routes_of(host)])
+    assert routes_of(child_of(campaign, host, shifted, 20).last) == routes_of(host)
+    assert campaign.bench.search.mate.unlike.count == 0
+    assert routes_of(child_of(campaign, host, other, 20).last) != routes_of(host)
 
 
 @given(seeds, st.integers(2, 5))

@@ -1,4 +1,4 @@
-"""Recreate within a patch: one pass over its rows prices every place for a visit."""
+"""Recreate within a patch: each visit takes its cheapest place, or pushes out a smaller one."""
 
 import math
 
@@ -8,7 +8,8 @@ from routerace.solvers import lanes
 from routerace.solvers.jit import kernel
 from routerace.solvers.lanes import SINGLE_WIDTH
 from routerace.solvers.routing.sisr.options import blinks
-from routerace.solvers.routing.sisr.patches.edits import insert, take_out
+from routerace.solvers.routing.sisr.patches.edits import take_out
+from routerace.solvers.routing.sisr.patches.offers import keep_offers, least_in, price_places, take_offer
 from routerace.solvers.routing.sisr.patches.state import (
     FAR,
     LEGS,
@@ -16,7 +17,6 @@ from routerace.solvers.routing.sisr.patches.state import (
     SEALED,
     Patch,
     is_out,
-    lengths_to,
     penalised_length,
     period_of,
 )
@@ -44,7 +44,7 @@ def recreate_patch(search: Search, patch: Patch, limit: float) -> bool:
         left = limit - penalised_length(patch, now) + 0.5  # as the tags blur the costs
         if periods > 1 and not is_out(patch, visit):
             continue
-        least = _price_places(patch, visit)
+        least = price_places(patch, visit)
         if periods > 1:
             held, wanted, alone = _periods_of(search, patch, visit)
             if not alone:
@@ -52,14 +52,14 @@ def recreate_patch(search: Search, patch: Patch, limit: float) -> bool:
                     return False
                 continue
             if wanted + 1 != 1 << periods:
-                least = _keep_offers(patch, wanted, periods)
+                least = keep_offers(patch, wanted, periods)
         if fresh:
             least, fresh = patch.offers.cost[patch.legs - 1], False
         elif blinks(search):
             patch.offers.cost[lanes.tag_of(least)] = FAR
-            least = _least_in(patch, 0, periods)
+            least = least_in(patch, 0, periods)
         if least <= left:
-            _take_offer(patch, visit, visit, least)
+            take_offer(patch, visit, visit, least)
         elif patch.count >= most or not _eject(patch, visit, left):
             return False
     return penalised_length(patch, now) <= limit
@@ -91,65 +91,6 @@ def _order(patch: Patch, windows: bool) -> None:
 
 
 @kernel(inline=True)
-def _price_places(patch: Patch, visit: int) -> float:
-    """Fill in the offers, and return the least cost. Overload and evenness have a price, and lateness is ruled out."""
-    now, nodes, offers, timed, weight = patch.now, patch.nodes, patch.offers, patch.scales.timed, patch.weight
-    lengths, demand = nodes.lengths[visit], lanes.spread(nodes.demand[visit])
-    least = lanes.spread(np.float32(4 * FAR))
-    exact_fit, slope = demand * demand * patch.packing, 2 * patch.packing * nodes.demand[visit]
-    for first in range(0, LEGS, SINGLE_WIDTH):
-        coming = lanes.load(lengths, first)
-        going = lengths_to(patch, visit, lanes.load(now.next_east, first), lanes.load(now.next_north, first))
-        lack = demand - lanes.load(now.room, first)
-        overload, evening = lanes.smaller(lanes.larger(lack, 0.0), demand), exact_fit - lack * slope
-        cost = going + (overload * weight + (coming - lanes.load(now.leg, first) + evening))
-        if timed:
-            start = lanes.larger(lanes.load(now.leaves, first) + coming, nodes.opens[visit])
-            latest = lanes.smaller(
-                lanes.load(now.due, first) - nodes.work[visit] - going, nodes.closes[visit]
-            )
-            cost = lanes.where_less(latest, start, FAR, cost)
-        lanes.store(offers.going, first, going)
-        least = lanes.smaller(least, lanes.store(offers.cost, first, lanes.tagged(cost, first)))
-    return lanes.least(least)
-
-
-@kernel
-def _least_in(patch: Patch, period: int, periods: int) -> float:
-    """Of the offers in so many periods from one on."""
-    least, low = lanes.spread(np.float32(FAR)), np.float32(period * LEGS)
-    for first in range(0, LEGS, SINGLE_WIDTH):
-        route, cost = lanes.load(patch.now.route, first) - low, lanes.load(patch.offers.cost, first)
-        least = lanes.smaller(
-            least, lanes.where_less(route, 0.0, FAR, lanes.where_less(route, 1.0 * LEGS * periods, cost, FAR))
-        )
-    return lanes.least(least)
-
-
-@kernel
-def _keep_offers(patch: Patch, wanted: int, periods: int) -> float:
-    """Strike out those in all but the wanted periods, and return the least that is left."""
-    period, costs = 0, patch.offers.cost
-    while period < periods:
-        low = period
-        while period < periods and not wanted >> period & 1:
-            period += 1
-        for first in range(0, LEGS if period > low else 0, SINGLE_WIDTH):
-            route, cost = lanes.load(patch.now.route, first), lanes.load(costs, first)
-            later = lanes.where_less(route, 1.0 * LEGS * period, FAR, cost)
-            lanes.store(costs, first, lanes.where_less(route, 1.0 * LEGS * low, cost, later))
-        period += 1
-    return _least_in(patch, 0, periods)
-
-
-@kernel(inline=True)
-def _take_offer(patch: Patch, visit: int, priced: int, cost: float) -> None:
-    """`priced` is the visit of that client for which the offers were made."""
-    node = lanes.tag_of(np.float32(cost))
-    insert(patch, visit, node, patch.nodes.lengths[priced, node], patch.offers.going[node])
-
-
-@kernel(inline=True)
 def _periods_of(search: Search, patch: Patch, visit: int) -> tuple[int, int, bool]:
     """Those in which a visit's client is visited, and those in which it could be too. And whether no other is out."""
     problem, partner, client = search.problem, patch.nodes.partner, patch.nodes.stop[visit]
@@ -170,7 +111,7 @@ def _revisit(search: Search, patch: Patch, visit: int, held: int, wanted: int, l
     client, other = patch.nodes.stop[visit], visit
     patterns = problem.patterns[problem.first_pattern[client] : problem.first_pattern[client + 1]]
     for period in range(problem.periods):
-        least[period] = _least_in(patch, period, 1) if wanted >> period & 1 else 0.0
+        least[period] = least_in(patch, period, 1) if wanted >> period & 1 else 0.0
     chosen, cheapest = 0, math.inf
     for pattern in patterns:
         cost = 0.0 if pattern & held == held else math.inf
@@ -184,7 +125,7 @@ def _revisit(search: Search, patch: Patch, visit: int, held: int, wanted: int, l
         if chosen >> period & 1:
             while not is_out(patch, other):
                 other = partner[other]
-            _take_offer(patch, other, visit, least[period])
+            take_offer(patch, other, visit, least[period])
     return True
 
 
@@ -226,7 +167,7 @@ def _eject(patch: Patch, visit: int, left: float) -> bool:
     ejected = lanes.least(nearest)
     if ejected > FAR / 2:
         return False
-    _take_offer(patch, visit, visit, detour_taken)
+    take_offer(patch, visit, visit, detour_taken)
     patch.queue[patch.count] = lanes.tag_of(ejected)
     take_out(patch, lanes.tag_of(ejected), 1)
     return True
