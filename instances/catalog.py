@@ -14,13 +14,13 @@ import os
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 from routerace.instances.model import Instance
 from routerace.instances.user_cache import user_cache
 
 
-class Member(NamedTuple):
+@dataclass(frozen=True)
+class Member:
     suite: str
     name: str
     file: str
@@ -73,7 +73,7 @@ def _table(problem: str, name: str, beginning: str = "") -> list[dict[str, str]]
 
 @cache
 def members(problem: str) -> list[Member]:
-    return [Member(*row) for row in csv.reader(_lines(problem, "members")[1:])]
+    return [Member(**row) for row in _table(problem, "members")]
 
 
 @cache
