@@ -8,9 +8,7 @@ import math
 
 from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.activities import NONE
-from routerace.solvers.routing.core.plan import (
-    lead_of,
-)
+from routerace.solvers.routing.core.plan import lead_of
 from routerace.solvers.routing.sisr.grafting import graft, is_displaced
 from routerace.solvers.routing.sisr.ledger import undo, worsening
 from routerace.solvers.routing.sisr.mate import its_route, our_route, study_mate
@@ -78,10 +76,8 @@ def _choose_routes(search: Search, wanted: int) -> None:
             period = below(random, problem.periods)
             while stop >= problem.depots and mate.route_of[stop, period] == NONE:
                 period = (period + 1) % problem.periods
-        ours, route = (
-            our_route(search, stop, period) if stop >= problem.depots else NONE,
-            mate.route_of[stop, period],
-        )
+        ours = our_route(search, stop, period) if stop >= problem.depots else NONE
+        route = mate.route_of[stop, period]
         if ours != NONE:
             route = its_route(search, plan.stops[ours, 1 + below(random, plan.size[ours])], plan.period[ours])
         if route != NONE:

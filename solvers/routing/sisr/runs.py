@@ -48,7 +48,7 @@ class Order:
     weights: tuple[float, ...]
     fleet_limit: int
     patch_level: float
-    """The weight of overload in patches; see `Patch.level`."""
+    """See `Patch.level`."""
     plan: Ints | None = None
     """None to build a new one."""
     mate: Ints | None = None

@@ -67,10 +67,10 @@ class SisrParameters(Parameters):
         0.013, "last temperature, in mean leg costs", (0.002, 0.05), log=True, gt=0, le=1000
     )
     patch_iterations: int = tunable(
-        400, "iterations on each patch; 0 for no patches", (100, 1000), log=True, ge=0, le=10**5
+        200, "iterations on each patch; 0 for no patches", (100, 1000), log=True, ge=0, le=10**5
     )
     plan_iterations: int = tunable(
-        4, "iterations on the whole plan between two patches", (1, 50), log=True, ge=1, le=10**4
+        2, "iterations on the whole plan between two patches", (1, 50), log=True, ge=1, le=10**4
     )
     run_length: float = tunable(
         1500.0,
@@ -205,7 +205,7 @@ SOLVER = Solver(
     name="sisr",
     summary="Ruin and recreate by string removals, with annealing; takes every feature",
     parameters=SisrParameters,
-    version="5",
+    version="6",
     solve=solve,
     supports=frozenset(features.NAMES),
     takes_start=True,

@@ -1,5 +1,7 @@
 """Annealing in patches, against the checker and brute force."""
 
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,9 +14,11 @@ from routerace.solvers.context import Budget, Context
 from routerace.solvers.routing.core.packing import packed
 from routerace.solvers.routing.core.solutions import to_solution
 from routerace.solvers.routing.sisr.patches.annealing import anneal_patch
+from routerace.solvers.routing.sisr.patches.cutting import cut_patch
 from routerace.solvers.routing.sisr.patches.state import LEGS
 from routerace.solvers.routing.sisr.runs import Bench
 from routerace.solvers.routing.sisr.solver import SisrParameters, solve
+from routerace.solvers.routing.sisr.start import start_from
 from tests.solvers.routing.mixes import ATTRIBUTES, optimum, random_instance
 
 pytestmark = pytest.mark.kernel
@@ -67,19 +71,107 @@ def test_visits_that_change_their_periods_keep_to_a_pattern(seed, periods, windo
 
 
 def assert_patches_reckon_rightly(instance, seed):
+    """With patches that are strict, whatever the instance."""
     bench = heated_bench(instance, seed, 1.0)
     search, patch, before = bench.search, bench.patch, verdict_on(instance, bench, bench.search.accepted)
-    assert patch is not None
+    patch.policy = patch.policy.replace(loose_above=math.inf)
     for _ in range(8):
         assert anneal_patch(search, patch, 40, 0.0) == (40 if before.feasible else 0)
         after = verdict_on(instance, bench, search.accepted)
         assert after.feasible == before.feasible
-        if after.feasible and patch.accepted.overload == 0:
+        if after.feasible and patch.accepted.overload + patch.accepted.overtime == 0:
             reckoned = patch.accepted.length / patch.scales.cost
             assert after.objective - before.objective == pytest.approx(reckoned, abs=0.01)
         before = after
     if before.feasible:
         assert verdict_on(instance, bench, search.best.plan).objective == pytest.approx(search.best.cost)
+
+
+def periodic_instance(seed, size):
+    """Whose capacity and longest duration both bind."""
+    instance = generate(Recipe(clients=size, periods=4, route_size=6, depots=1 + seed % 2), seed)
+    farthest = max(
+        math.dist((client.x, client.y), (depot.x, depot.y))
+        for client in instance.clients
+        for depot in instance.depots
+    )
+    speed = 1 + seed % 3 / 2
+    kind = instance.vehicle_types[0].model_copy(
+        update={"max_duration": 2 * farthest / speed + 150, "speed": speed}
+    )
+    clients = [client.model_copy(update={"service": 100.0 + seed % 7}) for client in instance.clients]
+    return instance.replace(clients=clients, vehicle_types=[kind])
+
+
+def excesses(instance, plan):
+    """The overload and the overtime of all routes, from their loads and durations alone."""
+    kind, driven = instance.vehicle_types[0], plan.size > 0
+    over = plan.load[driven] - kind.capacity, plan.duration[driven] - kind.max_duration
+    return np.maximum(over, 0).sum(axis=1)
+
+
+@settings(max_examples=30)
+@given(seeds, st.sampled_from([12, 90]))
+def test_a_loose_patch_hands_back_the_length_and_the_excesses_that_it_reckons(seed, size):
+    instance = periodic_instance(seed, size)
+    bench = heated_bench(instance, seed, 1.0)
+    search, patch, scales = bench.search, bench.patch, bench.patch.scales
+    search.weights[:] = search.penalties.base / 100
+    before = verdict_on(instance, bench, search.accepted)
+    assert before.feasible
+    for _ in range(8):
+        assert anneal_patch(search, patch, 40, 0.0) == 40
+        after, links = verdict_on(instance, bench, search.accepted), patch.accepted
+        assert after.objective - before.objective == pytest.approx(links.length / scales.cost, abs=0.01)
+        reckoned = np.array([links.overload / scales.load, links.overtime / scales.time])
+        if before.feasible:  # else routes outside the patch may be over their limits too
+            rounding = np.array([0.01, 0.5 * patch.legs / scales.time])
+            assert (abs(excesses(instance, search.accepted) - reckoned) <= rounding).all()
+            assert after.feasible == (not excesses(instance, search.accepted).any())
+        before = after
+    best = verdict_on(instance, bench, search.best.plan)
+    assert best.feasible
+    assert best.objective == pytest.approx(search.best.cost)
+
+
+def test_a_route_that_just_fits_its_duration_has_no_overtime_in_a_patch():
+    instance = generate(Recipe(clients=12, route_size=1000), 0)
+    instance = instance.replace(
+        clients=[each.model_copy(update={"service": 0.6}) for each in instance.clients]
+    )
+    longest = Bench(instance, ALONE, 0).search.accepted.duration.max()
+    kind = instance.vehicle_types[0].model_copy(update={"max_duration": longest + 1e-6})
+    bench = Bench(instance.replace(vehicle_types=[kind]), ALONE, 0)
+    start_from(bench.search, Bench(instance, ALONE, 0).first.last, bench.clients)
+    cut_patch(bench.search, bench.patch, 1)
+    assert bench.patch.visits == 12
+    assert bench.patch.now.overtime == 0
+
+
+def test_loose_patches_leave_the_limits_and_are_steered_back_within_them():
+    instance = periodic_instance(0, 60)
+    bench = heated_bench(instance, 0, 0.2)
+    search, trail = bench.search, []
+    search.weights[:] = search.penalties.base / 100
+    for _ in range(600):
+        anneal_patch(search, bench.patch, 100, 0.0)
+        trail.append(excesses(instance, search.accepted) > 0)
+    assert np.any(trail[:50], axis=0).all()
+    assert 0.1 < np.mean(~np.any(trail[300:], axis=1)) < 0.6
+
+
+def test_only_plans_of_several_periods_get_loose_patches_and_only_while_hot():
+    periodic, daily = periodic_instance(0, 60), generate(Recipe(clients=60, route_size=6), 0)
+    for instance, heat, stays_feasible in (
+        (periodic, 1.0, False),
+        (periodic, 0.01, True),
+        (daily, 1.0, True),
+    ):
+        bench = heated_bench(instance, 0, heat)
+        bench.search.weights[:], bench.patch.level = bench.search.penalties.base / 100, 0.1
+        for _ in range(10):
+            anneal_patch(bench.search, bench.patch, 100, 0.0)
+        assert verdict_on(instance, bench, bench.search.accepted).feasible == stays_feasible
 
 
 def rooms_of(patch):

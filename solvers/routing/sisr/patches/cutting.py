@@ -1,4 +1,4 @@
-"""Cutting a patch out of a feasible plan, and putting its routes back."""
+"""Cutting a patch out of a plan, and putting its routes back."""
 
 import numpy as np
 
@@ -8,9 +8,10 @@ from routerace.solvers.lanes import SINGLE_WIDTH
 from routerace.solvers.routing.core.activities import NONE
 from routerace.solvers.routing.core.edits import rebuild
 from routerace.solvers.routing.core.plan import assign, free_slot, position, violates
+from routerace.solvers.routing.core.pricing import TIME
 from routerace.solvers.routing.core.segments import DURATION, EARLIEST, LATEST, join, visit
 from routerace.solvers.routing.sisr.ledger import within_fleet_limit
-from routerace.solvers.routing.sisr.patches.edits import link, relink, retime
+from routerace.solvers.routing.sisr.patches.edits import link, relink, retime, time_from
 from routerace.solvers.routing.sisr.patches.state import FAR, LEGS, SEALED, Patch, copy_links, lengths_to
 from routerace.solvers.routing.sisr.state import Search
 from routerace.solvers.search.marks import clear, mark
@@ -29,7 +30,7 @@ def cut_patch(search: Search, patch: Patch, seed: int) -> None:
     patch.visits, patch.heads, patch.legs = 0, legs - patch.routes.count, legs - patch.routes.count
     for node in range(LEGS):
         now.leg[node], now.route[node] = SEALED, NONE
-    now.overload = 0.0
+    now.overload = now.overtime = 0.0
     for route in patch.routes.items[: patch.routes.count]:
         nodes.vehicle[patch.legs], nodes.period[patch.legs] = plan.vehicle[route], plan.period[route]
         end = _add_route(search, patch, route, end, seed)
@@ -131,8 +132,13 @@ def _add_route(search: Search, patch: Patch, route: int, end: int, seed: int) ->
     node, room = head, np.floor(patch.scales.capacity + 1e-6) - load
     now.overload += max(0.0, -room)
     now.leaves[head] = nodes.opens[head] + nodes.work[head]
+    slack = -nodes.opens[head] - time_from(patch, head) if patch.scales.limited else 0.0
+    if not plan.violations[TIME, route]:  # rounding must not make a route that fits look too long
+        slack = max(0.0, slack)
+    now.overtime += max(0.0, -slack)
     while node < LEGS:
-        now.route[node], now.room[node], now.due[node] = head + LEGS * nodes.period[head], room, -FAR
+        now.route[node], now.due[node] = head + LEGS * nodes.period[head], -FAR
+        now.room[node], now.slack[node] = room, slack
         before, node = node, int(now.following[node])
         nodes.followed_by[before], now.leaves[node] = node, -FAR
     if patch.scales.timed:
@@ -170,7 +176,7 @@ def _describe(
     for at in range(low, high + 1):  # rounded down, so that no route that fits looks overloaded
         load += np.floor(problem.demand[stops[at]] * scales.load + 1e-6)
     nodes.demand[node] = load
-    if scales.timed:
+    if scales.timed or scales.limited:
         timing, vehicle = visit(problem, 0, stops[low]), nodes.vehicle[head]
         for at in range(low, high):
             timing = join(
@@ -186,12 +192,13 @@ def _describe(
 
 
 @kernel
-def put_back(search: Search, patch: Patch, following: Indices) -> bool:
+def put_back(search: Search, patch: Patch, following: Indices, loose: bool) -> bool:
     """Change the plan's routes to those that these links make.
 
-    Returns whether they are feasible. The patch's rounding can mislead it, and the plan's figures decide.
+    Returns whether the plan may keep them: if the patch is not `loose`, only if they are feasible. Its rounding can
+    mislead it, and the plan's figures decide.
     """
-    problem, plan, nodes, feasible = search.problem, search.plan, patch.nodes, True
+    problem, plan, nodes, allowed = search.problem, search.plan, patch.nodes, True
     for head in range(patch.heads, patch.legs):
         node, route = head, nodes.route[head]
         while node < LEGS and following[node] == nodes.followed_by[node]:
@@ -204,10 +211,10 @@ def put_back(search: Search, patch: Patch, following: Indices) -> bool:
         route = nodes.route[head]
         if search.touched.has[route]:
             assign(problem, plan, route, nodes.vehicle[head], nodes.period[head])
-            feasible &= _write_stops(search, patch, following, head)
+            allowed &= _write_stops(search, patch, following, head)
             rebuild(problem, plan, route)
-            feasible &= not violates(plan, route)
-    return feasible
+            allowed &= loose or not violates(plan, route)
+    return allowed
 
 
 @kernel(inline=True)

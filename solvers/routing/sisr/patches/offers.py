@@ -6,20 +6,15 @@ from routerace.solvers import lanes
 from routerace.solvers.jit import kernel
 from routerace.solvers.lanes import SINGLE_WIDTH
 from routerace.solvers.routing.sisr.patches.edits import insert
-from routerace.solvers.routing.sisr.patches.state import (
-    FAR,
-    LEGS,
-    Patch,
-    lengths_to,
-)
+from routerace.solvers.routing.sisr.patches.state import FAR, LEGS, Patch, lengths_to
 
 
 @kernel(inline=True)
 def price_places(patch: Patch, visit: int) -> float:
-    """Fill in the offers, and return the least cost. Overload and evenness have a price, and lateness is ruled out."""
+    """Fill in the offers, and return the least cost. Overload, overtime and evenness have a price, and windows are kept."""
     now, nodes, offers, timed, weight = patch.now, patch.nodes, patch.offers, patch.scales.timed, patch.weight
     lengths, demand = nodes.lengths[visit], lanes.spread(nodes.demand[visit])
-    least = lanes.spread(np.float32(4 * FAR))
+    least, limited = lanes.spread(np.float32(4 * FAR)), patch.scales.limited
     exact_fit, slope = demand * demand * patch.packing, 2 * patch.packing * nodes.demand[visit]
     for first in range(0, LEGS, SINGLE_WIDTH):
         coming = lanes.load(lengths, first)
@@ -27,6 +22,10 @@ def price_places(patch: Patch, visit: int) -> float:
         lack = demand - lanes.load(now.room, first)
         overload, evening = lanes.smaller(lanes.larger(lack, 0.0), demand), exact_fit - lack * slope
         cost = going + (overload * weight + (coming - lanes.load(now.leg, first) + evening))
+        if limited:
+            time = coming + going + nodes.work[visit] - lanes.larger(lanes.load(now.leg, first), 0.0)
+            overtime = lanes.smaller(lanes.larger(time - lanes.load(now.slack, first), 0.0), time)
+            cost = cost + overtime * patch.time_weight
         if timed:
             start = lanes.larger(lanes.load(now.leaves, first) + coming, nodes.opens[visit])
             latest = lanes.smaller(

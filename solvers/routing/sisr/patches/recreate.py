@@ -45,14 +45,13 @@ def recreate_patch(search: Search, patch: Patch, limit: float) -> bool:
         if periods > 1 and not is_out(patch, visit):
             continue
         least = price_places(patch, visit)
-        if periods > 1:
-            held, wanted, alone = _periods_of(search, patch, visit)
-            if not alone:
-                if not _revisit(search, patch, visit, held, wanted, left):
-                    return False
+        held, wanted, alone = _periods_of(search, patch, visit) if periods > 1 else (0, 1, True)
+        if not alone:
+            if _revisit(search, patch, visit, held, wanted, left):
                 continue
-            if wanted + 1 != 1 << periods:
-                least = keep_offers(patch, wanted, periods)
+            return False
+        if wanted + 1 != 1 << periods:
+            least = keep_offers(patch, wanted, periods)
         if fresh:
             least, fresh = patch.offers.cost[patch.legs - 1], False
         elif blinks(search):

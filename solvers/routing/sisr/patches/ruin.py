@@ -5,26 +5,42 @@ import numpy as np
 from routerace.solvers import lanes
 from routerace.solvers.jit import kernel
 from routerace.solvers.lanes import SINGLE_WIDTH
-from routerace.solvers.routing.sisr.patches.edits import add_load, relink, retime, take_out
-from routerace.solvers.routing.sisr.patches.state import FAR, LEGS, Patch, is_out, length_between, period_of
+from routerace.solvers.routing.sisr.patches.edits import (
+    add_load,
+    add_time,
+    relink,
+    retime,
+    take_out,
+    time_from,
+)
+from routerace.solvers.routing.sisr.patches.state import (
+    FAR,
+    LEGS,
+    Patch,
+    is_out,
+    is_within_limits,
+    length_between,
+    period_of,
+    travel_from,
+)
 from routerace.solvers.routing.sisr.state import Search
 from routerace.solvers.search.random import below, uniform
 
 _STRING_SHARE, _FEWEST_STRINGS = 0.7, 2.2
-"""Of `max_string`; and before rounding down. A string from one route alone mostly goes back as it was, so a patch
-takes shorter ones from more routes."""
+"""Of `max_string` or a shorter mean route; and before rounding down. A string from one route alone mostly goes
+back as it was, so a patch takes shorter ones from more routes."""
 _MOST_KEPT = 20
 _SWAPPING_RATE, _LONGEST_SWAP = 0.4, 2.5
 """The new legs may be so many times as long as those across the gaps."""
-_ONE_PERIOD_RATE, _REPATTERNING_RATE = 0.6, 0.5
-_STAYING_RATE, _DRAWS_FOR_OVERLOAD = 0.7, 12
+_ONE_PERIOD_RATE, _REPATTERNING_RATE = 0.35, 0.8
+_STAYING_RATE, _DRAWS_FOR_EXCESS = 0.7, 12
 
 
 @kernel(inline=True)
 def ruin_patch(search: Search, patch: Patch) -> None:
     random, now, settings = patch.random, patch.now, search.settings
-    longest = min(_STRING_SHARE * settings.max_string, search.ledger.mean_route)
-    further = max(0.0, 2 * settings.removed / (1 + longest) - 1)
+    longest = _STRING_SHARE * min(settings.max_string, search.ledger.mean_route)
+    further = max(0.0, 2 * settings.removed / (1 + _STRING_SHARE * settings.max_string) - 1)
     strings = int(_FEWEST_STRINGS + uniform(random) * further)
     anchor, periodic = _first_anchor(patch), search.problem.periods > 1
     _note_nearness(patch, anchor, periodic and uniform(random) < _ONE_PERIOD_RATE)
@@ -45,11 +61,11 @@ def ruin_patch(search: Search, patch: Patch) -> None:
 
 @kernel(inline=True)
 def _first_anchor(patch: Patch) -> int:
-    """A visit on an overloaded route; or mostly one that the last iteration took out, if that changed something; or any."""
+    """A visit on a route over its limits; or mostly one that the last iteration took out, if that changed something; or any."""
     random, now = patch.random, patch.now
-    for _ in range(_DRAWS_FOR_OVERLOAD if now.overload > 0 else 0):
+    for _ in range(0 if is_within_limits(now) else _DRAWS_FOR_EXCESS):
         visit = below(random, patch.visits)
-        if now.room[visit] < 0:
+        if min(now.room[visit], now.slack[visit]) < 0:
             return visit
     if patch.has_moved and uniform(random) < _STAYING_RATE:
         return int(patch.removed[0])
@@ -119,12 +135,18 @@ def _swap_tails(patch: Patch, one: int, other: int) -> None:
     gain = their_load - our_load
     if our_depot != their_depot or gain > now.room[one] or -gain > now.room[other]:
         return
+    longer = time_from(patch, theirs) - time_from(patch, ours) if patch.scales.limited else 0.0
+    our_time, their_time = there + longer - travel_from(patch, one), back - longer - travel_from(patch, other)
+    if patch.scales.limited and (our_time > now.slack[one] or their_time > now.slack[other]):
+        return
     for node, start in ((one, theirs), (other, ours)):
         relink(patch, node, start)
         while start < LEGS:
             now.route[start], start = now.route[node], now.following[start]
-    for node, load in ((one, gain), (other, -gain)):
+    for node, load, time in ((one, gain, our_time), (other, -gain, their_time)):
         add_load(patch, node, load)
+        if patch.scales.limited:
+            add_time(patch, node, time)
         if patch.scales.timed:
             retime(patch, node)
 

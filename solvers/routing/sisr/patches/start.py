@@ -7,7 +7,16 @@ import numpy as np
 
 from routerace.solvers.lanes import aligned_zeros
 from routerace.solvers.routing.core.problem import Problem
-from routerace.solvers.routing.sisr.patches.state import LEGS, NODES, Links, Nodes, Offers, Patch, Scales
+from routerace.solvers.routing.sisr.patches.state import (
+    LEGS,
+    NODES,
+    Links,
+    Nodes,
+    Offers,
+    Patch,
+    Policy,
+    Scales,
+)
 from routerace.solvers.routing.sisr.state import Search
 from routerace.solvers.search.marks import marked
 
@@ -15,6 +24,8 @@ _LONGEST, _LATEST, _LARGEST_LOAD = 2**21, 2**23, 4e6
 """Single precision holds whole numbers up to 2**24, and so the sums of a few of these."""
 _LEAST_RESOLUTION = 100
 """Where lengths cannot be exact, the units that an average leg must have."""
+_FEASIBLE_SHARE, _FEASIBLE_SHARE_OF_EQUALS, _LOOSE_ABOVE = 0.9, 0.98, 0.025
+_PACKING, _MOST_PACKING = 140.0, 30.0
 
 
 def new_patch(search: Search) -> Patch | None:
@@ -32,6 +43,7 @@ def new_patch(search: Search) -> Patch | None:
     return Patch(
         random=search.random,
         scales=scales,
+        policy=_policy(problem, scales),
         nodes=nodes,
         now=_new_links(),
         accepted=_new_links(),
@@ -87,17 +99,29 @@ def _scales(search: Search) -> Scales | None:
         origin=origin,
         load=load,
         cost=length / fleet.distance_cost[0],
-        timed=timed,
+        timed=problem.windows,
+        limited=timed and not problem.windows,
         depot_distance=search.placing.depot_distance[problem.depots :].mean() or 1.0,
         capacity=fullest * load,
-        bulk=min(1.0, (problem.demand**2).sum() / (problem.demand.sum() or 1.0) / fullest),
     )
+
+
+def _policy(problem: Problem, scales: Scales) -> Policy:
+    """Loose patches pay only where load must also shift between periods. Overload pays least if all demands are equal."""
+    demands = problem.demand[problem.depots :] * scales.load
+    feasible_share = _FEASIBLE_SHARE if np.ptp(demands) else _FEASIBLE_SHARE_OF_EQUALS
+    if problem.periods > 1:
+        return Policy(feasible_share=feasible_share, loose_above=_LOOSE_ABOVE, packing=0.0)
+    # The share of a vehicle that a client takes, on average over all units of demand.
+    bulk = min(1.0, (demands**2).sum() / (demands.sum() or 1.0) / scales.capacity)
+    packing = min(_MOST_PACKING, _PACKING * bulk**2)
+    return Policy(feasible_share=feasible_share, loose_above=math.inf, packing=packing)
 
 
 def _new_links() -> Links:
     return Links(
         **_rows(np.uint32, "following previous"),
-        **_rows(np.float32, "leg next_east next_north route room leaves due"),
+        **_rows(np.float32, "leg next_east next_north route room slack leaves due"),
     )
 
 

@@ -40,13 +40,16 @@ class Links(Struct):
     """The number of its head, plus `LEGS` times its period."""
     room: Singles
     """Of its route: capacity less load."""
+    slack: Singles
+    """Likewise the longest duration less its own; kept if `Scales.limited`."""
     leaves: Singles
-    """The earliest departure; kept where time is limited, as is `due`."""
+    """The earliest departure; kept if `Scales.timed`, as is `due`."""
     due: Singles
     """The latest arrival at the leg's end that keeps the rest of the route on time."""
     length: float = 0.0
     """Of all routes, less what it was when the patch was cut."""
     overload: float = 0.0
+    overtime: float = 0.0
     evenness: float = 0.0
     """By how much the sum of the squares of the routes' room has fallen since the patch was cut."""
 
@@ -92,13 +95,26 @@ class Scales(Struct, frozen=True):
     load: float
     cost: float
     timed: bool
-    """Whether windows or durations limit the routes."""
+    """Whether there are windows, which a patch keeps."""
+    limited: bool
+    """Whether, with no windows, routes have a longest duration. That has a price, as capacity has."""
     depot_distance: float
     """Not a scale of the patch: the mean over all clients."""
     capacity: float
     """In the patch's units, and no more than all demands."""
-    bulk: float
-    """The share of that which a client takes, on average over all units of demand."""
+
+
+class Policy(Struct, frozen=True):
+    """How the patches of one kind of problem are priced; see `prices`."""
+
+    feasible_share: float
+    """Of the iterations in strict patches, at which their weights are aimed."""
+    loose_above: float
+    """A temperature, in mean leg costs."""
+    packing: float
+    """Heat spreads spare room over all routes, and where clients are bulky the plan then freezes with routes too many.
+    A price on evenness gathers the room in few routes, which can then empty. It is this factor times the heat and the
+    way to the depot and back."""
 
 
 class Offers(Struct):
@@ -115,6 +131,7 @@ class Offers(Struct):
 class Patch(Struct):
     random: Random
     scales: Scales
+    policy: Policy
     nodes: Nodes
     now: Links
     """Being changed; like `accepted` between iterations."""
@@ -128,11 +145,12 @@ class Patch(Struct):
     legs: int = 0
     """How many nodes own one."""
     level: float = 1.0
-    """The steered weight of overload, as a multiple of the search's base weight."""
+    """The steered weights of strict patches, as a multiple of the search's base weights."""
     weight: float = 0.0
     """Of a unit of overload, in this patch."""
+    time_weight: float = 0.0
+    """Likewise of overtime, as `packing` is of `Links.evenness`."""
     packing: float = 0.0
-    """Likewise of `Links.evenness`."""
     has_moved: bool = False
     """Whether the last iteration changed the accepted routes."""
     removed: Indices
@@ -154,6 +172,7 @@ class Patch(Struct):
 @kernel(inline=True)
 def copy_links(patch: Patch, source: Links, target: Links) -> None:
     target.length, target.overload, target.evenness = source.length, source.overload, source.evenness
+    target.overtime = source.overtime
     copy_row(source.following, target.following)
     copy_row(source.previous, target.previous)
     for first in range(0, LEGS, SINGLE_WIDTH):
@@ -162,6 +181,8 @@ def copy_links(patch: Patch, source: Links, target: Links) -> None:
         lanes.store(target.next_north, first, lanes.load(source.next_north, first))
         lanes.store(target.route, first, lanes.load(source.route, first))
         lanes.store(target.room, first, lanes.load(source.room, first))
+    for first in range(0, LEGS if patch.scales.limited else 0, SINGLE_WIDTH):
+        lanes.store(target.slack, first, lanes.load(source.slack, first))
     for first in range(0, LEGS if patch.scales.timed else 0, SINGLE_WIDTH):
         lanes.store(target.leaves, first, lanes.load(source.leaves, first))
         lanes.store(target.due, first, lanes.load(source.due, first))
@@ -175,7 +196,19 @@ def copy_row(source: Indices, target: Indices) -> None:
 
 @kernel(inline=True)
 def penalised_length(patch: Patch, links: Links) -> float:
-    return links.length + patch.weight * links.overload + patch.packing * links.evenness
+    penalties = patch.weight * links.overload + patch.time_weight * links.overtime
+    return links.length + penalties + patch.packing * links.evenness
+
+
+@kernel(inline=True)
+def is_within_limits(links: Links) -> bool:
+    return links.overload + links.overtime == 0
+
+
+@kernel(inline=True)
+def travel_from(patch: Patch, node: int | np.uint32) -> np.float32:
+    """A sealed leg takes no time, nor does that of an empty route."""
+    return max(patch.now.leg[node], np.float32(0))
 
 
 @kernel(inline=True)

@@ -10,11 +10,11 @@ from routerace.solvers.routing.sisr.patches.state import Patch
 from routerace.solvers.routing.sisr.state import Search
 
 _MENDING = 10
-"""The further iterations of a turn while the plan is infeasible, since a turn costs as much as one of them."""
+"""The further iterations of a turn while there are no patches, since a turn costs as much as one of them."""
 
 
 class Turns:
-    """A few iterations on the whole plan, and then many on a patch. An infeasible plan has all turns to itself."""
+    """A few iterations on the whole plan, and then many on a patch. A plan too faulty for patches has all turns to itself."""
 
     def __init__(self, search: Search, patch: Patch, parameters: Any, budget: Budget) -> None:
         self.search, self.patch, self.parameters = search, patch, parameters
