@@ -11,6 +11,7 @@ from routerace.solvers.routing.core.segments import NO_TIMING, Sums, plain_sums,
 from routerace.solvers.structs import Floats, Ints, Ints2, Struct
 
 _NEIGHBOURS = 50
+_WIDEST_SHAPE, _NOISE = 2.0, 0.4
 
 
 class _Chains(Struct):
@@ -45,13 +46,19 @@ def suits(problem: Problem) -> bool:
     )
 
 
-def savings_plan(problem: Problem) -> Ints:
-    """A packed plan. Where vehicles are too few, the clients of the last routes are left out."""
+def savings_plan(problem: Problem, random: np.random.Generator | None = None) -> Ints:
+    """A packed plan. Where vehicles are too few, the clients of the last routes are left out.
+
+    Given `random`, plans vary: each link's length counts by Gaskell's (1967) route shape, and a factor of its own.
+    """
     places = np.arange(problem.places, dtype=np.int32)
     near = problem.neighbours[1:, 1:_NEIGHBOURS]
     one, other = np.repeat(places[1:], near.shape[1]), near.flatten()
     home = distances_to(problem, places, np.zeros_like(places))
-    savings = home[one] + home[other] - distances_to(problem, one, other)
+    lengths = distances_to(problem, one, other)
+    if random:
+        lengths *= _WIDEST_SHAPE ** random.uniform(-1, 1) * random.uniform(1 - _NOISE, 1 + _NOISE, len(one))
+    savings = home[one] + home[other] - lengths
     order = np.argsort(-savings, kind="stable")
     chains = _Chains(
         problem=problem,

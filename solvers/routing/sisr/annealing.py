@@ -23,6 +23,7 @@ from routerace.solvers.routing.sisr.reshape import exchange_tails, exchange_trip
 from routerace.solvers.routing.sisr.ruin import ruin
 from routerace.solvers.routing.sisr.shedding import hold_fleet, is_worth_shedding, shed_vehicle
 from routerace.solvers.routing.sisr.state import (
+    LIGHTENING,
     STRING_REMOVAL,
     TAIL_EXCHANGE,
     TRIP_EXCHANGE,
@@ -197,4 +198,4 @@ def _steered(search: Search, violation: int) -> float:
     haste *= max(1.0, _SMALL / search.problem.places)
     weight *= math.exp(_STEERING * haste * (search.settings.feasible_share - within / _REVIEW))
     # A search that even such a weight cannot free is stuck, and only a light one lets it move again.
-    return base / 3 if weight > base * _HEAVIEST else max(weight, base / 100)
+    return base / 3 if weight > base * _HEAVIEST else max(weight, base / LIGHTENING)

@@ -18,7 +18,7 @@ from routerace.solvers.routing.core.starts import fixed_beginnings
 from routerace.solvers.routing.familiar import on_familiar_vehicles
 from routerace.solvers.routing.sisr.annealing import anneal
 from routerace.solvers.routing.sisr.calibration import calibrate
-from routerace.solvers.routing.sisr.patches.start import new_patch
+from routerace.solvers.routing.sisr.patches.start import new_patch, patch_scales
 from routerace.solvers.routing.sisr.patches.turns import Turns
 from routerace.solvers.routing.sisr.start import (
     construct,
@@ -36,6 +36,8 @@ from routerace.solvers.structs import Ints
 NOBODY = np.zeros(0, np.int32)
 _CLIENTS_OF_A_COPY = 30
 """A child that can take nothing from its mate is annealed as long as if so many clients had changed."""
+_SAVINGS_RATE = 0.6
+"""Of new plans. Savings and insertion share out the vehicles between clusters differently, which annealing seldom changes."""
 
 
 @dataclass(frozen=True)
@@ -105,10 +107,12 @@ class Bench:
         )
         construct(search, first=True)
         self.problem = search.problem
-        self.patch = new_patch(search) if parameters.patch_iterations else None
+        scales = patch_scales(search) if parameters.patch_iterations else None
+        self.calibration = calibrate(problem, search.plan, scales is not None)
+        policy = self.calibration.policy
+        self.patch = new_patch(search, scales, policy) if scales and policy else None
         if self.patch:  # iterations on the whole plan are then few, and are there to reshape it
             settings.exchange_rate = min(0.25, 4 * settings.exchange_rate)
-        self.calibration = calibrate(problem, search.plan, self.patch is not None)
         settings.max_string *= self.calibration.longer
         self.first: Result = _result(self, 0)
         self.unit = leg_cost(search)
@@ -165,7 +169,9 @@ def _set_up(bench: Bench, order: Order) -> Budget:
         search.problem = problem.replace(fleet=problem.fleet.replace(count=order.counts))
     search.focus = scope = bench.clients if order.region is None else order.region
     if order.plan is None:
-        start_from(search, bench.beginnings, scope)
+        random = np.random.default_rng(order.seed)
+        by_savings = savings.suits(problem) and random.random() < _SAVINGS_RATE
+        start_from(search, savings.savings_plan(problem, random) if by_savings else bench.beginnings, scope)
         construct(search, first=False)
         return budget
     start_from(search, order.plan, scope)

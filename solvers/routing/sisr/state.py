@@ -15,6 +15,8 @@ OPERATORS = ("string_removal", "tail_exchange", "vehicle_change", "trip_exchange
 STRING_REMOVAL, TAIL_EXCHANGE, VEHICLE_CHANGE, TRIP_EXCHANGE, VEHICLE_SHEDDING = range(len(OPERATORS))
 HARD = 1e150
 """A weight that makes a limit hard."""
+LIGHTENING = 100
+"""The most by which steering divides a base weight."""
 
 
 class Settings(Struct):

@@ -134,6 +134,26 @@ def test_a_loose_patch_hands_back_the_length_and_the_excesses_that_it_reckons(se
     assert best.objective == pytest.approx(search.best.cost)
 
 
+@settings(max_examples=20)
+@given(seeds)
+def test_a_loose_patch_hands_back_overload_but_keeps_every_window(seed):
+    instance = generate(Recipe(clients=60, periods=4, route_size=4, windows=True), seed)
+    roomy = instance.replace(vehicle_types=[instance.vehicle_types[0].model_copy(update={"capacity": 1e9})])
+    bench, overloaded = heated_bench(instance, seed, 1.0), False
+    search = bench.search
+    search.weights[:] = search.penalties.base / 100
+    for _ in range(12):
+        before = search.ledger.cost
+        assert anneal_patch(search, bench.patch, 40, 0.0) == 40
+        after = verdict_on(roomy, bench, search.accepted)
+        assert after.violations == ()
+        reckoned = bench.patch.accepted.length / bench.patch.scales.cost
+        assert after.objective - before == pytest.approx(reckoned, abs=0.01)
+        overloaded |= not verdict_on(instance, bench, search.accepted).feasible
+    assert overloaded
+    assert verdict_on(instance, bench, search.best.plan).feasible
+
+
 def test_a_route_that_just_fits_its_duration_has_no_overtime_in_a_patch():
     instance = generate(Recipe(clients=12, route_size=1000), 0)
     instance = instance.replace(
@@ -256,7 +276,7 @@ def test_what_a_patch_cannot_state_is_annealed_whole():
 def test_long_routes_get_more_heat_and_longer_strings():
     benches = [Bench(generate(Recipe(clients=400, route_size=size), 2), ALONE, 0) for size in (4, 8, 80)]
     short, middling, long = (bench.calibration for bench in benches)
-    assert short == middling
+    assert (short.hotter, short.colder, short.longer) == (middling.hotter, middling.colder, middling.longer)
     assert long.hotter > 2 * short.hotter
     assert benches[2].search.settings.max_string > benches[0].search.settings.max_string == ALONE.max_string
 

@@ -75,6 +75,18 @@ def test_savings_are_those_of_the_textbook(seed):
     assert check(instance, to_solution(instance, problem, plan)).feasible
 
 
+def test_random_savings_give_feasible_plans_that_differ_and_repeat_by_seed():
+    instance = generate(Recipe(clients=80, route_size=7), 0)
+    problem = build_problem(instance, 200)
+    plans = [savings_plan(problem, np.random.default_rng(seed)) for seed in (0, 0, *range(1, 10))]
+    assert np.array_equal(plans[0], plans[1])
+    verdicts = [check(instance, to_solution(instance, problem, plan)) for plan in plans]
+    assert all(verdict.feasible for verdict in verdicts)
+    assert len({verdict.objective for verdict in verdicts}) == 10
+    plain = check(instance, to_solution(instance, problem, savings_plan(problem))).objective
+    assert max(verdict.objective for verdict in verdicts) < 1.15 * plain
+
+
 @given(seeds, st.sampled_from([1, 20]))
 def test_a_child_doubles_no_visit_keeps_within_the_fleet_and_costs_what_the_checker_says(seed, exchanges):
     instance = random_instance(seed, 20)

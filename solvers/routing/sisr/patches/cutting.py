@@ -141,7 +141,7 @@ def _add_route(search: Search, patch: Patch, route: int, end: int, seed: int) ->
         now.room[node], now.slack[node] = room, slack
         before, node = node, int(now.following[node])
         nodes.followed_by[before], now.leaves[node] = node, -FAR
-    if patch.scales.timed:
+    if patch.scales.windows:
         retime(patch, before)
         retime(patch, head)
     return end
@@ -176,7 +176,7 @@ def _describe(
     for at in range(low, high + 1):  # rounded down, so that no route that fits looks overloaded
         load += np.floor(problem.demand[stops[at]] * scales.load + 1e-6)
     nodes.demand[node] = load
-    if scales.timed or scales.limited:
+    if scales.windows or scales.limited:
         timing, vehicle = visit(problem, 0, stops[low]), nodes.vehicle[head]
         for at in range(low, high):
             timing = join(

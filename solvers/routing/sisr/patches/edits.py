@@ -104,7 +104,7 @@ def take_out(patch: Patch, first: int, most: int) -> None:
     relink(patch, before, int(node))
     if patch.scales.limited:
         add_time(patch, before, travel_from(patch, before) - travel - work)
-    if patch.scales.timed:
+    if patch.scales.windows:
         retime(patch, before)
 
 
@@ -123,7 +123,7 @@ def insert(patch: Patch, visit: int, node: int, coming: float, going: float) -> 
     now.route[visit], now.room[visit] = now.route[node], room
     link(patch, visit, now.following[node], going)
     link(patch, node, visit, coming)
-    if patch.scales.timed:
+    if patch.scales.windows:
         now.due[visit], now.leaves[visit] = now.due[node], -FAR
         retime(patch, node)
 

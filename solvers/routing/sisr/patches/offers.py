@@ -12,9 +12,9 @@ from routerace.solvers.routing.sisr.patches.state import FAR, LEGS, Patch, lengt
 @kernel(inline=True)
 def price_places(patch: Patch, visit: int) -> float:
     """Fill in the offers, and return the least cost. Overload, overtime and evenness have a price, and windows are kept."""
-    now, nodes, offers, timed, weight = patch.now, patch.nodes, patch.offers, patch.scales.timed, patch.weight
+    now, nodes, offers, weight = patch.now, patch.nodes, patch.offers, patch.weight
     lengths, demand = nodes.lengths[visit], lanes.spread(nodes.demand[visit])
-    least, limited = lanes.spread(np.float32(4 * FAR)), patch.scales.limited
+    least, limited, windows = lanes.spread(np.float32(4 * FAR)), patch.scales.limited, patch.scales.windows
     exact_fit, slope = demand * demand * patch.packing, 2 * patch.packing * nodes.demand[visit]
     for first in range(0, LEGS, SINGLE_WIDTH):
         coming = lanes.load(lengths, first)
@@ -26,7 +26,7 @@ def price_places(patch: Patch, visit: int) -> float:
             time = coming + going + nodes.work[visit] - lanes.larger(lanes.load(now.leg, first), 0.0)
             overtime = lanes.smaller(lanes.larger(time - lanes.load(now.slack, first), 0.0), time)
             cost = cost + overtime * patch.time_weight
-        if timed:
+        if windows:
             start = lanes.larger(lanes.load(now.leaves, first) + coming, nodes.opens[visit])
             latest = lanes.smaller(
                 lanes.load(now.due, first) - nodes.work[visit] - going, nodes.closes[visit]

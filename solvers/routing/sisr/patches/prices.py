@@ -10,11 +10,11 @@ from routerace.solvers.jit import kernel
 from routerace.solvers.routing.core.pricing import LOAD, TIME
 from routerace.solvers.routing.sisr.ledger import is_feasible
 from routerace.solvers.routing.sisr.patches.state import Patch
-from routerace.solvers.routing.sisr.state import Search
+from routerace.solvers.routing.sisr.state import LIGHTENING, Search
 
 _STEERING, _LIGHTEST, _HEAVIEST = 0.1, 0.1, 100.0
-_LOOSE_FEASIBLE_SHARE, _LIGHTEST_LOOSE = 0.3, 0.01
-"""Of loose patches, that should find the whole plan feasible; and of a base weight."""
+_LOOSE_FEASIBLE_SHARE = 0.3
+"""Of loose patches, that should find the whole plan feasible."""
 _PACKING_ENDS = 0.03
 """A temperature, in mean leg costs."""
 
@@ -24,7 +24,7 @@ def is_loose(search: Search, patch: Patch, heat: float) -> bool:
     """Never before a run has had a feasible plan, nor while a request is out or a window is missed."""
     if heat <= patch.policy.loose_above * search.levels.leg_cost or search.best.cost == math.inf:
         return False
-    return not search.ledger.missing and not (patch.scales.timed and search.ledger.violating[TIME])
+    return not search.ledger.missing and not (patch.scales.windows and search.ledger.violating[TIME])
 
 
 @kernel(inline=True)
@@ -60,5 +60,5 @@ def steer_loose(search: Search, patch: Patch) -> None:
     for violation in range(LOAD, (TIME if patch.scales.limited else LOAD) + 1):
         if search.ledger.violating[violation]:
             weights[violation] *= math.exp(_STEERING * _LOOSE_FEASIBLE_SHARE)
-        elif feasible and weights[violation] > _LIGHTEST_LOOSE * search.penalties.base[violation]:
+        elif feasible and weights[violation] > search.penalties.base[violation] / LIGHTENING:
             weights[violation] *= math.exp(_STEERING * (_LOOSE_FEASIBLE_SHARE - 1))

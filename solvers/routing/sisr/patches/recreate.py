@@ -7,7 +7,6 @@ import numpy as np
 from routerace.solvers import lanes
 from routerace.solvers.jit import kernel
 from routerace.solvers.lanes import SINGLE_WIDTH
-from routerace.solvers.routing.sisr.options import blinks
 from routerace.solvers.routing.sisr.patches.edits import take_out
 from routerace.solvers.routing.sisr.patches.offers import keep_offers, least_in, price_places, take_offer
 from routerace.solvers.routing.sisr.patches.state import (
@@ -34,7 +33,7 @@ def recreate_patch(search: Search, patch: Patch, limit: float) -> bool:
     """Gives up, and returns False, as soon as the penalised length must end above `limit`."""
     now, index, most = patch.now, 0, min(MOST_REMOVED, patch.count + _EJECTIONS)
     periods = search.problem.periods
-    _order(patch, search.problem.windows)
+    _order(patch)
     fresh = (
         uniform(patch.random) < _OPENING_SHARE * search.settings.opening_rate
         and now.following[patch.legs - 1] >= LEGS
@@ -54,9 +53,6 @@ def recreate_patch(search: Search, patch: Patch, limit: float) -> bool:
             least = keep_offers(patch, wanted, periods)
         if fresh:
             least, fresh = patch.offers.cost[patch.legs - 1], False
-        elif blinks(search):
-            patch.offers.cost[lanes.tag_of(least)] = FAR
-            least = least_in(patch, 0, periods)
         if least <= left:
             take_offer(patch, visit, visit, least)
         elif patch.count >= most or not _eject(patch, visit, left):
@@ -65,16 +61,17 @@ def recreate_patch(search: Search, patch: Patch, limit: float) -> bool:
 
 
 @kernel(inline=True)
-def _order(patch: Patch, windows: bool) -> None:
-    """Queue the removed at random, by demand, far first or near first, at odds of 8:4:4:1; or by a window."""
+def _order(patch: Patch) -> None:
+    """Queue the removed at random, by demand, near first or far first, at odds of 8:4:1:`far_odds`; or by a window."""
     nodes, random, keys = patch.nodes, patch.random, patch.keys
-    rule, row, sign = uniform(random) * (27 if windows else 17), nodes.demand, -1.0
+    timeless = 13 + patch.policy.far_odds
+    rule, row, sign = uniform(random) * (timeless + 10 * patch.scales.windows), nodes.demand, -1.0
     if rule < 8:
         sign = 0.0
-    elif 12 <= rule < 17:
-        row, sign = nodes.depot_distance, -1.0 if rule < 16 else 1.0
-    elif rule >= 17:
-        row, sign = (nodes.opens, 1.0) if rule < 22 else (nodes.closes, -1.0)
+    elif 12 <= rule < timeless:
+        row, sign = nodes.depot_distance, 1.0 if rule < 13 else -1.0
+    elif rule >= timeless:
+        row, sign = (nodes.opens, 1.0) if rule < timeless + 5 else (nodes.closes, -1.0)
     for index in range(patch.count):
         chance = uniform(random)
         keys[index] = sign * row[patch.removed[index]] * (1 + 1e-3 * chance) + chance + 1
@@ -116,7 +113,7 @@ def _revisit(search: Search, patch: Patch, visit: int, held: int, wanted: int, l
         cost = 0.0 if pattern & held == held else math.inf
         for period in range(problem.periods):
             cost += least[period] * (pattern >> period & 1)
-        if cost < cheapest and not (chosen and blinks(search)):
+        if cost < cheapest:
             chosen, cheapest = pattern & ~held, cost
     if cheapest > left:
         return False

@@ -26,9 +26,8 @@ from routerace.solvers.routing.sisr.patches.state import (
 from routerace.solvers.routing.sisr.state import Search
 from routerace.solvers.search.random import below, uniform
 
-_STRING_SHARE, _FEWEST_STRINGS = 0.7, 2.2
-"""Of `max_string` or a shorter mean route; and before rounding down. A string from one route alone mostly goes
-back as it was, so a patch takes shorter ones from more routes."""
+_STRING_SHARE = 0.7
+"""Of `max_string` or a shorter mean route. A patch takes shorter strings than the whole plan, from more routes."""
 _MOST_KEPT = 20
 _SWAPPING_RATE, _LONGEST_SWAP = 0.4, 2.5
 """The new legs may be so many times as long as those across the gaps."""
@@ -41,7 +40,7 @@ def ruin_patch(search: Search, patch: Patch) -> None:
     random, now, settings = patch.random, patch.now, search.settings
     longest = _STRING_SHARE * min(settings.max_string, search.ledger.mean_route)
     further = max(0.0, 2 * settings.removed / (1 + _STRING_SHARE * settings.max_string) - 1)
-    strings = int(_FEWEST_STRINGS + uniform(random) * further)
+    strings = int(patch.policy.fewest_strings + uniform(random) * further)
     anchor, periodic = _first_anchor(patch), search.problem.periods > 1
     _note_nearness(patch, anchor, periodic and uniform(random) < _ONE_PERIOD_RATE)
     patch.count = gap = other_gap = 0
@@ -126,7 +125,7 @@ def _swap_tails(patch: Patch, one: int, other: int) -> None:
     there, back = length_between(patch, one, theirs), length_between(patch, other, ours)
     if there + back > (now.leg[one] + now.leg[other]) * _LONGEST_SWAP:
         return
-    late = patch.scales.timed and (
+    late = patch.scales.windows and (
         now.leaves[one] + there > now.due[other] or now.leaves[other] + back > now.due[one]
     )
     if late or period_of(patch, one) != period_of(patch, other):
@@ -135,19 +134,22 @@ def _swap_tails(patch: Patch, one: int, other: int) -> None:
     gain = their_load - our_load
     if our_depot != their_depot or gain > now.room[one] or -gain > now.room[other]:
         return
-    longer = time_from(patch, theirs) - time_from(patch, ours) if patch.scales.limited else 0.0
-    our_time, their_time = there + longer - travel_from(patch, one), back - longer - travel_from(patch, other)
-    if patch.scales.limited and (our_time > now.slack[one] or their_time > now.slack[other]):
-        return
+    if patch.scales.limited:
+        longer = time_from(patch, theirs) - time_from(patch, ours)
+        our_time = there + longer - travel_from(patch, one)
+        their_time = back - longer - travel_from(patch, other)
+        if our_time > now.slack[one] or their_time > now.slack[other]:
+            return
+        add_time(patch, one, our_time)
+        add_time(patch, other, their_time)
     for node, start in ((one, theirs), (other, ours)):
         relink(patch, node, start)
         while start < LEGS:
-            now.route[start], start = now.route[node], now.following[start]
-    for node, load, time in ((one, gain, our_time), (other, -gain, their_time)):
+            now.route[start], now.slack[start] = now.route[node], now.slack[node]
+            start = now.following[start]
+    for node, load in ((one, gain), (other, -gain)):
         add_load(patch, node, load)
-        if patch.scales.limited:
-            add_time(patch, node, time)
-        if patch.scales.timed:
+        if patch.scales.windows:
             retime(patch, node)
 
 

@@ -24,16 +24,15 @@ _LONGEST, _LATEST, _LARGEST_LOAD = 2**21, 2**23, 4e6
 """Single precision holds whole numbers up to 2**24, and so the sums of a few of these."""
 _LEAST_RESOLUTION = 100
 """Where lengths cannot be exact, the units that an average leg must have."""
-_FEASIBLE_SHARE, _FEASIBLE_SHARE_OF_EQUALS, _LOOSE_ABOVE = 0.9, 0.98, 0.025
-_PACKING, _MOST_PACKING = 140.0, 30.0
 
 
-def new_patch(search: Search) -> Patch | None:
-    """For a search that has its first plan. None if the problem does not suit."""
+def patch_scales(search: Search) -> Scales | None:
+    """For a search that has its first plan. None if the problem does not suit patches."""
+    return _scales(search) if _suits(search.problem) and not search.goal.count_unserved else None
+
+
+def new_patch(search: Search, scales: Scales, policy: Policy) -> Patch:
     problem = search.problem
-    scales = _scales(search) if _suits(problem) and not search.goal.count_unserved else None
-    if scales is None:
-        return None
     nodes = Nodes(
         lengths=aligned_zeros(LEGS * LEGS, np.float32).reshape(LEGS, LEGS),
         **_rows(np.float32, "east north demand opens closes work fixed depot_distance"),
@@ -43,7 +42,7 @@ def new_patch(search: Search) -> Patch | None:
     return Patch(
         random=search.random,
         scales=scales,
-        policy=_policy(problem, scales),
+        policy=policy,
         nodes=nodes,
         now=_new_links(),
         accepted=_new_links(),
@@ -78,12 +77,12 @@ def _suits(problem: Problem) -> bool:
 def _scales(search: Search) -> Scales | None:
     """Whole units of the instance's own rounding where those fit, and else the finest that do."""
     problem, fleet, network = search.problem, search.problem.fleet, search.problem.network
-    timed = problem.windows or bool(np.isfinite([*fleet.max_duration, *fleet.closing]).any())
+    limited = not problem.windows and bool(np.isfinite([*fleet.max_duration, *fleet.closing]).any())
     origin, extent = problem.earliest[: problem.depots].min(), math.hypot(*np.ptp(network.points, axis=0))
     if not extent:
         return None
     length, shift = _LONGEST / extent, 0.5
-    if timed:
+    if problem.windows or limited:
         horizon = problem.earliest.max() - origin + 2 * search.accepted.duration.max()
         length = min(length, _LATEST * fleet.pace[0] / (horizon or 1.0))
     if 0 < abs(network.scale) <= length:
@@ -99,23 +98,11 @@ def _scales(search: Search) -> Scales | None:
         origin=origin,
         load=load,
         cost=length / fleet.distance_cost[0],
-        timed=problem.windows,
-        limited=timed and not problem.windows,
+        windows=problem.windows,
+        limited=limited,
         depot_distance=search.placing.depot_distance[problem.depots :].mean() or 1.0,
         capacity=fullest * load,
     )
-
-
-def _policy(problem: Problem, scales: Scales) -> Policy:
-    """Loose patches pay only where load must also shift between periods. Overload pays least if all demands are equal."""
-    demands = problem.demand[problem.depots :] * scales.load
-    feasible_share = _FEASIBLE_SHARE if np.ptp(demands) else _FEASIBLE_SHARE_OF_EQUALS
-    if problem.periods > 1:
-        return Policy(feasible_share=feasible_share, loose_above=_LOOSE_ABOVE, packing=0.0)
-    # The share of a vehicle that a client takes, on average over all units of demand.
-    bulk = min(1.0, (demands**2).sum() / (demands.sum() or 1.0) / scales.capacity)
-    packing = min(_MOST_PACKING, _PACKING * bulk**2)
-    return Policy(feasible_share=feasible_share, loose_above=math.inf, packing=packing)
 
 
 def _new_links() -> Links:

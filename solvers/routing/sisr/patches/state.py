@@ -43,7 +43,7 @@ class Links(Struct):
     slack: Singles
     """Likewise the longest duration less its own; kept if `Scales.limited`."""
     leaves: Singles
-    """The earliest departure; kept if `Scales.timed`, as is `due`."""
+    """The earliest departure; kept if `Scales.windows`, as is `due`."""
     due: Singles
     """The latest arrival at the leg's end that keeps the rest of the route on time."""
     length: float = 0.0
@@ -94,8 +94,8 @@ class Scales(Struct, frozen=True):
     """The time from which a patch counts."""
     load: float
     cost: float
-    timed: bool
-    """Whether there are windows, which a patch keeps."""
+    windows: bool
+    """Whether there are any. A patch keeps them."""
     limited: bool
     """Whether, with no windows, routes have a longest duration. That has a price, as capacity has."""
     depot_distance: float
@@ -105,8 +105,12 @@ class Scales(Struct, frozen=True):
 
 
 class Policy(Struct, frozen=True):
-    """How the patches of one kind of problem are priced; see `prices`."""
+    """How the patches of one kind of problem are ruined, recreated and priced; see `prices`."""
 
+    fewest_strings: float
+    """Of a ruin, before rounding down. A string from one route alone mostly goes back as it was."""
+    far_odds: float
+    """Of putting back first what is far from the depot; see `recreate`."""
     feasible_share: float
     """Of the iterations in strict patches, at which their weights are aimed."""
     loose_above: float
@@ -183,7 +187,7 @@ def copy_links(patch: Patch, source: Links, target: Links) -> None:
         lanes.store(target.room, first, lanes.load(source.room, first))
     for first in range(0, LEGS if patch.scales.limited else 0, SINGLE_WIDTH):
         lanes.store(target.slack, first, lanes.load(source.slack, first))
-    for first in range(0, LEGS if patch.scales.timed else 0, SINGLE_WIDTH):
+    for first in range(0, LEGS if patch.scales.windows else 0, SINGLE_WIDTH):
         lanes.store(target.leaves, first, lanes.load(source.leaves, first))
         lanes.store(target.due, first, lanes.load(source.due, first))
 
